@@ -72,11 +72,6 @@ struct dp_sense dp_sense_decode(const uint8_t *bytes, size_t size_bytes)
     return sense;
 }
 
-bool dp_sense_blames_drive(struct dp_sense_code code)
-{
-    return code.key == DP_KEY_MEDIUM || code.key == DP_KEY_HARDWARE;
-}
-
 struct dp_sense_text dp_sense_describe(struct dp_sense_code code)
 {
     static const char prefix[] = "Additional sense: ";

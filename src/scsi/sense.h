@@ -16,6 +16,8 @@ enum dp_sense_key {
     DP_KEY_ILLEGAL_REQUEST = 0x5,
     DP_KEY_UNIT_ATTENTION = 0x6,
     DP_KEY_DATA_PROTECT = 0x7,
+    DP_KEY_BLANK_CHECK = 0x8,
+    DP_KEY_ABORTED = 0xB,
     DP_KEY_MISCOMPARE = 0xE,
 };
 
