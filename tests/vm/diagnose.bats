@@ -107,7 +107,8 @@ damage_a_file() {
     damage_a_file
     dmesg -C
     run ! dd if="$SD" of=/dev/null bs=4096 skip="$LBA" count=1 iflag=direct
-    [[ $(dmesg) =~ dev\ ${SD##*/},\ sector\ ([0-9]+) ]]
+    # A read, since ext4 zeroes inode tables at a moment of its own choosing, and LIO refuses that.
+    [[ $(dmesg) =~ dev\ ${SD##*/},\ sector\ ([0-9]+)\ op\ 0x0 ]]
     expect 1 scan "$SD" --sector "${BASH_REMATCH[1]}" --json
     json '.disks[0].findings[] | [.lba, [.location[].kind], .location[0].offset_bytes, .location[1].content]' \
         "[$LBA,[\"partition\",\"lvm\"],$((LBA * 4096 - 1048576)),\"ext4\"]"
