@@ -32,6 +32,10 @@ each_of() {
     $1 | xargs -n "${batch:-8}" -P "$cores" "${@:2}"
 }
 
+python_scripts() {
+    sources '(^|/)[^./]*$' | xargs awk 'FNR == 1 && /^#!.*python3$/ { print FILENAME }'
+}
+
 c_files() { sources '\.c$'; }
 c_and_headers() { sources '\.[ch]$'; }
 man_pages() { sources '^man/'; }
@@ -49,10 +53,11 @@ lists_are_current() {
     build-aux/list-files | diff -u build-aux/files.am -
 }
 
-stage_lint() { # clang-format, shellcheck, mandoc, the order of the layers, the lists of files
+stage_lint() { # clang-format, shellcheck, pyflakes, mandoc, the order of the layers, the lists of files
     cd "$top"
     check clang-format each_of c_and_headers clang-format --dry-run --Werror
     check shellcheck each_of shell_scripts shellcheck --external-sources
+    check pyflakes each_of python_scripts /usr/bin/python3 -m pyflakes
     check mandoc each_of man_pages mandoc -Tlint -Wwarning
     check layers build-aux/check-layers
     [ ! -e .git ] || check "build-aux/files.am is what build-aux/list-files prints" lists_are_current
@@ -65,8 +70,7 @@ stage_tidy() { # clang-tidy on every C file
     read -ra flags < <(pkg-config --cflags json-c blkid popt libpcap libisal cmocka)
     flags+=(-std=c11 -include "$PWD/config.h" -Isrc -Itests)
     cd "$top"
-    # shellcheck disable=SC2016 # the inner shell expands them
-    check clang-tidy each_of c_files sh -c 'clang-tidy --quiet "$@" -- $0 2>/dev/null' "${flags[*]}"
+    check clang-tidy each_of c_files build-aux/tidy "${flags[*]}"
 }
 
 # The optimised build, made once for the stages that share it.
