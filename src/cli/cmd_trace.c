@@ -91,6 +91,8 @@ static enum dp_status conclude(struct dp_trace_run *run)
     enum dp_status status = run->checked ? DP_CLEAN : DP_UNCHECKED;
     if (dp_trace_error_count(&run->view.log) != 0)
         status = DP_DAMAGED;
+    else if (run->view.log.incomplete[0] || run->view.log.incomplete[1])
+        status = DP_INCOMPLETE;
     if (run->summary[0] != '\0') {
         dp_json_add_bool(run->view.document, "checked", run->checked);
         dp_trace_view_verdict(&run->view, status, run->summary);

@@ -13,8 +13,8 @@ struct dp_trace_run {
     struct dp_cli *cli;
     FILE *streams[2]; // the second is that of --against, or NULL
     struct dp_trace_view view;
-    bool checked;      // some protection was there to check
-    char summary[640]; // left empty where no verdict is due
+    bool checked;       // some protection was there to check
+    char summary[1024]; // left empty where no verdict is due
 };
 
 // Each reads its captures to the end. On false, cli->error is set and names the file.

@@ -105,6 +105,8 @@ static void summarise_file(struct dp_trace_run *run, json_object *parent,
     dp_json_add_number(object, "transfers", checker->tasks.transfers);
     dp_json_add_number(object, "unchecked_data_bytes", counts->unchecked_data_bytes);
     dp_json_add_number(object, "skipped_bytes", counts->skipped_bytes);
+    dp_json_add_number(object, "gaps", counts->gaps);
+    dp_json_add_number(object, "missing_bytes", counts->missing_bytes);
     run->checked = counts->header_digests + counts->data_digests != 0;
     DP_APPEND(run->summary, "%s and %s; %s and %s checked",
               dp_trace_amount(counts->pdus, "PDU").text,
@@ -117,6 +119,12 @@ static void summarise_file(struct dp_trace_run *run, json_object *parent,
     if (counts->skipped_bytes != 0)
         DP_APPEND(run->summary, "; %s skipped for want of a sound header",
                   dp_trace_amount(counts->skipped_bytes, "byte").text);
+    if (counts->gaps != 0)
+        DP_APPEND(run->summary,
+                  "; the capture lacks %s in %s, which is no fault of the link (capture whole "
+                  "packets, with a larger buffer: tcpdump -s 0 -B 65536)",
+                  dp_trace_amount(counts->missing_bytes, "byte").text,
+                  dp_trace_amount(counts->gaps, "gap").text);
 }
 
 static void summarise_comparison(struct session *session)

@@ -84,7 +84,13 @@ static void judge_oldest(struct dp_trace_comparison *comparison, struct dp_compa
     struct dp_transfer partner;
     const bool paired = claim(comparison, &transfer, same_request, &partner) ||
                         claim(comparison, &transfer, same_data, &partner);
-    if (!transfer.has_crc || (paired && !partner.has_crc)) {
+    const bool *incomplete = comparison->log->incomplete;
+    // Where a capture has gaps, the partner may be in one, and a size alone names no partner.
+    const bool unnamed =
+        transfer.access.blocks.count == 0 || (paired && partner.access.blocks.count == 0);
+    const bool doubtful = (unnamed && (incomplete[0] || incomplete[1])) ||
+                          (!paired && incomplete[!transfer.place.other]);
+    if (!transfer.has_crc || (paired && !partner.has_crc) || doubtful) {
         comparison->not_compared++;
     } else if (paired) {
         report_change(comparison, &transfer, &partner);

@@ -37,6 +37,7 @@ static void consume(struct dp_iscsi_stream *stream, size_t size_bytes)
 static void discard(struct dp_iscsi_stream *stream, size_t size_bytes)
 {
     counts_of(stream)->skipped_bytes += size_bytes;
+    stream->connection->gaps += stream->after_gap && size_bytes != 0;
     consume(stream, size_bytes);
 }
 
@@ -94,7 +95,11 @@ static size_t trailer_need(const struct dp_iscsi_stream *stream)
     const bool mismatch =
         stream->window_bytes >= pad + DIGEST &&
         dp_crc32c(stream->pdu.data_crc, stream->window, pad) != dp_get_le32(stream->window + pad);
-    return pad + DIGEST + (mismatch ? BHS : 0);
+    if (!mismatch)
+        return pad + DIGEST;
+    const bool in_doubt =
+        stream->window_bytes >= pad + BHS && !dp_iscsi_is_convincing(stream->window + pad);
+    return pad + BHS + (in_doubt ? DIGEST : 0);
 }
 
 // How much must be in the window for the next step.
@@ -137,10 +142,13 @@ static void begin_pdu(struct dp_iscsi_stream *stream, size_t size_bytes, bool ha
     struct dp_iscsi_pdu *pdu = &stream->pdu;
     *pdu = (struct dp_iscsi_pdu){.place = stream->place,
                                  .header_bytes = size_bytes,
+                                 .gaps_before = stream->gaps_before,
                                  .data_bytes = dp_get_be24(stream->window + 5)};
     memcpy(pdu->header, stream->window, size_bytes);
     consume(stream, size_bytes + (has_digest ? DIGEST : 0));
     follow_login(stream, pdu->header);
+    stream->after_gap &= stream->guessed && !has_digest;
+    stream->guessed = false;
     stream->pdus++;
     counts_of(stream)->pdus++;
     counts_of(stream)->header_digests += has_digest;
@@ -187,7 +195,7 @@ static void read_header(struct dp_iscsi_stream *stream)
     if (sound || mended) {
         stream->connection->digests.header = DP_ISCSI_ON;
         begin_pdu(stream, size, true);
-    } else if (stream->joined_late && !dp_iscsi_is_convincing(header)) {
+    } else if ((stream->joined_late || stream->after_gap) && !dp_iscsi_is_convincing(header)) {
         stream->step = DP_ISCSI_HUNTING;
     } else if (use != DP_ISCSI_ON && dp_iscsi_is_plausible(header)) {
         if (use == DP_ISCSI_UNKNOWN)
@@ -295,9 +303,12 @@ void dp_iscsi_feed(struct dp_iscsi_stream *stream, const uint8_t *bytes, size_t 
         stream->place.packet != 0 && size_bytes >= BHS && dp_iscsi_is_convincing(bytes)) {
         discard(stream, stream->window_bytes);
         stream->step = DP_ISCSI_AT_HEADER;
+        stream->guessed = true;
     }
     for (size_t taken = 0; size_bytes > 0; bytes += taken, size_bytes -= taken) {
         drain_after_peer(stream);
+        if (stream->window_bytes == 0)
+            stream->gaps_before = stream->connection->gaps;
         if (stream->step == DP_ISCSI_IN_DATA) {
             taken = read_data(stream, bytes, size_bytes);
             stream->place.position += taken;
@@ -315,14 +326,17 @@ void dp_iscsi_feed(struct dp_iscsi_stream *stream, const uint8_t *bytes, size_t 
 void dp_iscsi_skip(struct dp_iscsi_stream *stream, uint64_t size_bytes)
 {
     discard(stream, stream->window_bytes);
-    dp_trace_report(
-        log_of(stream), dp_trace_at(DP_TRACE_CAPTURE_GAP, stream->place),
-        "%" PRIu64 " byte%s of the connection did not reach the capture, which is no "
-        "fault of the link; capture whole packets, with a larger buffer (tcpdump -s 0 -B)",
-        size_bytes, dp_plural(size_bytes));
+    dp_trace_report(log_of(stream), dp_trace_at(DP_TRACE_CAPTURE_GAP, stream->place),
+                    "%" PRIu64 " byte%s of the connection did not reach the capture", size_bytes,
+                    dp_plural(size_bytes));
+    counts_of(stream)->gaps++;
+    counts_of(stream)->missing_bytes += size_bytes;
     stream->place.position += size_bytes;
     stream->pdu.data_missing = true;
     stream->connection->gaps++;
+    // The gap may hold the keys that turn the digests on.
+    if (stream->connection->logging_in)
+        stream->connection->digests = stream->connection->checker->given;
     if (stream->step == DP_ISCSI_IN_DATA && size_bytes <= stream->data_left_bytes) {
         stream->data_left_bytes -= (uint32_t)size_bytes;
         if (stream->data_left_bytes == 0)
@@ -334,6 +348,7 @@ void dp_iscsi_skip(struct dp_iscsi_stream *stream, uint64_t size_bytes)
         end_pdu(stream);
     }
     stream->step = DP_ISCSI_HUNTING;
+    stream->after_gap = true;
 }
 
 static void end_stream(struct dp_iscsi_stream *stream)

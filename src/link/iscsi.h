@@ -13,6 +13,8 @@ struct dp_iscsi_counts {
     uint64_t data_digests;
     uint64_t unchecked_data_bytes; // after the login, with no digest over them
     uint64_t skipped_bytes;        // in no PDU that could be found
+    uint64_t gaps;                 // in the capture
+    uint64_t missing_bytes;        // in those gaps
 };
 
 // What the connections of one capture share. Set GIVEN and prepare TASKS; the rest starts as zero.
@@ -35,9 +37,12 @@ struct dp_iscsi_stream {
     struct dp_trace_place place; // of the first byte not yet consumed
     bool joined_late;            // set by the caller: the first byte need not start a PDU
     enum dp_iscsi_step step;
+    bool after_gap; // and no PDU has yet ended where the next began
+    bool guessed;   // the current PDU was found by hunting
     bool logged_in;
     bool ending;
     uint64_t pdus;
+    uint32_t gaps_before; // as in a PDU, for the header in the window
     uint32_t data_left_bytes;
     struct dp_iscsi_pdu pdu;
     struct dp_iscsi_login login;
@@ -50,7 +55,7 @@ struct dp_iscsi_connection {
     uint32_t number;
     struct dp_iscsi_digests digests;
     bool logging_in;
-    uint32_t gaps;
+    uint32_t gaps; // rises whenever a gap costs bytes, in it or in the hunt after it
     struct dp_iscsi_stream streams[2];
 };
 

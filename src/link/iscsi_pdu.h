@@ -32,8 +32,9 @@ struct dp_iscsi_pdu {
     size_t header_bytes;
     uint32_t data_bytes;
     uint32_t data_crc;
-    bool data_missing; // from the capture
-    bool passed_on;    // before its digest could be checked
+    uint32_t gaps_before; // of its connection, when its first byte came
+    bool data_missing;    // from the capture
+    bool passed_on;       // before its digest could be checked
     bool digest_failed;
     uint32_t digest_found;
     uint32_t digest_computed;

@@ -8,8 +8,9 @@
 
 #include "base/text.h"
 
-enum { HAS_STATUS = 0x01, UNDERFLOW = 0x02 }; // in header byte 1
-enum { EXTENDED_CDB = 1, MOST_EXTENTS = 1 << 18, MOST_HOLES_SHOWN = 16 };
+enum { HAS_STATUS = 0x01, UNDERFLOW = 0x02, WRITES = 0x20, READS = 0x40 }; // in header byte 1
+enum { EXTENDED_CDB = 1, READ_LENGTH = 2 }; // additional header segments
+enum { MOST_EXTENTS = 1 << 18, MOST_HOLES_SHOWN = 16 };
 
 const char *const dp_transfer_state_names[] = {"complete", "damaged", "failed", "unfinished"};
 
@@ -100,8 +101,14 @@ static void end_task(struct dp_iscsi_tasks *tasks, size_t index, struct dp_iscsi
     free(task);
 }
 
-static struct dp_iscsi_task *new_task(struct dp_iscsi_tasks *tasks, uint64_t key,
-                                      const struct dp_iscsi_pdu *pdu)
+// Each direction of a command has its own offsets, and so is a task of its own.
+static uint64_t key_of(struct dp_iscsi_origin origin, const uint8_t *header, bool write)
+{
+    return ((uint64_t)origin.connection << 1 | write) << 32 | dp_iscsi_task_tag(header);
+}
+
+static struct dp_iscsi_task *new_task(struct dp_iscsi_tasks *tasks, struct dp_iscsi_origin origin,
+                                      bool write, const struct dp_iscsi_pdu *pdu)
 {
     struct dp_iscsi_task *task = calloc(1, sizeof *task);
     if (task == NULL) {
@@ -110,9 +117,12 @@ static struct dp_iscsi_task *new_task(struct dp_iscsi_tasks *tasks, uint64_t key
     }
     if (tasks->count == DP_ISCSI_TASKS)
         end_task(tasks, 0, tasks->items[0]->origin);
-    tasks->keys[tasks->count] = key;
+    tasks->keys[tasks->count] = key_of(origin, pdu->header, write);
     tasks->items[tasks->count++] = task;
-    task->transfer = (struct dp_transfer){.place = pdu->place, .tag = (uint32_t)key};
+    task->transfer =
+        (struct dp_transfer){.place = pdu->place, .tag = dp_iscsi_task_tag(pdu->header)};
+    task->origin = origin;
+    task->origin.gaps = pdu->gaps_before;
     return task;
 }
 
@@ -126,20 +136,27 @@ static size_t find_task(const struct dp_iscsi_tasks *tasks, uint64_t key)
     return tasks->count;
 }
 
+// The value of the additional header segment of this TYPE, if it has SIZE_BYTES; else NULL.
+static const uint8_t *find_segment(const struct dp_iscsi_pdu *pdu, uint8_t type, size_t size_bytes)
+{
+    for (size_t at = DP_ISCSI_BHS_BYTES; at + 4 + size_bytes <= pdu->header_bytes;) {
+        const size_t length = dp_get_be16(pdu->header + at);
+        if (pdu->header[at + 2] == type && length > size_bytes)
+            return pdu->header + at + 4;
+        at += (length + 3 + 3) / 4 * 4;
+    }
+    return NULL;
+}
+
 // A CDB of 32 bytes continues in an additional header segment.
 static struct dp_access decode_command(const struct dp_iscsi_pdu *pdu)
 {
     uint8_t cdb[32];
+    const uint8_t *rest = find_segment(pdu, EXTENDED_CDB, 16);
     memcpy(cdb, pdu->header + 32, 16);
-    for (size_t at = DP_ISCSI_BHS_BYTES; at + 20 <= pdu->header_bytes;) {
-        const size_t length = dp_get_be16(pdu->header + at);
-        if (pdu->header[at + 2] == EXTENDED_CDB && length >= 17) {
-            memcpy(cdb + 16, pdu->header + at + 4, 16);
-            return dp_access_decode(cdb, 32);
-        }
-        at += (length + 3 + 3) / 4 * 4;
-    }
-    return dp_access_decode(cdb, 16);
+    if (rest != NULL)
+        memcpy(cdb + 16, rest, 16);
+    return dp_access_decode(cdb, rest != NULL ? 32 : 16);
 }
 
 static void take_command(struct dp_iscsi_task *task, const struct dp_iscsi_pdu *pdu)
@@ -211,57 +228,96 @@ static void take_status(struct dp_iscsi_task *task, const uint8_t *header)
         task->transfer.size_bytes = task->fold.end_bytes;
 }
 
-static void take_transfer_pdu(struct dp_iscsi_tasks *tasks, struct dp_iscsi_origin origin,
-                              uint64_t key, const struct dp_iscsi_pdu *pdu)
+// With STATUS, the header that ends them; else NULL.
+static void end_both_directions(struct dp_iscsi_tasks *tasks, struct dp_iscsi_origin origin,
+                                const uint8_t *header, const uint8_t *status)
 {
-    const unsigned opcode = dp_iscsi_opcode(pdu->header);
-    const size_t index = find_task(tasks, key);
-    const bool known = index < tasks->count;
-    if (known && opcode == DP_ISCSI_COMMAND)
+    for (int write = 0; write < 2; write++) {
+        const size_t index = find_task(tasks, key_of(origin, header, write));
+        if (index == tasks->count)
+            continue;
+        if (status != NULL)
+            take_status(tasks->items[index], status);
         end_task(tasks, index, origin);
-    struct dp_iscsi_task *task =
-        known && opcode != DP_ISCSI_COMMAND ? tasks->items[index] : new_task(tasks, key, pdu);
+    }
+}
+
+static void take_command_pdu(struct dp_iscsi_tasks *tasks, struct dp_iscsi_origin origin,
+                             const struct dp_iscsi_pdu *pdu)
+{
+    const uint8_t *header = pdu->header;
+    const bool write = (header[1] & WRITES) || decode_command(pdu).write;
+    end_both_directions(tasks, origin, header, NULL);
+    struct dp_iscsi_task *task = new_task(tasks, origin, write, pdu);
     if (task == NULL)
         return;
-    if (!known || opcode == DP_ISCSI_COMMAND)
-        task->origin = origin;
-    if (opcode == DP_ISCSI_COMMAND) {
-        take_command(task, pdu);
-    } else if (!known) {
-        task->transfer.access.write = opcode == DP_ISCSI_DATA_OUT;
-        // Only the target's raw stream has no commands by nature; any other began too late.
-        task->joined_late = pdu->place.packet != 0 || task->transfer.access.write;
+    take_command(task, pdu);
+    take_data(tasks, task, pdu, 0);
+    if (!write || !(header[1] & READS))
+        return;
+    // The command's own length is that of the write.
+    const uint8_t *read_length = find_segment(pdu, READ_LENGTH, 4);
+    task = new_task(tasks, origin, false, pdu);
+    if (task != NULL) {
+        task->commanded = true;
+        task->transfer.size_bytes = read_length != NULL ? dp_get_be32(read_length) : UINT32_MAX;
     }
-    take_data(tasks, task, pdu, opcode == DP_ISCSI_COMMAND ? 0 : dp_get_be32(pdu->header + 40));
+}
+
+// Tags are used again at once, so a gap can hide one task's end and the next one's start.
+static bool may_be_another_task(const struct dp_iscsi_task *task, struct dp_iscsi_origin origin,
+                                struct dp_extent piece)
+{
+    return task->origin.gaps != origin.gaps &&
+           (dp_fold_overlap(&task->fold, piece).count != 0 ||
+            (task->commanded && dp_extent_end(piece) > task->transfer.size_bytes));
+}
+
+static void take_data_pdu(struct dp_iscsi_tasks *tasks, struct dp_iscsi_origin origin,
+                          const struct dp_iscsi_pdu *pdu)
+{
+    const bool write = dp_iscsi_opcode(pdu->header) == DP_ISCSI_DATA_OUT;
+    const struct dp_extent piece = {dp_get_be32(pdu->header + 40), pdu->data_bytes};
+    const size_t index = find_task(tasks, key_of(origin, pdu->header, write));
+    struct dp_iscsi_task *task = index < tasks->count ? tasks->items[index] : NULL;
+    if (task != NULL && may_be_another_task(task, origin, piece)) {
+        end_task(tasks, index, origin);
+        task = NULL;
+    }
+    if (task == NULL) {
+        task = new_task(tasks, origin, write, pdu);
+        if (task == NULL)
+            return;
+        task->transfer.access.write = write;
+        // Only the target's raw stream has no commands by nature; any other began too late.
+        task->joined_late = pdu->place.packet != 0 || write;
+    }
+    take_data(tasks, task, pdu, piece.lba);
 }
 
 void dp_iscsi_tasks_take(struct dp_iscsi_tasks *tasks, struct dp_iscsi_origin origin,
                          const struct dp_iscsi_pdu *pdu)
 {
     const unsigned opcode = dp_iscsi_opcode(pdu->header);
-    const uint64_t key = (uint64_t)origin.connection << 32 | dp_iscsi_task_tag(pdu->header);
-    const bool moves_data =
-        opcode == DP_ISCSI_COMMAND || opcode == DP_ISCSI_DATA_OUT || opcode == DP_ISCSI_DATA_IN;
     const bool has_status = opcode == DP_ISCSI_RESPONSE ||
                             (opcode == DP_ISCSI_DATA_IN && (pdu->header[1] & HAS_STATUS));
-    if (moves_data && !pdu->passed_on)
-        take_transfer_pdu(tasks, origin, key, pdu);
+    if (!pdu->passed_on && opcode == DP_ISCSI_COMMAND)
+        take_command_pdu(tasks, origin, pdu);
+    else if (!pdu->passed_on && (opcode == DP_ISCSI_DATA_OUT || opcode == DP_ISCSI_DATA_IN))
+        take_data_pdu(tasks, origin, pdu);
     else if (pdu->digest_failed)
         dp_trace_report(tasks->log, dp_trace_at(DP_TRACE_DATA_DIGEST, pdu->place),
                         "the data of this %s is damaged: the data digest is %08" PRIx32
                         ", but it gives %08" PRIx32,
                         dp_iscsi_name(pdu->header), pdu->digest_found, pdu->digest_computed);
-    const size_t index = has_status && !pdu->passed_on ? find_task(tasks, key) : tasks->count;
-    if (index < tasks->count) {
-        take_status(tasks->items[index], pdu->header);
-        end_task(tasks, index, origin);
-    }
+    if (has_status && !pdu->passed_on)
+        end_both_directions(tasks, origin, pdu->header, pdu->header);
 }
 
 void dp_iscsi_tasks_close(struct dp_iscsi_tasks *tasks, struct dp_iscsi_origin origin)
 {
     for (size_t i = 0; i < tasks->count;) {
-        if (tasks->keys[i] >> 32 == origin.connection)
+        if (tasks->keys[i] >> 33 == origin.connection)
             end_task(tasks, i, origin);
         else
             i++;

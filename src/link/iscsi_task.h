@@ -40,7 +40,7 @@ struct dp_iscsi_tasks {
     bool out_of_memory;
     size_t extents; // allocated by all the folds together
     size_t count;
-    uint64_t keys[DP_ISCSI_TASKS]; // connection and tag, oldest first
+    uint64_t keys[DP_ISCSI_TASKS]; // connection, direction and tag; oldest first
     struct dp_iscsi_task *items[DP_ISCSI_TASKS];
 };
 

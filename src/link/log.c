@@ -36,6 +36,7 @@ void dp_trace_report(struct dp_trace_log *log, struct dp_trace_event event, cons
     vsnprintf(event.message, sizeof event.message, format, arguments);
     va_end(arguments);
     log->counts[event.kind]++;
+    log->incomplete[event.place.other] |= event.kind >= DP_TRACE_CAPTURE_GAP;
     if (log->take != NULL)
         log->take(log->context, &event);
 }
@@ -43,7 +44,7 @@ void dp_trace_report(struct dp_trace_log *log, struct dp_trace_event event, cons
 uint64_t dp_trace_error_count(const struct dp_trace_log *log)
 {
     uint64_t count = 0;
-    for (size_t kind = DP_TRACE_NOTE + 1; kind < DP_TRACE_KINDS; kind++)
+    for (size_t kind = DP_TRACE_NOTE + 1; kind < DP_TRACE_CAPTURE_GAP; kind++)
         count += log->counts[kind];
     return count;
 }

@@ -29,6 +29,7 @@ enum dp_trace_kind {
     DP_TRACE_OVERRUN,
     DP_TRACE_CHANGED,
     DP_TRACE_UNMATCHED,
+    // The capture's own faults, which are no errors of the link:
     DP_TRACE_CAPTURE_GAP,
     DP_TRACE_TRUNCATED,
     DP_TRACE_KINDS,
@@ -71,7 +72,13 @@ struct dp_trace_log {
     void (*take)(void *context, const struct dp_trace_event *event);
     void *context;
     uint64_t counts[DP_TRACE_KINDS];
+    bool incomplete[2]; // the first and the other capture lack something
 };
+
+static inline bool dp_trace_is_error(enum dp_trace_kind kind)
+{
+    return kind > DP_TRACE_NOTE && kind < DP_TRACE_CAPTURE_GAP;
+}
 
 // Gives EVENT its message, counts it and hands it on.
 void dp_trace_report(struct dp_trace_log *log, struct dp_trace_event event, const char *format, ...)

@@ -97,7 +97,7 @@ static void print_event(const struct dp_trace_view *view, FILE *stream,
 {
     const struct dp_trace_discard *discard = &event->discard;
     print_place(view, stream, &event->place);
-    dp_print_coloured(stream, event->kind == DP_TRACE_NOTE ? DP_COLOUR_DIM : DP_COLOUR_RED,
+    dp_print_coloured(stream, dp_trace_is_error(event->kind) ? DP_COLOUR_RED : DP_COLOUR_DIM,
                       dp_trace_kind_names[event->kind]);
     dp_print(stream, ": %s\n", event->message);
     if (discard->frames == 1)
@@ -116,10 +116,10 @@ static void print_event(const struct dp_trace_view *view, FILE *stream,
 static void take_event(void *context, const struct dp_trace_event *event)
 {
     struct dp_trace_view *view = context;
-    const bool note = event->kind == DP_TRACE_NOTE;
+    const bool note = !dp_trace_is_error(event->kind);
     if (view->document != NULL)
         dp_trace_list_add(note ? &view->notes : &view->errors, event, sizeof *event);
-    else if (!note || !view->quiet)
+    else if (!note || (!view->quiet && event->kind != DP_TRACE_CAPTURE_GAP)) // those are summed
         print_event(view, note ? view->note_stream : view->stream, event);
 }
 
@@ -228,7 +228,7 @@ void dp_trace_view_end(struct dp_trace_view *view)
     const size_t event_bytes = sizeof(struct dp_trace_event);
     dp_json_item_fn *fill = view->by_line ? fill_line_event : fill_offset_event;
     json_object *counts = dp_json_add_object(view->document, "error_counts");
-    for (size_t kind = DP_TRACE_NOTE + 1; kind < DP_TRACE_KINDS; kind++) {
+    for (size_t kind = DP_TRACE_NOTE + 1; kind < DP_TRACE_CAPTURE_GAP; kind++) {
         if (view->log.counts[kind] != 0)
             dp_json_add_number(counts, dp_trace_kind_names[kind], view->log.counts[kind]);
     }
@@ -251,6 +251,8 @@ void dp_trace_view_verdict(const struct dp_trace_view *view, enum dp_status stat
         return;
     if (errors != 0)
         DP_FORMAT(verdict.text, "%s error%s", dp_format_count(errors).text, dp_plural(errors));
+    else if (status == DP_INCOMPLETE)
+        DP_FORMAT(verdict.text, "Incomplete, with no error in what was captured");
     else
         DP_FORMAT(verdict.text, "%s", status == DP_CLEAN ? "Clean" : "Not checked");
     dp_print_coloured(view->stream, dp_status_colour(status), verdict.text);

@@ -49,11 +49,38 @@ needs_pcap() {
 @test "a packet file that is cut short says so" {
     needs_pcap
     head -c 30000 "$SAMPLE-linux.pcap" >short
-    expect 1 trace iscsi short --json
-    json .error_counts '{"truncated":1}'
+    expect 4 trace iscsi short --json
+    json '[.error_counts, (.notes | map(select(.kind == "truncated")) | length)]' '[{},1]'
     head -c 24 "$SAMPLE-linux.pcap" >short
     expect 2 trace iscsi short
     says 'no iSCSI login' --port
+}
+
+# without_packets FILE FIRST STEP: the pcap less every STEPth packet from number FIRST on.
+without_packets() {
+    printf '%b' "$(od -An -v -tu1 -w1 "$1" | awk -v first="$2" -v step="$3" '
+        { byte[NR - 1] = $1 }
+        END {
+            for (at = 0; at < NR; at = end) {
+                end = at ? at + 16 + byte[at + 8] + 256 * byte[at + 9] : 24
+                if (number < first || (number - first) % step)
+                    for (i = at; i < end; i++) printf "\\x%02x", byte[i]
+                number++
+            }
+        }')"
+}
+
+@test "packets that the capture dropped are summed in one line, and are no errors" {
+    needs_pcap
+    for step in 2 3 5 7; do
+        without_packets "$SAMPLE-linux.pcap" "$((step + 3))" "$step" >lossy
+        expect 4 trace iscsi lossy --against "$SAMPLE-linux.pcap" --json
+        json '[.errors, .counts.gaps > 1, .counts.missing_bytes > 0]' '[[],true,true]'
+        without_packets "$SAMPLE-libiscsi.pcap" "$((step + 3))" "$step" >lossy
+        expect 4 trace iscsi lossy
+        same "$(grep -c gap <<<"$output")" 1
+        says 'Incomplete, with no error' 'no fault of the link'
+    done
 }
 
 @test "--against names the one transfer that changed" {
@@ -66,12 +93,12 @@ needs_pcap() {
     json '.against | [.same, .not_compared]' '[1,4]'
 }
 
-@test "an error says which of two captures it is in" {
+@test "a note says which of two captures it is in" {
     head -c -20 "$SAMPLE-target.raw" >short
-    expect 1 trace iscsi "$SAMPLE-target.raw" --against short --json
-    json '[.errors[] | select(.kind == "truncated") | .in_other_capture]' '[true]'
-    expect 1 trace iscsi short --against "$SAMPLE-target.raw" --json
-    json '[.errors[] | select(.kind == "truncated") | .in_other_capture]' '[null]'
+    expect 4 trace iscsi "$SAMPLE-target.raw" --against short --json
+    json '[.notes[] | select(.kind == "truncated") | .in_other_capture]' '[true]'
+    expect 4 trace iscsi short --against "$SAMPLE-target.raw" --json
+    json '[.notes[] | select(.kind == "truncated") | .in_other_capture]' '[null]'
 }
 
 @test "each direction alone gives what it holds" {

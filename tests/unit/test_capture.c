@@ -226,6 +226,68 @@ UNIT_TEST(checking_resumes_after_a_dropped_header)
     assert_string_equal(finish(), "capture-gap@104 data-digest@4256");
 }
 
+// XDWRITEREAD(10) of one block, which writes 512 bytes and reads 1024.
+static const char *bidirectional(struct dp_extent read)
+{
+    begin(true, true);
+    wires[0].size_bytes = wires[1].size_bytes = 0;
+    unit_wire_pdu(&wires[0],
+                  "01e10000 00000000 00000000 00000000 00000001 00000200 00000001 00000001"
+                  "53000000 00100000 01000000 00000000 00050200 00000400",
+                  unit_payload(), 512);
+    unit_wire_data(&wires[1], 1, false, (struct dp_extent){0, 512});
+    unit_wire_data(&wires[1], 1, false, read);
+    unit_wire_status(&wires[1], 1, 0);
+    send_from(0, 0);
+    send_from(1, 0);
+    return finish();
+}
+
+UNIT_TEST(each_direction_of_a_command_has_its_own_offsets_and_length)
+{
+    assert_string_equal(bidirectional((struct dp_extent){512, 512}), "");
+    assert_string_equal(bidirectional((struct dp_extent){256, 512}), "overlap@568");
+    assert_string_equal(bidirectional((struct dp_extent){512, 1024}), "overrun@568");
+}
+
+// Eight READs with one tag, each PDU in a packet of its own; the bits of LOST name those dropped.
+static void read_with_losses(bool digests, uint32_t lost)
+{
+    begin(digests, true);
+    wires[0].size_bytes = wires[1].size_bytes = 0;
+    for (unsigned i = 0; i < 32; i++) {
+        const size_t direction = i % 4 != 0;
+        struct unit_wire *wire = &wires[direction];
+        const size_t from = wire->size_bytes;
+        if (i % 4 == 0)
+            unit_wire_command(wire, 1, false, (struct dp_extent){i, 2 + (i & 4)});
+        else if (i % 4 == 3)
+            unit_wire_status(wire, 1, 0);
+        else
+            unit_wire_data(wire, 1, false,
+                           i % 4 == 1 ? (struct dp_extent){0, 512}
+                                      : (struct dp_extent){512, 512 + (i & 4) * 512ULL});
+        if (!(lost >> i & 1))
+            send(direction, 0x10, (struct dp_extent){from, wire->size_bytes - from},
+                 wires[!direction].size_bytes);
+    }
+    finish();
+}
+
+UNIT_TEST(no_loss_of_packets_makes_an_error)
+{
+    uint64_t seed = 1;
+    for (unsigned round = 0; round < 400; round++) {
+        // The last command and status stay, since a loss at the very end leaves no trace.
+        const size_t half = unit_below(&seed, 1U << 28);
+        const size_t lost = half & unit_below(&seed, 1U << 28);
+        read_with_losses(round & 1, (uint32_t)lost);
+        if (dp_trace_error_count(&trace->log) != 0)
+            fail_msg("%zx: %s", lost, trace->errors);
+        assert_int_equal(trace->log.incomplete[0], lost != 0);
+    }
+}
+
 UNIT_TEST(a_capture_may_begin_inside_a_pdu)
 {
     for (int digests = 0; digests < 2; digests++) {
@@ -278,6 +340,8 @@ int main(void)
         cmocka_unit_test(a_dropped_packet_is_blamed_on_the_capture),
         cmocka_unit_test(a_status_for_bytes_that_were_not_captured_shows_the_gap),
         cmocka_unit_test(checking_resumes_after_a_dropped_header),
+        cmocka_unit_test(each_direction_of_a_command_has_its_own_offsets_and_length),
+        cmocka_unit_test(no_loss_of_packets_makes_an_error),
         cmocka_unit_test(a_capture_may_begin_inside_a_pdu),
         cmocka_unit_test(another_port_is_followed_only_from_a_login),
         cmocka_unit_test(many_connections_that_wait_stay_within_bounds),
