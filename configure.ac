@@ -38,6 +38,11 @@ AC_DEFUN([DP_OPTIONAL], [
   AM_CONDITIONAL([HAVE_$2], [test "$have_$1" = yes])
 ])
 DP_OPTIONAL([isal], [ISAL], [libisal], [crc16_t10dif], [use ISA-L for CRCs])
+AS_IF([test "$have_isal" = yes], [
+  saved_LIBS=$LIBS
+  LIBS="$ISAL_LIBS $LIBS"
+  AC_CHECK_FUNCS([crc64_rocksoft_refl])
+  LIBS=$saved_LIBS])
 DP_OPTIONAL([pcap], [PCAP], [libpcap], [pcap_open_offline], [read pcap and pcapng captures])
 DP_OPTIONAL([cmocka], [CMOCKA], [cmocka], [_cmocka_run_group_tests], [build the unit tests])
 

@@ -27,9 +27,19 @@ static inline uint64_t dp_get_be64(const uint8_t *p)
     return (uint64_t)dp_get_be32(p) << 32 | dp_get_be32(p + 4);
 }
 
+static inline uint16_t dp_get_le16(const uint8_t *p)
+{
+    return (uint16_t)(p[1] << 8 | p[0]);
+}
+
 static inline uint32_t dp_get_le32(const uint8_t *p)
 {
     return (uint32_t)p[3] << 24 | (uint32_t)p[2] << 16 | (uint32_t)p[1] << 8 | p[0];
+}
+
+static inline uint64_t dp_get_le64(const uint8_t *p)
+{
+    return (uint64_t)dp_get_le32(p + 4) << 32 | dp_get_le32(p);
 }
 
 static inline void dp_put_be16(uint8_t *p, uint16_t value)
@@ -56,9 +66,19 @@ static inline void dp_put_be64(uint8_t *p, uint64_t value)
     dp_put_be32(p + 4, (uint32_t)value);
 }
 
+static inline void dp_put_le16(uint8_t *p, uint16_t value)
+{
+    dp_put_be16(p, __builtin_bswap16(value));
+}
+
 static inline void dp_put_le32(uint8_t *p, uint32_t value)
 {
     dp_put_be32(p, __builtin_bswap32(value));
+}
+
+static inline void dp_put_le64(uint8_t *p, uint64_t value)
+{
+    dp_put_be64(p, __builtin_bswap64(value));
 }
 
 // SIZE_BYTES is at least 1.

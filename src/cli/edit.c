@@ -30,6 +30,9 @@ static void describe_as_known(const struct dp_profile *known, struct dp_image_op
         return;
     if (image->block_bytes == 0)
         image->block_bytes = known->format.block_bytes;
+    if (image->layout == known->format.layout && image->block_bytes == known->format.block_bytes &&
+        image->metadata_bytes == 0 && !image->has_position && !image->has_storage_bits)
+        dp_image_describe(image, &known->format);
     if (!image->has_first_lba)
         image->first_lba = known->extent.lba;
     image->has_first_lba = true;

@@ -49,6 +49,24 @@ const struct dp_option dp_opt_layout = {.name = "layout",
                                         .value_name = "LAYOUT",
                                         .choices = dp_layout_names,
                                         .help = "the trailers of an image or of fat sectors"};
+const struct dp_option dp_opt_metadata_size = {
+    .name = "metadata-size",
+    .kind = DP_OPTION_NUMBER,
+    .value_name = "N",
+    .max = UINT16_MAX,
+    .help = "the bytes of NVMe metadata after each block, tuple included"};
+const struct dp_option dp_opt_tuple = {
+    .name = "tuple",
+    .kind = DP_OPTION_CHOICE,
+    .value_name = "first|last",
+    .choices = dp_tuple_position_names,
+    .help = "where the tuple lies in metadata that is larger than it"};
+const struct dp_option dp_opt_storage_tag_bits = {
+    .name = "storage-tag-bits",
+    .kind = DP_OPTION_NUMBER,
+    .value_name = "N",
+    .max = 64,
+    .help = "how much of the reference tag's space is an NVMe storage tag"};
 const struct dp_option dp_opt_first_lba = {.name = "first-lba",
                                            .kind = DP_OPTION_NUMBER,
                                            .value_name = "N",
@@ -81,6 +99,11 @@ struct dp_open_options dp_cli_open_options(const struct dp_cli *cli, bool writab
         .block_bytes = (uint32_t)dp_arg_number(cli, &dp_opt_image_block_size, 0),
         .has_layout = dp_arg_given(cli, &dp_opt_layout),
         .layout = (enum dp_layout)dp_arg_number(cli, &dp_opt_layout, DP_LAYOUT_T10),
+        .metadata_bytes = (uint16_t)dp_arg_number(cli, &dp_opt_metadata_size, 0),
+        .has_position = dp_arg_given(cli, &dp_opt_tuple),
+        .tuple_first = dp_arg_number(cli, &dp_opt_tuple, 0) != 0,
+        .has_storage_bits = dp_arg_given(cli, &dp_opt_storage_tag_bits),
+        .storage_bits = (uint8_t)dp_arg_number(cli, &dp_opt_storage_tag_bits, 0),
         .has_first_lba = dp_arg_given(cli, &dp_opt_first_lba),
         .first_lba = dp_arg_number(cli, &dp_opt_first_lba, 0),
         .pi_file = dp_arg_text(cli, &dp_opt_pi_file),

@@ -11,11 +11,13 @@ extern const struct dp_option dp_opt_lba, dp_opt_sector, dp_opt_count;
 extern const struct dp_option dp_opt_ref_tag, dp_opt_app_tag;
 extern const struct dp_option dp_opt_image_block_size, dp_opt_layout, dp_opt_first_lba,
     dp_opt_pi_file;
+extern const struct dp_option dp_opt_metadata_size, dp_opt_tuple, dp_opt_storage_tag_bits;
 
 #define DP_RANGE_OPTIONS &dp_opt_lba, &dp_opt_sector, &dp_opt_count
 #define DP_TAG_OPTIONS &dp_opt_ref_tag, &dp_opt_app_tag
 #define DP_IMAGE_OPTIONS                                                                           \
-    &dp_opt_image_block_size, &dp_opt_layout, &dp_opt_first_lba, &dp_opt_pi_file
+    &dp_opt_image_block_size, &dp_opt_layout, &dp_opt_metadata_size, &dp_opt_tuple,                \
+        &dp_opt_storage_tag_bits, &dp_opt_first_lba, &dp_opt_pi_file
 
 // Each reads whichever of the options above the command has. Failures go to cli->error.
 

@@ -164,7 +164,7 @@ struct dp_request dp_disk_request(const struct dp_disk *disk, enum dp_block_verb
         .blocks = io->blocks,
         .protect = protect,
         .fua = io->fua,
-        .ref_tag = dp_pi_expected_ref(&disk->format, &io->tags, io->lba),
+        .ref_tag = (uint32_t)dp_pi_expected_ref(&disk->format, &io->tags, io->lba),
         .app_tag = io->tags.app_tag,
         .app_mask = io->tags.app_mask,
     };

@@ -128,6 +128,12 @@ static bool adopt_fat_sectors(struct dp_disk *disk, struct dp_error *error)
                        "%s is a disk and gives its own geometry; --block-size, --first-lba and "
                        "--pi-file are for images",
                        disk->target);
+    if (image->metadata_bytes != 0 || image->has_position || image->has_storage_bits ||
+        image->layout >= DP_LAYOUT_CRC32C)
+        return dp_fail(error, DP_USAGE,
+                       "%s is a disk and describes its own metadata; --metadata-size, --tuple, "
+                       "--storage-tag-bits and the layouts crc32c and crc64 are for images",
+                       disk->target);
     if (!image->has_layout || disk->state != DP_DISK_READY)
         return true;
     const uint32_t sector_bytes = disk->format.block_bytes;
@@ -148,7 +154,7 @@ static bool adopt_image(struct dp_disk *disk)
 {
     const struct dp_image_options *image = &disk->options.image;
     if (disk->state == DP_DISK_READY) {
-        disk->format.layout = image->layout;
+        dp_image_apply(image, &disk->format);
         disk->extent =
             (struct dp_extent){image->first_lba, disk->capacity.blocks - image->first_lba};
     }

@@ -32,9 +32,7 @@ bool dp_profile_same_disk(const struct dp_profile *a, const struct dp_profile *b
 bool dp_profile_same_format(const struct dp_profile *a, const struct dp_profile *b)
 {
     return a->extent.lba == b->extent.lba && a->extent.count == b->extent.count &&
-           a->format.block_bytes == b->format.block_bytes && a->format.type == b->format.type &&
-           a->format.interval_exponent == b->format.interval_exponent &&
-           a->format.layout == b->format.layout;
+           dp_pi_same_format(&a->format, &b->format);
 }
 
 static void add_if_known(json_object *object, const char *key, bool known, uint64_t value)
@@ -65,6 +63,13 @@ void dp_profile_to_json(const struct dp_profile *profile, json_object *object)
     add_if_known(object, "blocks", sized, profile->extent.count);
     add_if_known(object, "pi_type", profile->type_known, format->type);
     add_if_known(object, "interval_exponent", profile->type_known, format->interval_exponent);
+    add_if_known(object, "metadata_size", profile->type_known, dp_pi_metadata_bytes(format));
+    add_if_known(object, "guard_bits", profile->type_known && format->type != 0,
+                 dp_pi_guard_bits(format));
+    if (format->type != 0 && dp_pi_is_extended(format)) {
+        dp_json_add_text(object, "tuple_position", dp_tuple_position_names[format->tuple_first]);
+        dp_json_add_number(object, "storage_tag_bits", format->storage_bits);
+    }
     if (profile->kind == DP_TARGET_IMAGE || profile->pi_in_sector) {
         dp_json_add_text(object, "layout", dp_layout_names[format->layout]);
         dp_json_add_number(object, "first_lba", profile->extent.lba);
@@ -79,6 +84,12 @@ static void format_from_json(struct dp_json_reader *reader, json_object *object,
     format->type = (uint8_t)dp_json_number(reader, object, "pi_type", 3);
     format->interval_exponent = (uint8_t)dp_json_number(reader, object, "interval_exponent", 15);
     format->layout = (enum dp_layout)dp_json_choice(reader, object, "layout", dp_layout_names);
+    if (!dp_json_has(object, "layout"))
+        format->layout = dp_layout_of_guard(dp_json_number(reader, object, "guard_bits", 64));
+    format->storage_bits = (uint8_t)dp_json_number(reader, object, "storage_tag_bits", 64);
+    // Without the key, or with less than a tuple, there are no spare bytes.
+    dp_pi_set_metadata(format, (size_t)dp_json_number(reader, object, "metadata_size", UINT16_MAX),
+                       dp_json_choice(reader, object, "tuple_position", dp_tuple_position_names));
     profile->type_known = dp_json_has(object, "pi_type");
     profile->pi_in_sector = profile->kind != DP_TARGET_IMAGE && dp_json_has(object, "layout");
     const uint64_t physical_bytes =

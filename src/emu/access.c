@@ -117,20 +117,19 @@ enum dp_emu_sense dp_emu_check_block(const struct dp_emu_task *task,
                                      const uint8_t *wire, bool honours_escape)
 {
     const struct dp_pi_format *format = &task->state.format;
-    const size_t size = dp_pi_interval_bytes(format);
     const uint32_t ref =
         access->first_ref + (uint32_t)((lba - access->blocks.lba) << format->interval_exponent);
-    for (uint32_t i = 0; access->fields != 0 && i < dp_pi_intervals(format);
-         i++, wire += size + DP_TUPLE_BYTES) {
-        const struct dp_tuple tuple = dp_tuple_decode(format->layout, wire + size);
+    for (uint32_t i = 0; access->fields != 0 && i < dp_pi_intervals(format); i++) {
+        const struct dp_tuple tuple = dp_pi_get_tuple(format, wire, i);
         if (honours_escape && dp_tuple_is_escape(format, tuple))
             continue;
-        if ((access->fields & DP_FIELD_GUARD) &&
-            tuple.guard != dp_tuple_guard(format->layout, wire, size, tuple.app))
+        if ((access->fields & DP_FIELD_GUARD) && !dp_pi_guard_fits(format, wire, i))
             return DP_EMU_BAD_GUARD;
         if ((access->fields & DP_FIELD_APP) && ((tuple.app ^ access->app) & access->app_mask))
             return DP_EMU_BAD_APP;
-        if ((access->fields & DP_FIELD_REF) && tuple.ref != ref + i)
+        // An image may have longer or shorter tags than a CDB.
+        if ((access->fields & DP_FIELD_REF) &&
+            ((tuple.ref ^ (ref + i)) & dp_pi_ref_ones(format) & UINT32_MAX) != 0)
             return DP_EMU_BAD_REF;
     }
     return DP_EMU_OK;

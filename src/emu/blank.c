@@ -9,13 +9,11 @@
 
 void dp_emu_invert_tuples(const struct dp_pi_format *format, uint8_t *wire, size_t blocks)
 {
-    const size_t size = dp_pi_interval_bytes(format);
     const size_t tuples = format->type != 0 ? blocks << format->interval_exponent : 0;
-    for (size_t i = 0; i < tuples; i++, wire += size + DP_TUPLE_BYTES) {
-        uint64_t tuple;
-        memcpy(&tuple, wire + size, sizeof tuple);
-        tuple = ~tuple;
-        memcpy(wire + size, &tuple, sizeof tuple);
+    for (size_t i = 0; i < tuples; i++) {
+        uint8_t *tuple = wire + dp_pi_tuple_offset(format, i);
+        for (size_t at = 0; at < dp_pi_tuple_bytes(format); at += sizeof(uint64_t))
+            dp_put_le64(tuple + at, ~dp_get_le64(tuple + at));
     }
 }
 
@@ -28,10 +26,10 @@ void dp_emu_blank_block(const struct dp_pi_format *format, uint8_t *wire)
 // Random tuples over zeros, of which none is an escape or right by chance.
 static void put_garbage(const struct dp_pi_format *format, uint64_t lba, uint8_t *wire)
 {
-    const size_t size = dp_pi_interval_bytes(format);
     for (uint32_t i = 0; format->type != 0 && i < dp_pi_intervals(format); i++) {
-        dp_put_be64(wire + size, (dp_random_next(&lba) | 1ULL << 48) & ~(1ULL << 32));
-        wire += size + DP_TUPLE_BYTES;
+        uint8_t *tuple = wire + dp_pi_tuple_offset(format, i);
+        for (size_t at = 0; at < dp_pi_tuple_bytes(format); at += sizeof(uint64_t))
+            dp_put_be64(tuple + at, (dp_random_next(&lba) | 1ULL << 48) & ~(1ULL << 32));
     }
 }
 

@@ -9,7 +9,7 @@
 
 // Blocks are handled in pieces of at most this many, which fit in a task's scratch space.
 #define DP_EMU_PIECE_BLOCKS 4096U
-#define DP_EMU_SCRATCH_BYTES (DP_MAX_BLOCK_BYTES + (DP_TUPLE_BYTES << 15))
+#define DP_EMU_SCRATCH_BYTES DP_MAX_WIRE_BYTES
 
 // What a block carries besides its bytes.
 enum dp_emu_mark {

@@ -41,15 +41,15 @@ bool dp_emu_fill_blocks(struct dp_emu_task *task, struct dp_extent blocks, uint6
 static void damage_tuple(const struct dp_pi_format *format, enum dp_emu_fault fault, uint64_t lba,
                          uint8_t *wire)
 {
-    const size_t size = dp_pi_interval_bytes(format);
-    struct dp_tuple tuple = dp_tuple_decode(format->layout, wire + size);
+    struct dp_tuple tuple = dp_pi_get_tuple(format, wire, 0);
     if (fault == DP_EMU_FAULT_GUARD)
-        tuple.guard = dp_tuple_guard(format->layout, wire, size, tuple.app) ^ 0xFFFF;
+        tuple.guard = ~dp_pi_guard(format, wire, 0, tuple.app);
     else if (fault == DP_EMU_FAULT_REF)
-        tuple.ref = dp_pi_expected_ref(format, &linux_tags, lba) ^ 0x5A5A0000;
+        tuple.ref = dp_pi_expected_ref(format, &linux_tags, lba) ^
+                    (dp_pi_ref_bits(format) >= 32 ? 0x5A5A0000 : 0x5A5B);
     else
         tuple.app = 0x0BAD;
-    dp_tuple_encode(format->layout, tuple, wire + size);
+    dp_pi_put_tuple(format, wire, 0, tuple);
 }
 
 static void damage_block(const struct dp_pi_format *format, enum dp_emu_fault fault, uint64_t lba,

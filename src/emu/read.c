@@ -17,7 +17,7 @@ static bool equals_sent(const struct dp_pi_format *format, const struct dp_emu_a
         return memcmp(sent, wire, access->stride_bytes) == 0;
     const size_t size = dp_pi_interval_bytes(format);
     for (size_t i = 0; i < dp_pi_intervals(format); i++) {
-        if (memcmp(sent + i * size, wire + i * (size + DP_TUPLE_BYTES), size) != 0)
+        if (memcmp(sent + i * size, wire + i * dp_pi_unit_bytes(format), size) != 0)
             return false;
     }
     return true;

@@ -9,15 +9,12 @@
 static void generate_tuples(const struct dp_emu_task *task, struct dp_extent piece, uint8_t *wire)
 {
     const struct dp_pi_format *format = &task->state.format;
-    const size_t size = dp_pi_interval_bytes(format);
     for (size_t i = 0; i < piece.count << format->interval_exponent; i++) {
-        struct dp_tuple tuple = {
+        const struct dp_tuple tuple = {
             .app = (task->state.flags & DP_EMU_ATO) ? DP_APP_ESCAPE : 0,
-            .ref = format->type == 1 ? (uint32_t)(piece.lba + i) : DP_REF_ESCAPE,
+            .ref = format->type == 1 ? piece.lba + i : dp_pi_ref_ones(format),
         };
-        tuple.guard = dp_tuple_guard(format->layout, wire, size, tuple.app);
-        dp_tuple_encode(format->layout, tuple, wire + size);
-        wire += size + DP_TUPLE_BYTES;
+        dp_pi_put_guarded(format, wire, i, tuple);
     }
 }
 

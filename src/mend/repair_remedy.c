@@ -102,8 +102,8 @@ static enum dp_reason zero(struct dp_edit *edit, uint64_t lba)
 static bool may_be_misplaced(const struct dp_site *site, const struct dp_verdict *verdict)
 {
     const struct dp_disk *disk = site->disk;
-    const uint32_t first_ref = dp_pi_expected_ref(&disk->format, &site->tags, disk->extent.lba);
-    const uint32_t distance = verdict->stored.ref - first_ref;
+    const uint64_t first_ref = dp_pi_expected_ref(&disk->format, &site->tags, disk->extent.lba);
+    const uint64_t distance = (verdict->stored.ref - first_ref) & dp_pi_ref_ones(&disk->format);
     return (verdict->fields & DP_FIELD_REF) &&
            (distance >> disk->format.interval_exponent) < disk->extent.count;
 }

@@ -11,7 +11,7 @@ enum dp_protect dp_write_code(const struct dp_disk *disk, const struct dp_tag_ru
 {
     const struct dp_pi_format *format = &disk->format;
     const size_t size = dp_pi_interval_bytes(format);
-    uint32_t ref = dp_pi_expected_ref(format, tags, blocks.lba);
+    uint32_t ref = (uint32_t)dp_pi_expected_ref(format, tags, blocks.lba);
     enum dp_protect code = DP_PROTECT_CHECK_ALL;
     for (uint64_t left = blocks.count << format->interval_exponent; left > 0; left--) {
         const struct dp_tuple tuple = dp_tuple_decode(format->layout, wire + size);

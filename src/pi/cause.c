@@ -6,8 +6,8 @@
 
 const char *const dp_cause_names[] = {"none",          "bit-flip",       "misplaced", "lost-frame",
                                       "uninitialised", "foreign-layout", NULL};
-const char *const dp_foreign_names[] = {"t10",   "ref-first",   "app-first",
-                                        "crc32", "ip-checksum", NULL};
+const char *const dp_foreign_names[] = {"t10",    "ref-first", "app-first",   "crc32",
+                                        "crc32c", "crc64",     "ip-checksum", NULL};
 
 // The block in question. A unit is an interval with its tuple.
 struct suspect {
@@ -20,7 +20,7 @@ struct suspect {
     size_t unit_bytes;
     uint32_t units;
     bool checks_ref;
-    uint32_t ref; // expected of its first unit
+    uint64_t ref; // expected of its first unit
 };
 
 static const uint8_t *unit_at(const struct suspect *block, uint32_t unit)
@@ -28,42 +28,44 @@ static const uint8_t *unit_at(const struct suspect *block, uint32_t unit)
     return block->wire + unit * block->unit_bytes;
 }
 
-static struct dp_tuple tuple_at(const struct suspect *block, enum dp_layout layout, uint32_t unit)
+static struct dp_tuple tuple_at(const struct suspect *block, uint32_t unit)
 {
-    return dp_tuple_decode(layout, unit_at(block, unit) + block->size_bytes);
+    return dp_pi_get_tuple(block->format, block->wire, unit);
 }
 
 static bool is_blank(const struct suspect *block)
 {
     for (uint32_t unit = 0; unit < block->units; unit++) {
-        if (dp_get_be64(unit_at(block, unit) + block->size_bytes) != 0)
+        if (!dp_pi_tuple_is_filled_with(block->format, block->wire, unit, 0))
             return false;
     }
     return true;
 }
 
 // Runs of zeros and of ones are everywhere, so to match one is no evidence.
-static bool is_telling(uint32_t value)
+static bool is_telling(uint64_t value)
 {
-    return value != 0 && value != 0xFFFF && value != 0xFFFFFFFF;
+    return value != 0 && value != UINT16_MAX && value != UINT32_MAX && value != UINT64_MAX;
 }
 
 static bool is_misplaced(const struct suspect *block, uint64_t *from_lba)
 {
     const uint8_t exponent = block->format->interval_exponent;
-    const uint32_t first_ref = tuple_at(block, block->format->layout, 0).ref;
-    const uint32_t ahead = first_ref - block->ref;
+    const uint64_t ones = dp_pi_ref_ones(block->format);
+    const uint64_t first_ref = tuple_at(block, 0).ref;
+    const uint64_t ahead = (first_ref - block->ref) & ones;
     if ((block->verdict->fields & (DP_FIELD_GUARD | DP_FIELD_REF)) != DP_FIELD_REF || ahead == 0 ||
         ahead % block->units != 0)
         return false;
     for (uint32_t unit = 1; unit < block->units; unit++) {
-        if (tuple_at(block, block->format->layout, unit).ref != first_ref + unit)
+        if (tuple_at(block, unit).ref != ((first_ref + unit) & ones))
             return false;
     }
     // Tags repeat on a large disk: take the nearest block that has this one.
     const uint64_t forward = ahead >> exponent;
-    const uint64_t backward = (0U - ahead) >> exponent;
-    const bool fits_forward = block->lba + forward < block->near->disk_end_lba;
+    const uint64_t backward = ((0U - ahead) & ones) >> exponent;
+    const bool fits_forward =
+        block->lba < block->near->disk_end_lba && forward < block->near->disk_end_lba - block->lba;
     const bool fits_backward = backward <= block->lba;
     if (!fits_forward && !fits_backward)
         return false;
@@ -85,17 +87,22 @@ static uint32_t ip_checksum(const uint8_t *data, size_t size_bytes)
 static bool fits_foreign(const struct suspect *block, enum dp_foreign foreign)
 {
     const bool summed = foreign == DP_FOREIGN_IP_CHECKSUM;
-    const enum dp_layout layout = summed ? block->format->layout : (enum dp_layout)foreign;
+    struct dp_pi_format other = *block->format;
+    if (!summed) {
+        other.layout = (enum dp_layout)foreign;
+        other.storage_bits = dp_layout_least_storage_bits(other.layout);
+    }
+    if (!dp_pi_format_is_valid(&other) || dp_pi_unit_bytes(&other) != block->unit_bytes)
+        return false;
     // A right reference tag is evidence only if it was wrong where it should have been.
     bool telling =
         block->checks_ref && (block->verdict->fields & DP_FIELD_REF) && is_telling(block->ref);
     for (uint32_t unit = 0; unit < block->units; unit++) {
-        const struct dp_tuple tuple = tuple_at(block, layout, unit);
-        const uint8_t *data = unit_at(block, unit);
-        if (block->checks_ref && tuple.ref != block->ref + unit)
+        const struct dp_tuple tuple = dp_pi_get_tuple(&other, block->wire, unit);
+        if (block->checks_ref && tuple.ref != ((block->ref + unit) & dp_pi_ref_ones(&other)))
             return false;
-        if (tuple.guard != (summed ? ip_checksum(data, block->size_bytes)
-                                   : dp_tuple_guard(layout, data, block->size_bytes, tuple.app)))
+        if (tuple.guard != (summed ? ip_checksum(unit_at(block, unit), block->size_bytes)
+                                   : dp_pi_guard(&other, block->wire, unit, tuple.app)))
             return false;
         telling |= is_telling(tuple.guard);
     }
@@ -119,30 +126,33 @@ static bool is_foreign(const struct suspect *block, enum dp_foreign *foreign)
 // Whether a sound unit starts OFFSET_BYTES into the neighbours.
 static bool holds_unit(const struct suspect *block, size_t offset_bytes)
 {
-    const enum dp_layout layout = block->format->layout;
     if (offset_bytes + block->unit_bytes > block->near->blocks * dp_pi_wire_bytes(block->format))
         return false;
     const uint8_t *data = block->near->wire + offset_bytes;
-    const struct dp_tuple tuple = dp_tuple_decode(layout, data + block->size_bytes);
-    return is_telling(tuple.guard) &&
-           tuple.guard == dp_tuple_guard(layout, data, block->size_bytes, tuple.app);
+    return is_telling(dp_pi_get_tuple(block->format, data, 0).guard) &&
+           dp_pi_guard_fits(block->format, data, 0);
 }
 
 // Whether the block's last unit holds, off its boundary, the tag that was due a frame later.
 static bool holds_early_tag(const struct suspect *block)
 {
     const size_t unit_bytes = block->unit_bytes;
-    const size_t ahead = (DP_FRAME_BYTES + DP_TUPLE_BYTES - 1) / unit_bytes;
+    const size_t ahead = (DP_FRAME_BYTES + dp_pi_tuple_bytes(block->format) - 1) / unit_bytes;
     const size_t offset_bytes = ahead * unit_bytes + block->size_bytes - DP_FRAME_BYTES;
-    const uint32_t due = block->ref + block->units - 1 + (uint32_t)ahead;
-    return offset_bytes < block->size_bytes && is_telling(due) &&
-           dp_tuple_decode(block->format->layout, unit_at(block, block->units - 1) + offset_bytes)
-                   .ref == due;
+    const uint32_t due = (uint32_t)(block->ref + block->units - 1 + ahead);
+    if (offset_bytes >= block->size_bytes || !is_telling(due))
+        return false;
+    // As if the interval ended there.
+    const struct dp_pi_format cut = {
+        .block_bytes = (uint32_t)offset_bytes, .type = 1, .layout = block->format->layout};
+    return dp_pi_get_tuple(&cut, unit_at(block, block->units - 1), 0).ref == due;
 }
 
 static bool follows_lost_frame(const struct suspect *block)
 {
     const size_t early_bytes = DP_FRAME_BYTES % block->unit_bytes;
+    if (dp_pi_is_extended(block->format)) // no SAS link carries it
+        return false;
     if (early_bytes == 0 || (block->checks_ref && !(block->verdict->fields & DP_FIELD_REF)))
         return false;
     // A guard that fits on the boundary is better evidence than anything that fits off it.
@@ -160,15 +170,12 @@ static bool follows_lost_frame(const struct suspect *block)
 
 static bool is_bit_flip(const struct suspect *block)
 {
-    const enum dp_layout layout = block->format->layout;
     const struct dp_verdict *verdict = block->verdict;
     if (verdict->fields != DP_FIELD_GUARD)
         return false;
     for (uint32_t unit = verdict->interval + 1U; unit < block->units; unit++) {
-        const struct dp_tuple tuple = tuple_at(block, layout, unit);
-        if (!dp_tuple_is_escape(block->format, tuple) &&
-            tuple.guard !=
-                dp_tuple_guard(layout, unit_at(block, unit), block->size_bytes, tuple.app))
+        if (!dp_tuple_is_escape(block->format, tuple_at(block, unit)) &&
+            !dp_pi_guard_fits(block->format, block->wire, unit))
             return false;
     }
     return dp_pi_find_flip(block->format, verdict->stored.guard, verdict->expected.guard).found;
@@ -185,7 +192,7 @@ struct dp_diagnosis dp_pi_diagnose(const struct dp_neighbours *near, size_t inde
         .lba = near->lba + index,
         .wire = near->wire + index * dp_pi_wire_bytes(format),
         .size_bytes = dp_pi_interval_bytes(format),
-        .unit_bytes = dp_pi_interval_bytes(format) + DP_TUPLE_BYTES,
+        .unit_bytes = dp_pi_unit_bytes(format),
         .units = dp_pi_intervals(format),
         .checks_ref = dp_pi_checked_fields(format, near->rules) & DP_FIELD_REF,
         .ref = dp_pi_expected_ref(format, near->rules, near->lba + index),

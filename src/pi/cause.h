@@ -24,6 +24,8 @@ enum dp_foreign {
     DP_FOREIGN_REF_FIRST = DP_LAYOUT_REF_FIRST,
     DP_FOREIGN_APP_FIRST = DP_LAYOUT_APP_FIRST,
     DP_FOREIGN_CRC32 = DP_LAYOUT_CRC32,
+    DP_FOREIGN_CRC32C = DP_LAYOUT_CRC32C,
+    DP_FOREIGN_CRC64 = DP_LAYOUT_CRC64,
     DP_FOREIGN_IP_CHECKSUM,
 };
 extern const char *const dp_foreign_names[];
@@ -53,13 +55,13 @@ struct dp_diagnosis dp_pi_diagnose(const struct dp_neighbours *near, size_t inde
 struct dp_flip {
     bool found;
     bool in_tuple;
-    uint32_t byte; // in the interval, unless it is in the tuple
+    uint32_t byte; // in the interval or the metadata after it, unless it is in the tuple
     uint8_t mask;
 };
 
 // The one bit whose flip would make these guards agree. Never found in intervals so long that
 // nearly any damage would fit one.
-struct dp_flip dp_pi_find_flip(const struct dp_pi_format *format, uint32_t stored_guard,
-                               uint32_t expected_guard);
+struct dp_flip dp_pi_find_flip(const struct dp_pi_format *format, uint64_t stored_guard,
+                               uint64_t expected_guard);
 
 #endif

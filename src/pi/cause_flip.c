@@ -8,12 +8,15 @@
 enum { LONGEST_CRC16_BYTES = 4224 };
 
 // The polynomials, less their constant term, divided by x.
-static const uint32_t t10_inverse = 0x18BB7U >> 1;
-static const uint32_t crc32_inverse = 0x82608EDBU;
+static const uint64_t inverses[DP_LAYOUTS] = {
+    [DP_LAYOUT_T10] = 0xC5DBU,        [DP_LAYOUT_REF_FIRST] = 0xC5DBU,
+    [DP_LAYOUT_APP_FIRST] = 0xC5DBU,  [DP_LAYOUT_CRC32] = 0x82608EDBU,
+    [DP_LAYOUT_CRC32C] = 0x8F6E37A0U, [DP_LAYOUT_CRC64] = 0xD6C9E91ACA649B2CU,
+};
 
-static void make_divider(uint32_t inverse, uint32_t table[256])
+static void make_divider(uint64_t inverse, uint64_t table[256])
 {
-    uint32_t value = inverse;
+    uint64_t value = inverse;
     for (unsigned bit = 128; bit != 0; bit >>= 1) {
         table[bit] = value;
         value = value >> 1 ^ (value & 1 ? inverse : 0);
@@ -25,33 +28,33 @@ static void make_divider(uint32_t inverse, uint32_t table[256])
     }
 }
 
-static uint32_t reflect(uint32_t value, unsigned bits)
+static uint64_t reflect(uint64_t value, unsigned bits)
 {
-    uint32_t reflected = 0;
+    uint64_t reflected = 0;
     for (unsigned i = 0; i < bits; i++, value >>= 1)
         reflected = reflected << 1 | (value & 1);
     return reflected;
 }
 
-static bool is_one_low_bit(uint32_t value)
+static bool is_one_low_bit(uint64_t value)
 {
     return value < 256 && (value & (value - 1)) == 0;
 }
 
-struct dp_flip dp_pi_find_flip(const struct dp_pi_format *format, uint32_t stored_guard,
-                               uint32_t expected_guard)
+struct dp_flip dp_pi_find_flip(const struct dp_pi_format *format, uint64_t stored_guard,
+                               uint64_t expected_guard)
 {
-    const bool wide = format->layout == DP_LAYOUT_CRC32;
-    const size_t size = dp_pi_interval_bytes(format);
-    const size_t guard_bytes = wide ? 4 : 2;
-    const size_t tail_bytes = guard_bytes + (format->layout == DP_LAYOUT_APP_FIRST ? 2 : 0);
-    uint32_t rest = wide ? reflect(stored_guard ^ expected_guard, 32)
+    const unsigned guard_bits = dp_pi_guard_bits(format);
+    const bool wide = guard_bits > 16; // and so reflected
+    const size_t size = dp_pi_tuple_offset(format, 0);
+    const size_t tail_bytes = guard_bits / 8 + (format->layout == DP_LAYOUT_APP_FIRST ? 2 : 0);
+    uint64_t rest = wide ? reflect(stored_guard ^ expected_guard, guard_bits)
                          : (uint16_t)(stored_guard ^ expected_guard);
     if (rest == 0 || (!wide && size > LONGEST_CRC16_BYTES))
         return (struct dp_flip){0};
 
-    uint32_t divider[256];
-    make_divider(wide ? crc32_inverse : t10_inverse, divider);
+    uint64_t divider[256];
+    make_divider(inverses[format->layout], divider);
     size_t from_end = 0;
     for (; from_end < size + tail_bytes && !is_one_low_bit(rest); from_end++)
         rest = rest >> 8 ^ divider[rest & 0xFF];

@@ -12,35 +12,38 @@ uint8_t dp_pi_checked_fields(const struct dp_pi_format *format, const struct dp_
     if (format->type == 0)
         return 0;
     const bool app = rules->app_mask != 0 && format->layout != DP_LAYOUT_CRC32;
-    const bool ref = format->type != 3 && rules->ref_rule != DP_REF_NONE;
+    const bool ref =
+        format->type != 3 && rules->ref_rule != DP_REF_NONE && dp_pi_ref_bits(format) != 0;
     return (uint8_t)(DP_FIELD_GUARD | (app ? DP_FIELD_APP : 0) | (ref ? DP_FIELD_REF : 0));
 }
 
-uint32_t dp_pi_expected_ref(const struct dp_pi_format *format, const struct dp_tag_rules *rules,
+uint64_t dp_pi_expected_ref(const struct dp_pi_format *format, const struct dp_tag_rules *rules,
                             uint64_t lba)
 {
-    if (rules->ref_rule != DP_REF_FROM_BASE)
-        return (uint32_t)(lba << format->interval_exponent);
-    return rules->ref_base + (uint32_t)((lba - rules->ref_base_lba) << format->interval_exponent);
+    const uint64_t ref =
+        rules->ref_rule == DP_REF_FROM_BASE
+            ? rules->ref_base + ((lba - rules->ref_base_lba) << format->interval_exponent)
+            : lba << format->interval_exponent;
+    return ref & dp_pi_ref_ones(format);
 }
 
 static struct dp_verdict check_interval(const struct dp_pi_format *format,
-                                        const struct dp_tag_rules *rules, uint32_t ref,
-                                        const uint8_t *data)
+                                        const struct dp_tag_rules *rules, uint64_t first_ref,
+                                        const uint8_t *wire, uint32_t unit)
 {
-    const size_t size = dp_pi_interval_bytes(format);
     const uint8_t checked = dp_pi_checked_fields(format, rules);
-    const struct dp_tuple stored = dp_tuple_decode(format->layout, data + size);
+    const uint64_t ref_ones = dp_pi_ref_ones(format);
+    const struct dp_tuple stored = dp_pi_get_tuple(format, wire, unit);
     struct dp_verdict verdict = {.stored = stored, .expected = stored};
-    verdict.expected.guard = dp_tuple_guard(format->layout, data, size, stored.app);
+    verdict.expected.guard = dp_pi_guard(format, wire, unit, stored.app);
     if (dp_tuple_is_escape(format, stored)) {
         verdict.state = DP_BLOCK_ESCAPED;
         return verdict;
     }
     const bool plain_write =
-        format->type == 2 && rules->ref_rule == DP_REF_FROM_LBA && stored.ref == DP_REF_ESCAPE;
+        format->type == 2 && rules->ref_rule == DP_REF_FROM_LBA && stored.ref == ref_ones;
     if ((checked & DP_FIELD_REF) && !plain_write)
-        verdict.expected.ref = ref;
+        verdict.expected.ref = (first_ref + unit) & ref_ones;
     if (checked & DP_FIELD_APP)
         verdict.expected.app ^= (uint16_t)((stored.app ^ rules->app_tag) & rules->app_mask);
     verdict.fields = (uint8_t)((stored.guard != verdict.expected.guard ? DP_FIELD_GUARD : 0) |
@@ -54,11 +57,10 @@ struct dp_verdict dp_pi_check_block(const struct dp_pi_format *format,
                                     const struct dp_tag_rules *rules, uint64_t lba,
                                     const uint8_t *wire)
 {
-    const size_t stride = dp_pi_interval_bytes(format) + DP_TUPLE_BYTES;
-    const uint32_t ref = dp_pi_expected_ref(format, rules, lba);
-    struct dp_verdict block = check_interval(format, rules, ref, wire);
+    const uint64_t ref = dp_pi_expected_ref(format, rules, lba);
+    struct dp_verdict block = check_interval(format, rules, ref, wire, 0);
     for (uint32_t i = 1; i < dp_pi_intervals(format); i++) {
-        const struct dp_verdict next = check_interval(format, rules, ref + i, wire + i * stride);
+        const struct dp_verdict next = check_interval(format, rules, ref, wire, i);
         if (block.state == DP_BLOCK_MISMATCH) {
             block.fields |= next.fields;
         } else if (next.state == DP_BLOCK_MISMATCH) {
@@ -76,13 +78,14 @@ struct dp_verdict dp_pi_check_block(const struct dp_pi_format *format,
 static size_t count_perfect(const struct dp_pi_format *format, const struct dp_tag_rules *rules,
                             uint32_t ref, const uint8_t *wire, size_t intervals)
 {
-    const size_t size = dp_pi_interval_bytes(format);
+    const size_t size = dp_pi_tuple_offset(format, 0);
+    const size_t stride = dp_pi_unit_bytes(format);
     const bool checks_ref = dp_pi_checked_fields(format, rules) & DP_FIELD_REF;
-    const uint64_t mask =
-        0xFFFFULL << 48 | (uint64_t)rules->app_mask << 32 | (checks_ref ? 0xFFFFFFFFU : 0);
+    const uint64_t mask = 0xFFFFULL << 48 | (uint64_t)rules->app_mask << 32 |
+                          (checks_ref ? dp_pi_ref_ones(format) : 0);
     const uint64_t app = (uint64_t)rules->app_tag << 32;
     size_t done = 0;
-    for (; done < intervals; done++, ref++, wire += size + DP_TUPLE_BYTES) {
+    for (; done < intervals; done++, ref++, wire += stride) {
         const uint64_t expected = (uint64_t)dp_crc16(0, wire, size) << 48 | app | ref;
         const uint64_t stored = dp_get_be64(wire + size);
         if (((stored ^ expected) & mask) != 0 || (uint16_t)(stored >> 32) == DP_APP_ESCAPE)
@@ -93,9 +96,8 @@ static size_t count_perfect(const struct dp_pi_format *format, const struct dp_t
 
 static bool is_wholly_escaped(const struct dp_pi_format *format, const uint8_t *wire)
 {
-    const size_t size = dp_pi_interval_bytes(format);
-    for (uint32_t i = 0; i < dp_pi_intervals(format); i++, wire += size + DP_TUPLE_BYTES) {
-        if (!dp_tuple_is_escape(format, dp_tuple_decode(format->layout, wire + size)))
+    for (uint32_t i = 0; i < dp_pi_intervals(format); i++) {
+        if (!dp_tuple_is_escape(format, dp_pi_get_tuple(format, wire, i)))
             return false;
     }
     return true;
@@ -113,7 +115,7 @@ size_t dp_pi_count_sound(const struct dp_pi_format *format, const struct dp_tag_
             continue;
         }
         if (format->layout == DP_LAYOUT_T10) {
-            const uint32_t ref = dp_pi_expected_ref(format, rules, lba + done);
+            const uint32_t ref = (uint32_t)dp_pi_expected_ref(format, rules, lba + done);
             done += count_perfect(format, rules, ref, wire + done * stride,
                                   (blocks - done) << exponent) >>
                     exponent;
@@ -132,12 +134,7 @@ size_t dp_pi_count_sound(const struct dp_pi_format *format, const struct dp_tag_
 void dp_pi_stamp(const struct dp_pi_format *format, const struct dp_tag_rules *rules, uint64_t lba,
                  uint8_t *wire, size_t blocks)
 {
-    const size_t size = dp_pi_interval_bytes(format);
     struct dp_tuple tuple = {.app = rules->app_tag, .ref = dp_pi_expected_ref(format, rules, lba)};
-    for (size_t i = 0; i < blocks << format->interval_exponent; i++) {
-        tuple.guard = dp_tuple_guard(format->layout, wire, size, tuple.app);
-        dp_tuple_encode(format->layout, tuple, wire + size);
-        tuple.ref++;
-        wire += size + DP_TUPLE_BYTES;
-    }
+    for (size_t i = 0; i < blocks << format->interval_exponent; i++, tuple.ref++)
+        dp_pi_put_guarded(format, wire, i, tuple);
 }

@@ -14,7 +14,7 @@ enum dp_field {
 extern const char *const dp_field_names[];
 
 enum dp_ref_rule {
-    DP_REF_FROM_LBA,  // Linux's convention; type 2 also accepts the FFFFFFFF of a plain write
+    DP_REF_FROM_LBA,  // Linux's convention; type 2 also accepts the all-ones tag of a plain write
     DP_REF_FROM_BASE, // ref_base at ref_base_lba, and one more for each interval after
     DP_REF_NONE,
 };
@@ -22,7 +22,7 @@ enum dp_ref_rule {
 // What the tags should be. All zeros is the default: reference tags from the LBA, any app tag.
 struct dp_tag_rules {
     enum dp_ref_rule ref_rule;
-    uint32_t ref_base;
+    uint64_t ref_base;
     uint64_t ref_base_lba;
     uint16_t app_tag;
     uint16_t app_mask; // a 1 bit is compared
@@ -46,8 +46,8 @@ struct dp_verdict {
 // The fields that these rules check on this format.
 uint8_t dp_pi_checked_fields(const struct dp_pi_format *format, const struct dp_tag_rules *rules);
 
-// The reference tag of a block's first interval.
-uint32_t dp_pi_expected_ref(const struct dp_pi_format *format, const struct dp_tag_rules *rules,
+// The reference tag of a block's first interval. Tags wrap at their width.
+uint64_t dp_pi_expected_ref(const struct dp_pi_format *format, const struct dp_tag_rules *rules,
                             uint64_t lba);
 
 // The rest take blocks with their tuples interleaved, so the type is 1, 2 or 3.

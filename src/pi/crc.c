@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// The 32-bit CRCs, by ISA-L where it is built in, and folding CRC32C out of order.
+// The wide CRCs, by ISA-L where it is built in, and folding CRC32C out of order.
 #include "pi/crc.h"
+
+#ifdef HAVE_CRC64_ROCKSOFT_REFL
+#include <isa-l/crc64.h>
+#endif
 
 #include "base/macros.h"
 
@@ -9,7 +13,7 @@ uint32_t dp_crc32(uint32_t crc, const uint8_t *data, size_t size_bytes)
 #ifdef HAVE_ISAL
     return crc32_gzip_refl(crc, data, size_bytes);
 #else
-    return dp_crc32_portable(crc, data, size_bytes);
+    return dp_crc32_clmul(dp_clmul_available(), crc, data, size_bytes);
 #endif
 }
 
@@ -29,7 +33,17 @@ uint32_t dp_crc32c(uint32_t crc, const uint8_t *data, size_t size_bytes)
     }
     return crc;
 #else
-    return dp_crc32c_portable(crc, data, size_bytes);
+    return dp_crc32c_clmul(dp_clmul_available(), crc, data, size_bytes);
+#endif
+}
+
+uint64_t dp_crc64(uint64_t crc, const uint8_t *data, size_t size_bytes)
+{
+#ifdef HAVE_CRC64_ROCKSOFT_REFL
+    // ISA-L has it from 2.31 on, under this name.
+    return crc64_rocksoft_refl(crc, data, size_bytes);
+#else
+    return dp_crc64_clmul(dp_clmul_available(), crc, data, size_bytes);
 #endif
 }
 

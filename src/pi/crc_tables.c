@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// The CRCs by sliced tables, for builds without ISA-L.
+// The CRCs by sliced tables, for any processor.
 #include "base/bytes.h"
 #include "pi/crc.h"
 
@@ -77,6 +77,26 @@ static const uint32_t castagnoli[8][256] = {
         0x34019664U),
 };
 
+// Polynomial 9A6C9329AC4BC9B5h, reflected.
+static const uint64_t nvme[8][256] = {
+    ROW(0x7F6EF0C830358979U, 0xFEDDE190606B12F2U, 0xC962E5739841B68FU, 0xA61CECB46814FE75U,
+        0x78E0FF3B88BE6F81U, 0xF1C1FE77117CDF02U, 0xD75ADABD7A6E2D6FU, 0x9A6C9329AC4BC9B5U),
+    ROW(0x8776A97D73BDDF69U, 0x3A3474A9BFEC2DB9U, 0x7468E9537FD85B72U, 0xE8D1D2A6FFB0B6E4U,
+        0xE57A831EA7F6FEA3U, 0xFE2C206E177A6E2DU, 0xC881668F76634F31U, 0xA5DBEB4DB4510D09U),
+    ROW(0xFF6E4E1F4E4038BEU, 0xCA05BA6DC417E217U, 0xA0D25288D0B85745U, 0x757D8342F9E73DE1U,
+        0xEAFB0685F3CE7BC2U, 0xE12F2B58BF0B64EFU, 0xF68770E226815AB5U, 0xD9D7C79715952601U),
+    ROW(0x8211147CBAF96306U, 0x30FB0EAA2D655567U, 0x61F61D545ACAAACEU, 0xC3EC3AA8B595559CU,
+        0xB301530233BD3853U, 0x52DB80573FEDE3CDU, 0xA5B700AE7FDBC79AU, 0x7FB7270FA7201C5FU),
+    ROW(0x373D15F784905D1EU, 0x6E7A2BEF0920BA3CU, 0xDCF457DE12417478U, 0x8D3189EF7C157B9BU,
+        0x2EBA358DA0BD645DU, 0x5D746B1B417AC8BAU, 0xBAE8D63682F59174U, 0x41088A3E5D7CB183U),
+    ROW(0xE9742A79EF04A5D4U, 0xE63172A0869ED8C3U, 0xF8BBC31255AA22EDU, 0xC5AEA077F3C3D6B1U,
+        0xBF8466BCBF103E09U, 0x4BD1EB2A26B7EF79U, 0x97A3D6544D6FDEF2U, 0x1B9E8AFBC2482E8FU),
+    ROW(0xFC5D27F6BF353971U, 0xCC6369BE26FDE189U, 0xAC1FF52F156C5079U, 0x6CE6CC0D724F3399U,
+        0xD9CD981AE49E6732U, 0x8742166691AB5D0FU, 0x3A5D0A9E7BC12975U, 0x74BA153CF78252EAU),
+    ROW(0x21E9761E252621ACU, 0x43D2EC3C4A4C4358U, 0x87A5D878949886B0U, 0x3B9296A271A69E0BU,
+        0x77252D44E34D3C16U, 0xEE4A5A89C69A782CU, 0xE84D9340D5A36333U, 0xE44200D2F3D1550DU),
+};
+
 uint16_t dp_crc16_portable(uint16_t crc, const uint8_t *data, size_t size_bytes)
 {
     for (; size_bytes >= 16; size_bytes -= 16, data += 16) {
@@ -116,4 +136,18 @@ uint32_t dp_crc32_portable(uint32_t crc, const uint8_t *data, size_t size_bytes)
 uint32_t dp_crc32c_portable(uint32_t crc, const uint8_t *data, size_t size_bytes)
 {
     return reflected_crc(castagnoli, crc, data, size_bytes);
+}
+
+uint64_t dp_crc64_portable(uint64_t crc, const uint8_t *data, size_t size_bytes)
+{
+    crc = ~crc;
+    for (; size_bytes >= 8; size_bytes -= 8, data += 8) {
+        crc ^= dp_get_le64(data);
+        crc = nvme[7][crc & 0xFF] ^ nvme[6][crc >> 8 & 0xFF] ^ nvme[5][crc >> 16 & 0xFF] ^
+              nvme[4][crc >> 24 & 0xFF] ^ nvme[3][crc >> 32 & 0xFF] ^ nvme[2][crc >> 40 & 0xFF] ^
+              nvme[1][crc >> 48 & 0xFF] ^ nvme[0][crc >> 56];
+    }
+    for (; size_bytes > 0; size_bytes--)
+        crc = crc >> 8 ^ nvme[0][(*data++ ^ crc) & 0xFF];
+    return ~crc;
 }

@@ -10,7 +10,7 @@
 #include "pi/ref_votes.h"
 
 enum {
-    LAYOUTS = DP_LAYOUT_CRC32 + 1,
+    SHAPES = 2 * DP_LAYOUTS, // the tuple last or first
     WINDOW_BYTES = 16384,
     FIRST_WINDOWS = 32,     // then four times as many, and so on
     USUAL_WINDOWS = 2048,   // before a file is given up as no image
@@ -30,14 +30,14 @@ enum sign {
 
 struct candidate {
     const struct dp_detect_size *size;
-    enum dp_layout layout;
+    struct dp_pi_format unit;
     bool tuples_apart;
     uint64_t signs[SIGNS];
 };
 
 struct search {
     const struct dp_detect_query *query;
-    struct candidate candidates[DP_DETECT_MAX_SIZES * LAYOUTS];
+    struct candidate candidates[DP_DETECT_MAX_SIZES * SHAPES];
     size_t count;
     uint32_t windows; // sampled so far
     uint8_t *wire;
@@ -49,17 +49,18 @@ struct window {
     size_t units;
 };
 
-static size_t window_units(uint32_t data_bytes)
+static size_t window_units(const struct dp_detect_size *size)
 {
-    return DP_MAX(WINDOW_BYTES / (data_bytes + DP_TUPLE_BYTES), 2);
+    return DP_MAX(WINDOW_BYTES / (size->data_bytes + size->metadata_bytes), 2);
 }
 
 // Windows tile the image and are taken in bit-reversed order, so that any number of them is spread
 // evenly and none is seen twice. Some numbers fall outside it, and have no units.
-static bool read_window(struct search *search, const struct dp_detect_size *size, uint32_t number,
+static bool read_window(struct search *search, const struct candidate *candidate, uint32_t number,
                         struct window *window)
 {
-    const size_t units = window_units(size->data_bytes);
+    const struct dp_detect_size *size = candidate->size;
+    const size_t units = window_units(size);
     uint64_t tile = 0;
     for (uint64_t covered = units; covered < size->units; covered *= 2, number >>= 1)
         tile = tile << 1 | (number & 1);
@@ -67,35 +68,36 @@ static bool read_window(struct search *search, const struct dp_detect_size *size
     if (number != 0 || window->first_unit >= size->units)
         return true;
     window->units = (size_t)DP_MIN(units, size->units - window->first_unit);
-    return search->query->read(search->query->context, size->data_bytes, window->first_unit,
+    return search->query->read(search->query->context, &candidate->unit, window->first_unit,
                                window->units, search->wire);
 }
 
 static enum sign read_sign(const struct candidate *candidate, const uint8_t *wire, size_t index)
 {
-    const size_t size = candidate->size->data_bytes;
-    const size_t stride = size + DP_TUPLE_BYTES;
-    const uint8_t *unit = wire + index * stride;
-    if (dp_is_filled_with(unit, stride, 0x00))
+    const struct dp_pi_format *format = &candidate->unit;
+    const size_t stride = dp_pi_unit_bytes(format);
+    if (dp_is_filled_with(wire + index * stride, stride, 0x00))
         return SIGN_NONE;
     // Ones that begin before the tuple may be any file's padding.
-    if (dp_is_filled_with(unit + size, DP_TUPLE_BYTES, 0xFF))
-        return candidate->tuples_apart || unit[size - 1] != 0xFF ? SIGN_BLANK : SIGN_NONE;
-    const struct dp_tuple tuple = dp_tuple_decode(candidate->layout, unit + size);
-    if (tuple.guard != dp_tuple_guard(candidate->layout, unit, size, tuple.app))
+    if (dp_pi_tuple_is_filled_with(format, wire, index, 0xFF))
+        return candidate->tuples_apart || wire[dp_pi_tuple_offset(format, index) - 1] != 0xFF
+                   ? SIGN_BLANK
+                   : SIGN_NONE;
+    const struct dp_tuple tuple = dp_pi_get_tuple(format, wire, index);
+    if (!dp_pi_guard_fits(format, wire, index))
         return SIGN_AGAINST;
     if (tuple.guard != 0)
         return SIGN_GUARD;
     // Every t10 tuple with app tag 0 is also an app-first one with guard 0.
-    if (candidate->layout == DP_LAYOUT_APP_FIRST)
+    if (format->layout == DP_LAYOUT_APP_FIRST)
         return SIGN_NONE;
-    if (tuple.ref == DP_REF_ESCAPE)
+    const uint64_t ones = dp_pi_ref_ones(format);
+    if (tuple.ref == ones)
         return SIGN_BLANK;
     if (index == 0)
         return SIGN_NONE;
-    return dp_tuple_decode(candidate->layout, unit - DP_TUPLE_BYTES).ref + 1 == tuple.ref
-               ? SIGN_COUNTS
-               : SIGN_AGAINST;
+    return ((dp_pi_get_tuple(format, wire, index - 1).ref + 1) & ones) == tuple.ref ? SIGN_COUNTS
+                                                                                    : SIGN_AGAINST;
 }
 
 // Tiles are numbered up to a power of two, which is less than twice their count.
@@ -103,7 +105,7 @@ static bool has_seen_all(const struct search *search)
 {
     for (size_t i = 0; i < search->count; i++) {
         const struct dp_detect_size *size = search->candidates[i].size;
-        if (search->windows / 2 <= size->units / window_units(size->data_bytes))
+        if (search->windows / 2 <= size->units / window_units(size))
             return false;
     }
     return true;
@@ -116,7 +118,7 @@ static bool sample(struct search *search, uint32_t windows)
         for (size_t i = 0; i < search->count; i++) {
             struct candidate *candidate = &search->candidates[i];
             if ((i == 0 || candidate->size != candidate[-1].size) &&
-                !read_window(search, candidate->size, search->windows, &window))
+                !read_window(search, candidate, search->windows, &window))
                 return false;
             for (size_t unit = 0; unit < window.units; unit++)
                 candidate->signs[read_sign(candidate, search->wire, unit)]++;
@@ -132,19 +134,29 @@ static bool has_guards(const struct candidate *candidate)
     return candidate->signs[SIGN_GUARD] >= (wrong < 4 ? 1 : wrong < 64 ? 2 : 4 + wrong / 4096);
 }
 
+// Two plain units, if blank or with tags of zero, are also one of twice the size with its tuple
+// last. And a lone unit whose tuple is first is also a plain one with bytes left over.
+static unsigned weight(const struct candidate *candidate, bool by_guards)
+{
+    if (!dp_pi_is_extended(&candidate->unit))
+        return 4;
+    if (!by_guards || !candidate->unit.tuple_first)
+        return 1;
+    return candidate->size->units == 1 && candidate->size->fits ? 16 : 4;
+}
+
 // Right guards outrank everything else. Without them, a size must at least fit.
 static uint64_t score(const struct candidate *candidate, bool by_guards)
 {
     const uint64_t *signs = candidate->signs;
     const uint64_t quiet = signs[SIGN_COUNTS] + signs[SIGN_BLANK];
+    const uint64_t worth = (uint64_t)candidate->size->data_bytes * weight(candidate, by_guards);
     if (by_guards)
-        return has_guards(candidate) ? signs[SIGN_GUARD] * candidate->size->data_bytes : 0;
-    return quiet > signs[SIGN_AGAINST]
-               ? (quiet * candidate->size->data_bytes) << (candidate->size->fits ? 8 : 0)
-               : 0;
+        return has_guards(candidate) ? signs[SIGN_GUARD] * worth : 0;
+    return quiet > signs[SIGN_AGAINST] ? (quiet * worth) << (candidate->size->fits ? 8 : 0) : 0;
 }
 
-// NULL if nothing speaks for any. Of equals it takes the first, which has the standard layout.
+// NULL if nothing speaks for any. Of equals it takes the first, which has the usual layout.
 static const struct candidate *leader(const struct search *search)
 {
     const struct candidate *best = NULL;
@@ -209,29 +221,36 @@ static bool fail_ambiguous(const struct search *search, const struct candidate *
     char names[512] = "";
     for (size_t i = 0; i < search->count; i++) {
         const struct candidate *other = &search->candidates[i];
-        if (rivals(other, best) && (has_guards(best) || other->layout == best->layout))
-            DP_APPEND(names, "%s--block-size %" PRIu32 " --layout %s",
-                      names[0] != '\0' ? ", or " : "", other->size->data_bytes,
-                      dp_layout_names[other->layout]);
+        const struct dp_pi_format *unit = &other->unit;
+        if (!rivals(other, best) || (!has_guards(best) && unit->layout != best->unit.layout))
+            continue;
+        DP_APPEND(names, "%s--block-size %" PRIu32 " --layout %s", names[0] != '\0' ? ", or " : "",
+                  unit->block_bytes, dp_layout_names[unit->layout]);
+        if (unit->spare_bytes != 0)
+            DP_APPEND(names, " --metadata-size %zu --tuple %s", dp_pi_metadata_bytes(unit),
+                      unit->tuple_first ? "first" : "last");
     }
     return dp_fail(error, DP_USAGE, "the image is ambiguous; say which it is: %s", names);
 }
 
 static bool fail_no_tuples(const struct search *search, struct dp_error *error)
 {
-    char sizes[128] = "";
+    char sizes[256] = "";
     bool featureless = true;
     for (size_t i = 0; i < search->count; i++)
         featureless &= search->candidates[i].signs[SIGN_AGAINST] == 0;
     for (size_t i = 0; i < search->query->size_count; i++) {
-        if (search->query->sizes[i].fits)
-            DP_APPEND(sizes, "%s%" PRIu32, sizes[0] != '\0' ? " or " : "",
-                      search->query->sizes[i].data_bytes);
+        const struct dp_detect_size *size = &search->query->sizes[i];
+        if (!size->fits)
+            continue;
+        DP_APPEND(sizes, "%s%" PRIu32, sizes[0] != '\0' ? " or " : "", size->data_bytes);
+        if (size->metadata_bytes != dp_layout_tuple_bytes(DP_LAYOUT_T10))
+            DP_APPEND(sizes, " with --metadata-size %u", size->metadata_bytes);
     }
     if (featureless && sizes[0] != '\0')
         return dp_fail(error, DP_USAGE,
                        "the image is blank, so its shape is ambiguous; give --block-size (%s would "
-                       "fit) and --layout (t10, ref-first, app-first or crc32)",
+                       "fit) and --layout (t10, ref-first, app-first, crc32, crc32c or crc64)",
                        sizes);
     return dp_fail(error, DP_USAGE,
                    "no valid tuples were found, so this is neither an image with PI nor an "
@@ -242,14 +261,12 @@ static bool fail_no_tuples(const struct search *search, struct dp_error *error)
 static void add_vote(struct search *search, const struct candidate *best, struct window window,
                      size_t index)
 {
-    const size_t size = best->size->data_bytes;
-    const enum sign sign = read_sign(best, search->wire, index);
-    const uint8_t *trailer = search->wire + index * (size + DP_TUPLE_BYTES) + size;
-    const struct dp_tuple tuple = dp_tuple_decode(best->layout, trailer);
-    if (sign < SIGN_BLANK || dp_is_filled_with(trailer, DP_TUPLE_BYTES, 0xFF) ||
-        (tuple.ref == DP_REF_ESCAPE && tuple.app == DP_APP_ESCAPE))
+    const struct dp_tuple tuple = dp_pi_get_tuple(&best->unit, search->wire, index);
+    if (read_sign(best, search->wire, index) < SIGN_BLANK ||
+        dp_pi_tuple_is_filled_with(&best->unit, search->wire, index, 0xFF) ||
+        (tuple.ref == dp_pi_ref_ones(&best->unit) && tuple.app == DP_APP_ESCAPE))
         return;
-    dp_ref_votes_add(&search->votes, window.first_unit + index, tuple.ref);
+    dp_ref_votes_add(&search->votes, &best->unit, window.first_unit + index, tuple.ref);
 }
 
 static bool collect_votes(struct search *search, const struct candidate *best)
@@ -259,7 +276,7 @@ static bool collect_votes(struct search *search, const struct candidate *best)
     for (uint32_t number = 0; number < search->windows && search->votes.count < DP_MAX_REF_VOTES;
          number++) {
         struct window window;
-        if (!read_window(search, best->size, number, &window))
+        if (!read_window(search, best, number, &window))
             return false;
         for (size_t unit = 0; unit < window.units && search->votes.count < DP_MAX_REF_VOTES; unit++)
             add_vote(search, best, window, unit);
@@ -287,29 +304,56 @@ static bool detect(struct search *search, struct dp_detection *detection, struct
         return fail_ambiguous(search, best, error);
     if (best == NULL || ambiguous)
         best = &search->candidates[0];
-    *detection = (struct dp_detection){.size = *best->size, .layout = best->layout};
+    *detection = (struct dp_detection){.size = *best->size, .unit = best->unit};
     return (collect_votes(search, best) || fail_read(error)) &&
-           dp_ref_votes_judge(&search->votes, query->has_first_lba, detection, error);
+           dp_ref_votes_judge(&search->votes, query, detection, error);
+}
+
+static void add_candidate(struct search *search, const struct dp_detect_size *size,
+                          enum dp_layout layout, bool tuple_first)
+{
+    const struct dp_detect_query *query = search->query;
+    struct dp_pi_format unit = {
+        .block_bytes = size->data_bytes,
+        .type = 1,
+        .layout = layout,
+        .storage_bits =
+            query->has_storage_bits ? query->storage_bits : dp_layout_least_storage_bits(layout),
+    };
+    if ((query->has_layout && layout != query->layout) ||
+        !dp_pi_set_metadata(&unit, size->metadata_bytes, tuple_first) ||
+        !dp_pi_format_is_valid(&unit) || unit.tuple_first != tuple_first ||
+        (query->has_position && unit.spare_bytes != 0 && tuple_first != query->tuple_first))
+        return;
+    search->candidates[search->count++] =
+        (struct candidate){.size = size, .unit = unit, .tuples_apart = query->tuples_apart};
+}
+
+static bool list_candidates(struct search *search, struct dp_error *error)
+{
+    // Sixteen bytes of ones suit a short tuple too, but are more likely one wide tuple.
+    static const enum dp_layout order[DP_LAYOUTS] = {DP_LAYOUT_CRC64,     DP_LAYOUT_CRC32C,
+                                                     DP_LAYOUT_T10,       DP_LAYOUT_REF_FIRST,
+                                                     DP_LAYOUT_APP_FIRST, DP_LAYOUT_CRC32};
+    for (size_t i = 0; i < search->query->size_count * SHAPES; i++)
+        add_candidate(search, &search->query->sizes[i / SHAPES], order[i % SHAPES / 2], i % 2 != 0);
+    return search->count != 0 ||
+           dp_fail(error, DP_USAGE,
+                   "no tuple has that shape; --metadata-size is at least 8, or 16 for crc32c and "
+                   "crc64, and --storage-tag-bits is up to 32 for t10, 16 to 64 for crc32c and up "
+                   "to 48 for crc64; the other layouts take neither");
 }
 
 bool dp_pi_detect(const struct dp_detect_query *query, struct dp_detection *detection,
                   struct dp_error *error)
 {
     struct search *search = calloc(1, sizeof *search);
-    uint8_t *wire = malloc(2 * (size_t)(DP_MAX_BLOCK_BYTES + DP_TUPLE_BYTES));
+    uint8_t *wire = malloc(2 * (size_t)DP_MAX_WIRE_BYTES);
     bool found = (search != NULL && wire != NULL) || dp_fail_memory(error);
     if (found) {
         search->query = query;
         search->wire = wire;
-        for (size_t i = 0; i < query->size_count * LAYOUTS; i++) {
-            const enum dp_layout layout = (enum dp_layout)(i % LAYOUTS);
-            if (!query->has_layout || layout == query->layout)
-                search->candidates[search->count++] =
-                    (struct candidate){.size = &query->sizes[i / LAYOUTS],
-                                       .layout = layout,
-                                       .tuples_apart = query->tuples_apart};
-        }
-        found = detect(search, detection, error);
+        found = list_candidates(search, error) && detect(search, detection, error);
     }
     free(wire);
     free(search);

@@ -6,11 +6,12 @@
 #include "base/error.h"
 #include "pi/tuple.h"
 
-#define DP_DETECT_MAX_SIZES 12
+#define DP_DETECT_MAX_SIZES 60
 
-// One way to cut the image into units, each of which is data and a tuple.
+// One way to cut the image into units, each of which is data and metadata.
 struct dp_detect_size {
     uint32_t data_bytes;
+    uint16_t metadata_bytes;
     uint64_t units;
     bool fits; // with nothing left over
 };
@@ -22,19 +23,23 @@ struct dp_detect_query {
     bool has_block_size; // the user vouches for the first size; the others are its intervals
     bool has_layout;
     enum dp_layout layout;
+    bool has_position;
+    bool tuple_first;
+    bool has_storage_bits;
+    uint8_t storage_bits;
     bool has_first_lba;
 
-    // Fills WIRE with units, their tuples interleaved. Asked for at most 2048 at a time.
-    bool (*read)(void *context, uint32_t data_bytes, uint64_t first_unit, size_t units,
+    // Fills WIRE with units of that shape. Asked for at most 2048 at a time.
+    bool (*read)(void *context, const struct dp_pi_format *unit, uint64_t first_unit, size_t units,
                  uint8_t *wire);
     void *context;
 };
 
 struct dp_detection {
     struct dp_detect_size size; // the best supported, even if it does not fit
-    enum dp_layout layout;
-    uint8_t type;       // 1; 2 if some tags are those of plain writes; 3 if the tags do not count
-    uint32_t first_ref; // of unit 0; 0 where no tag tells
+    // Of one unit. Its type is 1; 2 if some tags are those of plain writes; 3 if they do not count.
+    struct dp_pi_format unit;
+    uint64_t first_ref; // of unit 0; 0 where no tag tells
 };
 
 // Samples the whole image evenly, and more closely while it finds too little. One that is

@@ -16,7 +16,7 @@ struct dp_verdict dp_escape_doubt(const struct dp_pi_format *format,
                                   const struct dp_tag_rules *rules, uint64_t lba,
                                   const uint8_t *wire);
 
-// Gives real tuples to the escaped intervals, and to no others.
+// Gives real tuples to the escaped intervals, and to no others. Storage tags stay.
 void dp_escape_replace(const struct dp_pi_format *format, const struct dp_tag_rules *rules,
                        uint64_t lba, uint8_t *wire);
 

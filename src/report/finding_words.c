@@ -43,18 +43,18 @@ struct dp_words dp_words_finding(const struct dp_finding *finding)
     return words;
 }
 
-static void add_values(struct dp_words *words, const char *name, int digits, uint32_t stored,
-                       uint32_t expected)
+static void add_values(struct dp_words *words, const char *name, int digits, uint64_t stored,
+                       uint64_t expected)
 {
     if (stored != expected)
-        dp_words_add(words, "; ", "%s 0x%0*" PRIx32 ", expected 0x%0*" PRIx32, name, digits, stored,
+        dp_words_add(words, "; ", "%s 0x%0*" PRIx64 ", expected 0x%0*" PRIx64, name, digits, stored,
                      digits, expected);
 }
 
 static struct dp_words tuples(const struct dp_finding *finding, const struct dp_pi_format *format)
 {
     struct dp_words values = {{0}};
-    add_values(&values, "guard", format->layout == DP_LAYOUT_CRC32 ? 8 : 4, finding->stored.guard,
+    add_values(&values, "guard", (int)dp_pi_guard_bits(format) / 4, finding->stored.guard,
                finding->expected.guard);
     add_values(&values, "application tag", 4, finding->stored.app, finding->expected.app);
     add_values(&values, "reference tag", 8, finding->stored.ref, finding->expected.ref);
@@ -92,7 +92,7 @@ static void add_bit_flip(struct dp_words *words, const struct dp_finding *findin
     else if (flip.found)
         dp_words_add(words, " ", "(0x%02x of byte %" PRIu32 ")", flip.mask, flip.byte);
     dp_words_add(words, " ", "would explain the guard");
-    if (format->layout != DP_LAYOUT_CRC32)
+    if (dp_pi_guard_bits(format) == 16)
         dp_words_add(words, "; ", "only a hint, since %.0f%% of random damage fits one too",
                      ((double)dp_pi_interval_bytes(format) + 2) * 8 * 100 / UINT16_MAX);
 }

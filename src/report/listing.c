@@ -30,11 +30,11 @@ static struct dp_words remarks(const struct row *row)
     const struct dp_tuple *expected = &row->tuple.expected;
     struct dp_words words = {{0}};
     if (row->tuple.fields & DP_FIELD_GUARD)
-        dp_words_add(&words, ", ", "guard should be 0x%04" PRIx32, expected->guard);
+        dp_words_add(&words, ", ", "guard should be 0x%04" PRIx64, expected->guard);
     if (row->tuple.fields & DP_FIELD_APP)
         dp_words_add(&words, ", ", "app should be 0x%04x", expected->app);
     if (row->tuple.fields & DP_FIELD_REF)
-        dp_words_add(&words, ", ", "ref should be 0x%08" PRIx32, expected->ref);
+        dp_words_add(&words, ", ", "ref should be 0x%08" PRIx64, expected->ref);
     if (row->doubts != 0)
         dp_words_add(&words, ", ", "the escape hides a wrong %s",
                      dp_words_fields(row->doubts).text);
@@ -61,7 +61,7 @@ static void print_row(struct dp_listing *listing, const struct dp_pi_format *for
                       const struct row *row)
 {
     FILE *stream = listing->stream;
-    const int guard_digits = format->layout == DP_LAYOUT_CRC32 ? 8 : 4;
+    const int guard_digits = (int)dp_pi_guard_bits(format) / 4;
     const bool intervals = format->interval_exponent != 0;
     if (!listing->headed)
         fprintf(stream, "%12s%s  %-*s  %-6s  %-10s  VERDICT\n", "LBA", intervals ? "  PART" : "",
@@ -73,7 +73,7 @@ static void print_row(struct dp_listing *listing, const struct dp_pi_format *for
     else if (intervals)
         fprintf(stream, "  %4s", "-");
     if (row->has_tuple)
-        fprintf(stream, "  0x%0*" PRIx32 "  0x%04x  0x%08" PRIx32 "  ", guard_digits,
+        fprintf(stream, "  0x%0*" PRIx64 "  0x%04x  0x%08" PRIx64 "  ", guard_digits,
                 row->tuple.stored.guard, row->tuple.stored.app, row->tuple.stored.ref);
     else
         fprintf(stream, "  %-*s  %-6s  %-10s  ", guard_digits + 2, "-", "-", "-");
@@ -99,7 +99,8 @@ static void add_data(json_object *object, const struct row *row)
     free(text);
 }
 
-static void add_row(const struct dp_listing *listing, const struct row *row)
+static void add_row(const struct dp_listing *listing, const struct dp_pi_format *format,
+                    const struct row *row)
 {
     json_object *object = dp_json_add_object(listing->rows, NULL);
     dp_json_add_number(object, "lba", row->lba);
@@ -107,10 +108,10 @@ static void add_row(const struct dp_listing *listing, const struct row *row)
     if (row->has_tuple) {
         dp_json_add_number(object, "interval", row->interval);
         dp_fields_to_json(object, "fields", row->tuple.fields);
-        dp_tuple_to_json(row->tuple.stored, true, dp_json_add_object(object, "stored"));
+        dp_tuple_to_json(format, row->tuple.stored, true, dp_json_add_object(object, "stored"));
     }
     if (row->tuple.fields != 0)
-        dp_tuple_to_json(row->tuple.expected, true, dp_json_add_object(object, "expected"));
+        dp_tuple_to_json(format, row->tuple.expected, true, dp_json_add_object(object, "expected"));
     if (listing->hex)
         add_data(object, row);
 }
@@ -121,7 +122,7 @@ static void put_row(struct dp_listing *listing, const struct dp_pi_format *forma
     if (listing->stream != NULL)
         print_row(listing, format, row);
     else if (listing->rows != NULL)
-        add_row(listing, row);
+        add_row(listing, format, row);
 }
 
 // Each interval is judged as a block of its own, on a disk that counts in intervals.

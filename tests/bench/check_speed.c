@@ -1,13 +1,18 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// Prints the MB/s of checking blocks in memory, then of a bare CRC loop over the same blocks.
+// check_speed SIZE LAYOUT: the MB/s of checking blocks in memory, then of a bare CRC loop.
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+#ifdef HAVE_ISAL
+#include <isa-l/crc64.h>
+#endif
 
 #include "base/clock.h"
 #include "base/macros.h"
 #include "base/memory.h"
 #include "base/random.h"
+#include "base/text.h"
 #include "pi/check.h"
 #include "pi/crc.h"
 
@@ -22,12 +27,23 @@ static bool check_all(const struct dp_pi_format *format, const uint8_t *wire, si
     return dp_pi_count_sound(format, &rules, 0, wire, blocks, &escaped) == blocks;
 }
 
+// For 64 bits the peer is another polynomial of ISA-L's, since not every version has NVMe's.
+static uint64_t bare_crc(enum dp_layout layout, const uint8_t *data, size_t size_bytes)
+{
+#ifdef HAVE_ISAL
+    if (layout == DP_LAYOUT_CRC64)
+        return crc64_ecma_refl(0, data, size_bytes);
+#endif
+    return layout == DP_LAYOUT_T10 ? dp_crc16(0, data, size_bytes) : dp_crc32c(0, data, size_bytes);
+}
+
 static bool crc_all(const struct dp_pi_format *format, const uint8_t *wire, size_t blocks)
 {
     const size_t size = format->block_bytes;
-    unsigned sum = 0;
+    const size_t stride = dp_pi_wire_bytes(format);
+    uint64_t sum = 0;
     for (size_t i = 0; i < blocks; i++)
-        sum |= dp_crc16(0, wire + i * (size + DP_TUPLE_BYTES), size);
+        sum |= bare_crc(format->layout, wire + i * stride, size);
     return sum != 0;
 }
 
@@ -36,10 +52,15 @@ int main(int argc, char **argv)
     static bool (*const loops[])(const struct dp_pi_format *, const uint8_t *, size_t) = {check_all,
                                                                                           crc_all};
     uint64_t block_bytes = 0;
-    if (argc != 2 || !dp_parse_number(argv[1], &block_bytes) || block_bytes == 0 ||
+    const int layout = argc == 3 ? dp_name_index(dp_layout_names, argv[2]) : -1;
+    if (argc != 3 || layout < 0 || !dp_parse_number(argv[1], &block_bytes) || block_bytes == 0 ||
         block_bytes > CHUNK_BYTES)
         return 2;
-    const struct dp_pi_format format = {.block_bytes = (uint32_t)block_bytes, .type = 1};
+    const struct dp_pi_format format = {.block_bytes = (uint32_t)block_bytes,
+                                        .type = 1,
+                                        .layout = (enum dp_layout)layout,
+                                        .storage_bits =
+                                            dp_layout_least_storage_bits((enum dp_layout)layout)};
     const size_t blocks = CHUNK_BYTES / format.block_bytes;
     uint8_t *wire = dp_alloc_io(blocks * dp_pi_wire_bytes(&format));
     uint64_t seed = 1;

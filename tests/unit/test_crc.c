@@ -51,6 +51,40 @@ UNIT_TEST(crc32c_matches_rfc_3720)
     ASSERT_CRC(dp_crc32c, digits, 9, 0xE3069283);
 }
 
+UNIT_TEST(wide_guards_match_the_nvm_command_set)
+{
+    ASSERT_CRC(dp_crc32c, ramp(0, 0), 4096, 0x98F94189);
+    ASSERT_CRC(dp_crc32c, ramp(0xFF, 0), 4096, 0x25C1FE13);
+    ASSERT_CRC(dp_crc32c, ramp(0, 1), 4096, 0x9C71FE32);
+    ASSERT_CRC(dp_crc32c, ramp(0xFF, 0xFF), 4096, 0x214941A8);
+    ASSERT_CRC(dp_crc64, ramp(0, 0), 4096, 0x6482D367EB22B64EU);
+    ASSERT_CRC(dp_crc64, ramp(0xFF, 0), 4096, 0xC0DDBA7302ECA3ACU);
+    ASSERT_CRC(dp_crc64, ramp(0, 1), 4096, 0x3E729F5F6750449CU);
+    ASSERT_CRC(dp_crc64, ramp(0xFF, 0xFF), 4096, 0x9A2DF64B8E9E517EU);
+    ASSERT_CRC(dp_crc64, digits, 9, 0xAE8B14860A799888U);
+}
+
+UNIT_TEST(each_width_of_multiplication_agrees_with_the_tables)
+{
+    uint64_t seed = 2;
+    uint8_t bytes[600];
+    dp_random_fill(&seed, bytes, sizeof bytes);
+    for (enum dp_clmul width = DP_CLMUL_NONE; width <= dp_clmul_available(); width++) {
+        for (size_t size = 0; size <= sizeof bytes; size++) {
+            const uint8_t *data = bytes + sizeof bytes - size;
+            const uint64_t crc = dp_random_next(&seed);
+            assert_int_equal(dp_crc16_clmul(width, (uint16_t)crc, data, size),
+                             dp_crc16_portable((uint16_t)crc, data, size));
+            assert_int_equal(dp_crc32_clmul(width, (uint32_t)crc, data, size),
+                             dp_crc32_portable((uint32_t)crc, data, size));
+            assert_int_equal(dp_crc32c_clmul(width, (uint32_t)crc, data, size),
+                             dp_crc32c_portable((uint32_t)crc, data, size));
+            assert_int_equal(dp_crc64_clmul(width, crc, data, size),
+                             dp_crc64_portable(crc, data, size));
+        }
+    }
+}
+
 static uint16_t bitwise_guard(const uint8_t *data, size_t size)
 {
     uint32_t crc = 0;
@@ -87,6 +121,8 @@ int main(void)
         cmocka_unit_test(guard_matches_the_standard),
         cmocka_unit_test(crc32_matches_zlib),
         cmocka_unit_test(crc32c_matches_rfc_3720),
+        cmocka_unit_test(wide_guards_match_the_nvm_command_set),
+        cmocka_unit_test(each_width_of_multiplication_agrees_with_the_tables),
         cmocka_unit_test(any_length_and_cut_gives_the_same_crc),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

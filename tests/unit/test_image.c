@@ -132,7 +132,8 @@ UNIT_TEST(a_length_that_fits_two_sizes_is_told_by_its_contents)
 
 UNIT_TEST(zero_data_is_told_by_its_tags)
 {
-    const struct dp_pi_format ref_first = {512, 1, 0, DP_LAYOUT_REF_FIRST};
+    const struct dp_pi_format ref_first = {
+        .block_bytes = 512, .type = 1, .layout = DP_LAYOUT_REF_FIRST};
     put(&ref_first, 77, 0, 100, ZEROS);
     assert_detected(&ref_first, 77, 100);
     put(&t10_512, 77, 0, 100, ZEROS);
@@ -141,7 +142,8 @@ UNIT_TEST(zero_data_is_told_by_its_tags)
 
 UNIT_TEST(one_written_block_in_a_blank_image_is_found)
 {
-    const struct dp_pi_format app_first = {512, 1, 0, DP_LAYOUT_APP_FIRST};
+    const struct dp_pi_format app_first = {
+        .block_bytes = 512, .type = 1, .layout = DP_LAYOUT_APP_FIRST};
     put(&app_first, 5000, 0, 24000, BLANK);
     put(&app_first, 5000, 17777, 1, RANDOM);
     assert_detected(&app_first, 5000, 24000);
@@ -166,7 +168,7 @@ UNIT_TEST(the_tags_give_the_type)
 
 UNIT_TEST(intervals_are_found_once_the_block_size_is_given)
 {
-    const struct dp_pi_format format = {4096, 2, 3, DP_LAYOUT_T10};
+    const struct dp_pi_format format = {.block_bytes = 4096, .type = 2, .interval_exponent = 3};
     put(&format, 10, 0, 5, RANDOM);
     assert_detected(&t10_512, 80, 40);
     open_image(5 * dp_pi_wire_bytes(&format), (struct dp_image_options){.block_bytes = 4096});
@@ -175,7 +177,7 @@ UNIT_TEST(intervals_are_found_once_the_block_size_is_given)
 
 UNIT_TEST(an_ambiguous_image_gets_its_candidates_named)
 {
-    const struct dp_pi_format crc32 = {512, 1, 0, DP_LAYOUT_CRC32};
+    const struct dp_pi_format crc32 = {.block_bytes = 512, .type = 1, .layout = DP_LAYOUT_CRC32};
     const size_t size = 513 * dp_pi_wire_bytes(&crc32);
     put(&t10_512, 0, 0, 250, RANDOM);
     put(&crc32, 0, 250, 263, RANDOM);
@@ -234,7 +236,7 @@ UNIT_TEST(a_pi_file_may_be_longer_only_by_unwritten_tuples)
 
 UNIT_TEST(blocks_travel_in_the_layout_of_the_image_at_their_own_lbas)
 {
-    const struct dp_pi_format crc32 = {512, 1, 0, DP_LAYOUT_CRC32};
+    const struct dp_pi_format crc32 = {.block_bytes = 512, .type = 1, .layout = DP_LAYOUT_CRC32};
     put(&crc32, 0x100, 0, 8, RANDOM);
     assert_detected(&crc32, 0x100, 8);
     assert_hex_equal(rig.data, 8, "0 0 0 0 0 0 01 07");

@@ -66,7 +66,8 @@ UNIT_TEST(as_many_differences_fit_a_flip_as_there_are_bits)
 
 UNIT_TEST(flips_in_two_intervals_are_not_one_flip)
 {
-    struct blocks blocks = {.format = {4096, 2, 3, DP_LAYOUT_T10}, .count = 1};
+    struct blocks blocks = {.format = {.block_bytes = 4096, .type = 2, .interval_exponent = 3},
+                            .count = 1};
     blocks_fill(&blocks);
     blocks.wire[2 * 520 + 9] ^= 4;
     assert_int_equal(diagnose(&blocks, 0).cause, DP_CAUSE_BIT_FLIP);
@@ -155,9 +156,14 @@ UNIT_TEST(the_checksum_of_rfc_1071_is_a_foreign_guard)
 UNIT_TEST(a_lost_frame_shows_in_every_format)
 {
     static const struct dp_pi_format formats[] = {
-        {512, 1, 0, DP_LAYOUT_T10},  {4096, 1, 0, DP_LAYOUT_T10},  {4096, 2, 3, DP_LAYOUT_T10},
-        {1024, 1, 0, DP_LAYOUT_T10}, {520, 1, 0, DP_LAYOUT_CRC32}, {512, 3, 0, DP_LAYOUT_T10},
-        {4096, 3, 0, DP_LAYOUT_T10}, {4096, 3, 2, DP_LAYOUT_T10}};
+        {.block_bytes = 512, .type = 1},
+        {.block_bytes = 4096, .type = 1},
+        {.block_bytes = 4096, .type = 2, .interval_exponent = 3},
+        {.block_bytes = 1024, .type = 1},
+        {.block_bytes = 520, .type = 1, .layout = DP_LAYOUT_CRC32},
+        {.block_bytes = 512, .type = 3},
+        {.block_bytes = 4096, .type = 3},
+        {.block_bytes = 4096, .type = 3, .interval_exponent = 2}};
     for (size_t i = 0; i < DP_COUNT(formats); i++) {
         struct blocks blocks = {.format = formats[i], .lba = 5000, .count = 16};
         blocks_fill(&blocks);
@@ -196,9 +202,12 @@ UNIT_TEST(random_damage_seldom_gets_a_cause)
         bool with_tuple;
         unsigned flips_a_thousand; // by theory
     } cases[] = {
-        {{512, 1, 0, DP_LAYOUT_T10}, false, 63},  {{4096, 1, 0, DP_LAYOUT_T10}, false, 500},
-        {{512, 1, 0, DP_LAYOUT_CRC32}, false, 0}, {{512, 1, 0, DP_LAYOUT_T10}, true, 0},
-        {{4096, 1, 0, DP_LAYOUT_T10}, true, 0},   {{512, 3, 0, DP_LAYOUT_T10}, true, 63},
+        {{.block_bytes = 512, .type = 1}, false, 63},
+        {{.block_bytes = 4096, .type = 1}, false, 500},
+        {{.block_bytes = 512, .type = 1, .layout = DP_LAYOUT_CRC32}, false, 0},
+        {{.block_bytes = 512, .type = 1}, true, 0},
+        {{.block_bytes = 4096, .type = 1}, true, 0},
+        {{.block_bytes = 512, .type = 3}, true, 63},
     };
     for (size_t i = 0; i < DP_COUNT(cases); i++) {
         const struct dp_pi_format format = cases[i].format;

@@ -98,9 +98,14 @@ static void assert_exact(const struct scene *scene, const struct dp_scan_result 
 
 static void make_random_scene(struct scene *scene, uint64_t seed)
 {
-    static const struct dp_pi_format formats[] = {{512, 1, 0, 0}, {4096, 1, 0, 0}, {520, 1, 0, 0},
-                                                  {512, 2, 0, 0}, {4096, 2, 3, 0}, {512, 3, 0, 0},
-                                                  {1024, 3, 1, 0}};
+    static const struct dp_pi_format formats[] = {
+        {.block_bytes = 512, .type = 1},
+        {.block_bytes = 4096, .type = 1},
+        {.block_bytes = 520, .type = 1},
+        {.block_bytes = 512, .type = 2},
+        {.block_bytes = 4096, .type = 2, .interval_exponent = 3},
+        {.block_bytes = 512, .type = 3},
+        {.block_bytes = 1024, .type = 3, .interval_exponent = 1}};
     static const char *const senses[] = {"rpm=1",          "sense-lba=none",    "sense-lba=wrong",
                                          "sense-lba=last", "sense-lba=outside", "descriptor-sense",
                                          "adapter-sense"};

@@ -146,7 +146,8 @@ static struct bench *open_bench(uint8_t type, uint8_t exponent, uint64_t seed, b
         abort();
     struct dp_error error = {0};
     const struct unit_path file = unit_scratch_path("disk");
-    bench->format = (struct dp_pi_format){BLOCK_BYTES, type, exponent, DP_LAYOUT_T10};
+    bench->format = (struct dp_pi_format){
+        .block_bytes = BLOCK_BYTES, .type = type, .interval_exponent = exponent};
     assert_true(dp_emu_create(
         file.text, &(struct dp_emu_spec){.blocks = BLOCKS, .format = bench->format}, &error));
     *path = (struct path){

@@ -63,6 +63,11 @@ struct dp_operands dp_quote_target(const struct dp_disk *disk)
         DP_APPEND(words.text, " --block-size %" PRIu32, image->block_bytes);
     if (image->has_layout)
         DP_APPEND(words.text, " --layout %s", dp_layout_names[image->layout]);
+    if (image->has_position && disk->format.spare_bytes != 0)
+        DP_APPEND(words.text, " --metadata-size %u --tuple %s", image->metadata_bytes,
+                  dp_tuple_position_names[image->tuple_first]);
+    if (image->has_storage_bits && dp_pi_is_extended(&disk->format))
+        DP_APPEND(words.text, " --storage-tag-bits %u", image->storage_bits);
     // Naming a first LBA would say that the tags count from it, and those of type 3 do not.
     if (image->has_first_lba && disk->format.type != 3)
         DP_APPEND(words.text, " --first-lba %" PRIu64, image->first_lba);

@@ -18,7 +18,7 @@ static struct dp_operands range_words(const struct dp_scan_result *result, struc
     if (tags->ref_rule == DP_REF_NONE)
         DP_APPEND(words.text, " --ref-tag none");
     if (tags->ref_rule == DP_REF_FROM_BASE)
-        DP_APPEND(words.text, " --ref-tag %" PRIu32,
+        DP_APPEND(words.text, " --ref-tag %" PRIu64,
                   dp_pi_expected_ref(&result->disk.format, tags, range.lba));
     if (tags->app_mask != 0)
         DP_APPEND(words.text, " --app-tag 0x%04x/0x%04x", tags->app_tag, tags->app_mask);

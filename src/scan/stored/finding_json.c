@@ -2,6 +2,10 @@
 // Findings to and from JSON.
 #include "scan/stored/finding_json.h"
 
+#include <inttypes.h>
+
+#include "base/number.h"
+#include "base/text.h"
 #include "disk/probe.h"
 #include "scan/cause.h"
 
@@ -35,20 +39,57 @@ struct dp_sense_code dp_sense_from_json(struct dp_json_reader *reader, json_obje
     return code;
 }
 
-void dp_tuple_to_json(struct dp_tuple tuple, bool with_app, json_object *object)
+static void add_hex(json_object *object, const char *key, uint64_t value, unsigned bits)
 {
-    dp_json_add_number(object, "guard", tuple.guard);
+    char text[20];
+    DP_FORMAT(text, "%0*" PRIx64, (int)(bits + 3) / 4, value);
+    dp_json_add_text(object, key, text);
+}
+
+// Many readers of JSON keep only 53 bits of a number.
+static void add_field(json_object *object, const char *key, const char *hex_key, uint64_t value,
+                      bool wide)
+{
+    if (!wide) {
+        dp_json_add_number(object, key, value);
+        return;
+    }
+    dp_json_add_null(object, key);
+    add_hex(object, hex_key, value, 64);
+}
+
+void dp_tuple_to_json(const struct dp_pi_format *format, struct dp_tuple tuple, bool with_app,
+                      json_object *object)
+{
+    add_field(object, "guard", "guard_hex", tuple.guard, dp_pi_guard_bits(format) == 64);
     if (with_app)
         dp_json_add_number(object, "app", tuple.app);
-    dp_json_add_number(object, "ref", tuple.ref);
+    add_field(object, "ref", "ref_hex", tuple.ref, tuple.ref >> 53 != 0);
+    if (format->storage_bits != 0)
+        add_hex(object, "storage_hex", tuple.storage, format->storage_bits);
+}
+
+static uint64_t hex_from_json(struct dp_json_reader *reader, json_object *object, const char *key)
+{
+    char digits[20] = "";
+    char text[sizeof digits + 3];
+    uint64_t value = 0;
+    DP_JSON_TEXT(reader, object, key, digits);
+    DP_FORMAT(text, "0x%s", digits);
+    if (digits[0] != '\0' && !dp_parse_number(text, &value))
+        dp_json_reject(reader, key);
+    return value;
 }
 
 static struct dp_tuple tuple_from_json(struct dp_json_reader *reader, json_object *object)
 {
     struct dp_tuple tuple;
-    tuple.guard = (uint32_t)dp_json_number(reader, object, "guard", UINT32_MAX);
+    tuple.guard = dp_json_number(reader, object, "guard", UINT32_MAX);
+    tuple.guard |= hex_from_json(reader, object, "guard_hex");
     tuple.app = (uint16_t)dp_json_number(reader, object, "app", UINT16_MAX);
-    tuple.ref = (uint32_t)dp_json_number(reader, object, "ref", UINT32_MAX);
+    tuple.ref = dp_json_number(reader, object, "ref", INT64_MAX);
+    tuple.ref |= hex_from_json(reader, object, "ref_hex");
+    tuple.storage = hex_from_json(reader, object, "storage_hex");
     return tuple;
 }
 
@@ -88,8 +129,9 @@ void dp_finding_to_json(const struct dp_finding *finding, const struct dp_profil
     dp_json_add_text(object, "seen_by", dp_witness_names[finding->witness]);
     cause_to_json(finding, disk, object);
     if (finding->has_tuples) {
-        dp_tuple_to_json(finding->stored, true, dp_json_add_object(object, "stored"));
-        dp_tuple_to_json(finding->expected, finding->fields & DP_FIELD_APP,
+        dp_tuple_to_json(&disk->format, finding->stored, true,
+                         dp_json_add_object(object, "stored"));
+        dp_tuple_to_json(&disk->format, finding->expected, finding->fields & DP_FIELD_APP,
                          dp_json_add_object(object, "expected"));
     }
     if (finding->has_tuples && finding->interval != 0)

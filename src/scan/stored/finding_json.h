@@ -17,7 +17,8 @@ void dp_extent_to_json(struct dp_extent extent, json_object *object);
 struct dp_extent dp_extent_from_json(struct dp_json_reader *reader, json_object *object);
 
 // "guard", "app" and "ref", in the object itself.
-void dp_tuple_to_json(struct dp_tuple tuple, bool with_app, json_object *object);
+void dp_tuple_to_json(const struct dp_pi_format *format, struct dp_tuple tuple, bool with_app,
+                      json_object *object);
 
 // "sense".
 void dp_sense_to_json(struct dp_sense_code code, json_object *parent);

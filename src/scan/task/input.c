@@ -59,8 +59,8 @@ static bool refuse_tuple(const struct dp_input *input, uint64_t lba, const uint8
     const struct dp_verdict verdict = dp_pi_check_block(&input->format, &input->tags, lba, wire);
     const char *field = "guard";
     const char *next_step = "scan the file, and mend it or get a sound copy";
-    uint32_t stored = verdict.stored.guard;
-    uint32_t expected = verdict.expected.guard;
+    uint64_t stored = verdict.stored.guard;
+    uint64_t expected = verdict.expected.guard;
     if (stored == expected && verdict.stored.ref != verdict.expected.ref) {
         field = "reference tag";
         next_step = "give the --lba or --ref-tag that the file was made for";
@@ -74,7 +74,7 @@ static bool refuse_tuple(const struct dp_input *input, uint64_t lba, const uint8
     }
     return dp_fail(error, DP_USAGE,
                    "%s carries bad PI: its block %" PRIu64 ", for LBA %" PRIu64
-                   ", has the %s 0x%04" PRIx32 " where 0x%04" PRIx32 " belongs; %s",
+                   ", has the %s 0x%04" PRIx64 " where 0x%04" PRIx64 " belongs; %s",
                    input->name, lba - input->blocks.lba, lba, field, stored, expected, next_step);
 }
 
