@@ -94,6 +94,41 @@ static size_t count_perfect(const struct dp_pi_format *format, const struct dp_t
     return done;
 }
 
+// The same for the wide layouts.
+static size_t count_perfect_wide(const struct dp_pi_format *format,
+                                 const struct dp_tag_rules *rules, uint64_t ref,
+                                 const uint8_t *wire, size_t blocks)
+{
+    const bool is_64 = format->layout == DP_LAYOUT_CRC64;
+    const size_t size = dp_pi_tuple_offset(format, 0);
+    const size_t stride = dp_pi_unit_bytes(format);
+    const uint64_t ref_mask =
+        (dp_pi_checked_fields(format, rules) & DP_FIELD_REF) ? dp_pi_ref_ones(format) : 0;
+    size_t done = 0;
+    for (; done < blocks; done++, ref++, wire += stride) {
+        const uint64_t guard = is_64 ? dp_crc64(0, wire, size) : dp_crc32c(0, wire, size);
+        const uint64_t first = dp_get_be64(wire + size);
+        const uint64_t last = dp_get_be64(wire + size + 8);
+        const uint16_t app = (uint16_t)(is_64 ? last >> 48 : first >> 16);
+        if (guard != (is_64 ? first : first >> 32) || ((last ^ ref) & ref_mask) != 0 ||
+            ((app ^ rules->app_tag) & rules->app_mask) != 0 || app == DP_APP_ESCAPE)
+            break;
+    }
+    return done;
+}
+
+// In blocks; 0 for a layout that has no fast path.
+static size_t skip_perfect(const struct dp_pi_format *format, const struct dp_tag_rules *rules,
+                           uint64_t lba, const uint8_t *wire, size_t blocks)
+{
+    const uint8_t exponent = format->interval_exponent;
+    const uint64_t ref = dp_pi_expected_ref(format, rules, lba);
+    if (format->layout == DP_LAYOUT_T10)
+        return count_perfect(format, rules, (uint32_t)ref, wire, blocks << exponent) >> exponent;
+    return format->layout >= DP_LAYOUT_CRC32C ? count_perfect_wide(format, rules, ref, wire, blocks)
+                                              : 0;
+}
+
 static bool is_wholly_escaped(const struct dp_pi_format *format, const uint8_t *wire)
 {
     for (uint32_t i = 0; i < dp_pi_intervals(format); i++) {
@@ -107,21 +142,15 @@ size_t dp_pi_count_sound(const struct dp_pi_format *format, const struct dp_tag_
                          uint64_t lba, const uint8_t *wire, size_t blocks, uint64_t *escaped_blocks)
 {
     const size_t stride = dp_pi_wire_bytes(format);
-    const uint8_t exponent = format->interval_exponent;
     size_t done = 0;
     for (; done < blocks; done++) {
         if (is_wholly_escaped(format, wire + done * stride)) {
             ++*escaped_blocks;
             continue;
         }
-        if (format->layout == DP_LAYOUT_T10) {
-            const uint32_t ref = (uint32_t)dp_pi_expected_ref(format, rules, lba + done);
-            done += count_perfect(format, rules, ref, wire + done * stride,
-                                  (blocks - done) << exponent) >>
-                    exponent;
-            if (done == blocks)
-                break;
-        }
+        done += skip_perfect(format, rules, lba + done, wire + done * stride, blocks - done);
+        if (done == blocks)
+            break;
         const enum dp_block_state state =
             dp_pi_check_block(format, rules, lba + done, wire + done * stride).state;
         if (state == DP_BLOCK_MISMATCH)

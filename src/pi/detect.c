@@ -142,7 +142,7 @@ static unsigned weight(const struct candidate *candidate, bool by_guards)
         return 4;
     if (!by_guards || !candidate->unit.tuple_first)
         return 1;
-    return candidate->size->units == 1 && candidate->size->fits ? 16 : 4;
+    return candidate->size->units == 1 && candidate->size->fits ? 8 : 4;
 }
 
 // Right guards outrank everything else. Without them, a size must at least fit.
