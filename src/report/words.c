@@ -102,21 +102,9 @@ struct dp_figure dp_checked_share(const struct dp_scan_result *result)
     return figure;
 }
 
-// Blocks that an earlier pass found bad, and that this one has not reached.
-static uint64_t carried_blocks(const struct dp_scan_result *result)
-{
-    uint64_t blocks = 0;
-    for (size_t i = 0; i < result->findings.count; i++) {
-        const struct dp_finding *finding = &result->findings.items[i];
-        if (finding->carried && finding->kind != DP_FINDING_TRANSIT)
-            blocks += finding->blocks.count - finding->passed_blocks;
-    }
-    return blocks;
-}
-
 uint64_t dp_bad_blocks(const struct dp_scan_result *result)
 {
-    return result->counts.mismatched + result->counts.unreadable + carried_blocks(result);
+    return result->counts.mismatched + result->counts.unreadable + dp_result_carried_blocks(result);
 }
 
 uint64_t dp_warning_total(const struct dp_scan_result *result)
@@ -155,7 +143,7 @@ static uint64_t uninitialised_blocks(const struct dp_scan_result *result)
 static void add_damage(struct dp_words *words, const struct dp_scan_result *result)
 {
     const struct dp_counts *counts = &result->counts;
-    const uint64_t carried = carried_blocks(result);
+    const uint64_t carried = dp_result_carried_blocks(result);
     if (counts->mismatched > 0) {
         dp_words_add(words, "; ", "%s %s", dp_format_blocks(counts->mismatched).text,
                      dp_result_compares_data(result) ? "did not read as expected"
@@ -194,6 +182,18 @@ static void add_coverage(struct dp_words *words, const struct dp_scan_result *re
                      result->checks == DP_FIELD_GUARD ? ", guards only" : "");
 }
 
+static void add_open_verdict(struct dp_words *words, enum dp_status verdict)
+{
+    if (verdict == DP_FAILED)
+        dp_words_add(words, "; ", "an error ended the stored pass");
+    else if (verdict == DP_TRANSIT)
+        dp_words_add(words, "; ", "the stored pass saw data corrupted in transit");
+    else if (verdict == DP_INCOMPLETE)
+        dp_words_add(words, "; ", "the stored pass is unfinished");
+    else if (verdict == DP_UNCHECKED)
+        dp_words_add(words, "; ", "the stored pass did not check PI");
+}
+
 struct dp_words dp_words_verdict(const struct dp_scan_result *result)
 {
     struct dp_words words = {{0}};
@@ -210,6 +210,7 @@ struct dp_words dp_words_verdict(const struct dp_scan_result *result)
                       result->counts.unscanned > 0 ? " so far" : "");
         add_coverage(&words, result);
     }
+    add_open_verdict(&words, result->open_verdict);
     if (result->advice.action == DP_ADVISE_REPLACE ||
         (result->status == DP_CLEAN && dp_needs_attention(result)))
         dp_words_add(&words, "; ", "%saction: %s",

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "scan/standing.h"
 
 static bool same_extent(struct dp_extent a, struct dp_extent b)
 {
@@ -129,6 +130,7 @@ static bool plan_recheck(struct dp_ledger *ledger, const struct dp_scan_result *
 {
     struct dp_scan_result *result = &ledger->result;
     bool planned = inherit(ledger, previous);
+    result->open_verdict = dp_pass_open_verdict(previous);
     for (size_t i = 0; i < ledger->earlier.count; i++)
         planned &= dp_extents_add(
             &ledger->wanted, dp_extent_overlap(ledger->earlier.items[i].blocks, result->range));
@@ -143,8 +145,8 @@ static bool is_due(const struct dp_scan_result *previous, const struct dp_scan_r
 {
     // A pass that ended in the future means that the clock was wrong, and must not stop the scrubs.
     const int64_t age_s = dp_wall_time_s() - previous->last_complete_s;
-    return previous->recheck || difference(previous, now) != NULL || age_s < 0 ||
-           (uint64_t)age_s * 1000 >= every_ms;
+    return previous->recheck || difference(previous, now) != NULL ||
+           dp_pass_is_weaker(previous, now) || age_s < 0 || (uint64_t)age_s * 1000 >= every_ms;
 }
 
 static bool plan_walk(struct dp_ledger *ledger, const struct dp_state *state, uint64_t every_ms,
@@ -161,8 +163,9 @@ static bool plan_walk(struct dp_ledger *ledger, const struct dp_state *state, ui
                            "%s holds an unfinished pass with %s (from LBA %" PRIu64 ", %" PRIu64
                            " blocks); repeat that command to finish it, or name another file",
                            state->path, other, previous->range.lba, previous->range.count);
-        planned = unfinished || !is_due(previous, result, every_ms) ? adopt(ledger, previous)
-                                                                    : inherit(ledger, previous);
+        const bool stands = unfinished ? !dp_pass_checked_nothing(previous, result)
+                                       : !is_due(previous, result, every_ms);
+        planned = stands ? adopt(ledger, previous) : inherit(ledger, previous);
     }
     planned &= dp_extents_add(&ledger->wanted,
                               (struct dp_extent){result->next_lba, result->counts.unscanned});
@@ -226,14 +229,35 @@ static bool fold_finding(struct dp_scan_result *folded, const struct dp_finding 
                          struct dp_extent reached)
 {
     const uint64_t end_lba = dp_extent_end(reached);
-    if (finding->kind == DP_FINDING_TRANSIT)
-        return true;
+    if (finding->kind == DP_FINDING_TRANSIT) {
+        const struct dp_finding part =
+            dp_finding_part(finding, dp_extent_overlap(finding->blocks, reached));
+        folded->transit_blocks += part.blocks.count;
+        return part.blocks.count == 0 || dp_findings_append(&folded->findings, &part);
+    }
     if (finding->carried)
         return dp_findings_append(&folded->findings, finding);
     *bad_count(&folded->counts, finding->kind) -= finding->blocks.count - finding->passed_blocks;
     return fold_part(folded, finding, (struct dp_extent){0, reached.lba}, true) &&
            fold_part(folded, finding, reached, false) &&
            fold_part(folded, finding, (struct dp_extent){end_lba, UINT64_MAX - end_lba}, true);
+}
+
+// Reading a block well says nothing of the path that once spoilt it. Takes the stored transit
+// findings that lie before END_LBA and clear of those already folded.
+static bool keep_transit(struct dp_findings *folded, const struct dp_findings *stored,
+                         size_t *index, uint64_t end_lba)
+{
+    bool listed = true;
+    for (; *index < stored->count && dp_extent_end(stored->items[*index].blocks) <= end_lba;
+         ++*index) {
+        const struct dp_finding *finding = &stored->items[*index];
+        if (finding->kind == DP_FINDING_TRANSIT &&
+            (folded->count == 0 ||
+             dp_extent_end(folded->items[folded->count - 1].blocks) <= finding->blocks.lba))
+            listed &= dp_findings_append(folded, finding);
+    }
+    return listed;
 }
 
 static struct dp_extent reached_by(const struct dp_scan_result *pass)
@@ -256,8 +280,6 @@ bool dp_pass_fold_recheck(const struct dp_scan_result *stored, const struct dp_s
     const struct dp_extent reached = reached_by(stored);
     *folded = *stored;
     folded->findings = (struct dp_findings){0};
-    folded->transit_blocks = 0;
-    folded->digest_wanted = false;
     folded->findings_omitted = recheck->findings_omitted;
     folded->omitted_span = recheck->omitted_span;
     folded->last_omitted = recheck->last_omitted;
@@ -266,11 +288,17 @@ bool dp_pass_fold_recheck(const struct dp_scan_result *stored, const struct dp_s
     folded->counts.mismatched = recheck->counts.mismatched;
     folded->counts.unreadable = recheck->counts.unreadable;
     bool listed = true;
-    for (size_t i = 0; i < recheck->findings.count; i++)
-        listed &= fold_finding(folded, &recheck->findings.items[i], reached);
+    size_t kept = 0;
+    for (size_t i = 0; i < recheck->findings.count; i++) {
+        const struct dp_finding *finding = &recheck->findings.items[i];
+        listed &= keep_transit(&folded->findings, &stored->findings, &kept, finding->blocks.lba);
+        listed &= fold_finding(folded, finding, reached);
+    }
+    listed &= keep_transit(&folded->findings, &stored->findings, &kept, UINT64_MAX);
     folded->counts.unreadable = DP_MIN(folded->counts.unreadable, reached.count);
     folded->counts.mismatched =
         DP_MIN(folded->counts.mismatched, reached.count - folded->counts.unreadable);
     rebalance(&folded->counts, stored->range.count, recheck);
+    folded->digest_stale |= !dp_pass_same_damage(stored, folded);
     return listed;
 }

@@ -29,6 +29,17 @@ void dp_counts_add(struct dp_counts *sum, const struct dp_counts *more)
     sum->unscanned += more->unscanned;
 }
 
+uint64_t dp_result_carried_blocks(const struct dp_scan_result *result)
+{
+    uint64_t blocks = 0;
+    for (size_t i = 0; i < result->findings.count; i++) {
+        const struct dp_finding *finding = &result->findings.items[i];
+        if (finding->carried && finding->kind != DP_FINDING_TRANSIT)
+            blocks += finding->blocks.count - finding->passed_blocks;
+    }
+    return blocks;
+}
+
 static bool has_damage(const struct dp_scan_result *result)
 {
     for (size_t i = 0; i < result->findings.count; i++) {
@@ -38,7 +49,7 @@ static bool has_damage(const struct dp_scan_result *result)
     return result->counts.mismatched + result->counts.unreadable + result->omitted_carried > 0;
 }
 
-enum dp_status dp_result_judge(const struct dp_scan_result *result)
+static enum dp_status judge_own_blocks(const struct dp_scan_result *result)
 {
     const struct dp_counts *counts = &result->counts;
     if (has_damage(result))
@@ -49,9 +60,17 @@ enum dp_status dp_result_judge(const struct dp_scan_result *result)
         return DP_TRANSIT;
     if (!result->began || counts->unscanned > 0)
         return DP_INCOMPLETE;
-    // A recheck of nothing has nothing to vouch for.
-    return counts->verified + counts->attested > 0 || dp_counts_total(counts) == 0 ? DP_CLEAN
-                                                                                   : DP_UNCHECKED;
+    // A recheck of nothing has only the stored verdict to give.
+    if (dp_counts_total(counts) == 0)
+        return DP_CLEAN;
+    // Where one run of a pass checked nothing, the other runs cannot speak for its blocks.
+    const bool has_gap = result->checks == 0 && !dp_result_compares_data(result);
+    return counts->verified + counts->attested > 0 && !has_gap ? DP_CLEAN : DP_UNCHECKED;
+}
+
+enum dp_status dp_result_judge(const struct dp_scan_result *result)
+{
+    return dp_status_worst(judge_own_blocks(result), result->open_verdict);
 }
 
 bool dp_result_is_sampled(const struct dp_scan_result *result)
@@ -83,6 +102,8 @@ const char *dp_result_digest_gap(const struct dp_scan_result *result)
         return "it was not asked for";
     if (result->counts.unreadable > 0)
         return "some blocks could not be read";
+    if (result->digest_stale)
+        return "blocks were mended after they had been read";
     if (result->digest_withheld)
         return "the checker withholds the data of mismatched blocks";
     return result->counts.unscanned > 0 ? "the range has not all been read yet" : NULL;

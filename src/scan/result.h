@@ -72,10 +72,11 @@ struct dp_scan_result {
     struct dp_tag_rules tags;
 
     struct dp_extent range;
-    uint64_t next_lba; // the range is done up to here
-    bool recheck;      // only the earlier findings within the range were asked for
-    bool not_due;      // this is the last pass as stored: the next is not due, and nothing was read
-    uint64_t pass;     // from 1
+    uint64_t next_lba;           // the range is done up to here
+    bool recheck;                // only the earlier findings within the range were asked for
+    enum dp_status open_verdict; // of a recheck: what it cannot settle of the stored pass
+    bool not_due;  // this is the last pass as stored: the next is not due, and nothing was read
+    uint64_t pass; // from 1
     int64_t last_complete_s; // when a pass last ended; 0 if none has
 
     struct dp_counts counts;
@@ -98,6 +99,7 @@ struct dp_scan_result {
 
     bool digest_wanted;
     bool digest_withheld; // by the drive or the kernel, in any run of the pass
+    bool digest_stale;    // a recheck found that blocks in it have changed
     uint32_t digest;      // the shares so far; the CRC32C if dp_result_digest_gap() is NULL
 
     struct dp_health health;   // the latest reading
@@ -110,6 +112,9 @@ void dp_result_free(struct dp_scan_result *result);
 
 uint64_t dp_counts_total(const struct dp_counts *counts);
 void dp_counts_add(struct dp_counts *sum, const struct dp_counts *more);
+
+// Blocks that an earlier pass found bad, and that this one has not read clean.
+uint64_t dp_result_carried_blocks(const struct dp_scan_result *result);
 
 // The status that its counts, findings and error come to.
 enum dp_status dp_result_judge(const struct dp_scan_result *result);

@@ -20,6 +20,10 @@ static bool advise_on_path(struct dp_advisor *advisor, const struct dp_scan_resu
                   "%s arrived wrong but read right the second time: the path corrupted the data, "
                   "not the disk",
                   dp_format_blocks(tally->transit_blocks).text);
+    if (result->open_verdict == DP_TRANSIT)
+        dp_advise(
+            advisor, DP_ADVISE_CHECK_PATH,
+            "the path corrupted data during the stored pass, and only a new pass can clear it");
     if (rose.text[0] != '\0')
         dp_advise(advisor, DP_ADVISE_CHECK_PATH, "link counters rose during the scan: %s",
                   rose.text);
@@ -31,7 +35,7 @@ static bool advise_on_path(struct dp_advisor *advisor, const struct dp_scan_resu
                   "the data of %s is shifted as by a frame lost on the link while it was written",
                   dp_format_blocks(lost_blocks).text);
     return tally->transit_blocks != 0 || rose.text[0] != '\0' || result->retries.link != 0 ||
-           lost_blocks != 0;
+           lost_blocks != 0 || result->open_verdict == DP_TRANSIT;
 }
 
 static void advise_on_unreadable(struct dp_advisor *advisor, const struct dp_tally *tally)
@@ -123,6 +127,9 @@ static void advise_on_coverage(struct dp_advisor *advisor, const struct dp_scan_
     if (counts->unscanned != 0)
         dp_advise(advisor, DP_ADVISE_UNKNOWN, "the scan ended with %s not read",
                   dp_format_blocks(counts->unscanned).text);
+    else if (result->open_verdict == DP_INCOMPLETE || result->open_verdict == DP_FAILED)
+        dp_advise(advisor, DP_ADVISE_UNKNOWN,
+                  "the stored pass is unfinished; scan without --recheck to go on with it");
     else if (result->checks == 0 && result->disk.format.type != 0)
         dp_advise(advisor, DP_ADVISE_UNKNOWN,
                   "the disk has PI, but this method checked none of it on this path");

@@ -19,6 +19,7 @@ struct loader {
     struct dp_document *document;
     bool has_disks;
     bool too_long;
+    bool filtered;
     bool out_of_memory;
 };
 
@@ -68,6 +69,8 @@ static void take_disk(struct loader *loader, struct dp_scan_result *result)
     if (!has_findings)
         dp_json_reject(&loader->reader, "findings");
     dp_result_from_json(&loader->reader, entry, result);
+    loader->filtered |= !dp_result_lists_its_damage(
+        result, dp_json_number(&loader->reader, entry, "carried_blocks", UINT64_MAX / 8));
     json_object_put(entry);
 }
 
@@ -134,6 +137,12 @@ static bool accept_document(const struct loader *loader, uint64_t schema, const 
     if (loader->reader.bad_key != NULL)
         return dp_fail(error, DP_USAGE, "%s has a missing or impossible value for \"%s\"; %s", name,
                        loader->reader.bad_key, remedy);
+    if (loader->filtered)
+        return dp_fail(error, DP_USAGE,
+                       "%s counts more bad blocks than its \"findings\" list, as if some had been "
+                       "filtered out, so they would pass for good; use the scan as it was saved, "
+                       "and choose blocks with --lba and --count",
+                       name);
     return true;
 }
 

@@ -21,4 +21,7 @@ extern const char *const dp_ref_rule_names[];
 void dp_result_from_json(struct dp_json_reader *reader, json_object *entry,
                          struct dp_scan_result *result);
 
+// False if findings were taken out of the list, so that bad blocks would pass for good.
+bool dp_result_lists_its_damage(const struct dp_scan_result *result, uint64_t carried_blocks);
+
 #endif

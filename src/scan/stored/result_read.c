@@ -79,6 +79,8 @@ static void take_pass(struct dp_json_reader *reader, json_object *entry,
     take_tags(reader, dp_json_object(reader, entry, "tags"), &result->tags);
     DP_JSON_TEXT(reader, entry, "task", result->task);
     result->recheck = dp_json_bool(reader, entry, "recheck");
+    result->open_verdict =
+        (enum dp_status)dp_json_choice(reader, entry, "stored_result", dp_status_names);
     result->not_due = dp_json_bool(reader, entry, "not_due");
     result->last_complete_s = dp_json_time(reader, entry, "last_complete");
     take_numbers(reader, entry, dp_result_keys, result);
@@ -88,6 +90,7 @@ static void take_pass(struct dp_json_reader *reader, json_object *entry,
         take_omitted(reader, span, result);
     result->digest_wanted = dp_json_has(entry, "crc32c_state");
     result->digest_withheld = dp_json_bool(reader, entry, "crc32c_withheld");
+    result->digest_stale = dp_json_bool(reader, entry, "crc32c_stale");
     result->digest = (uint32_t)dp_json_number(reader, entry, "crc32c_state", UINT32_MAX);
     take_numbers(reader, dp_json_object(reader, entry, "retries"), dp_retry_keys, &result->retries);
     take_warnings(reader, entry, result);
@@ -132,6 +135,20 @@ static void check_findings(struct dp_json_reader *reader, const struct dp_scan_r
             dp_json_reject(reader, "findings");
         end_lba = dp_extent_end(blocks);
     }
+}
+
+bool dp_result_lists_its_damage(const struct dp_scan_result *result, uint64_t carried_blocks)
+{
+    uint64_t listed_blocks = result->omitted_span.count;
+    for (size_t i = 0; i < result->findings.count; i++) {
+        const struct dp_finding *finding = &result->findings.items[i];
+        if (finding->kind != DP_FINDING_TRANSIT)
+            listed_blocks += finding->blocks.count - finding->passed_blocks;
+    }
+    // What a write could not write is listed apart.
+    const bool needs_one = result->status == DP_DAMAGED && result->task[0] == '\0';
+    const uint64_t counted = result->counts.mismatched + result->counts.unreadable + carried_blocks;
+    return listed_blocks >= DP_MAX(counted, (uint64_t)needs_one);
 }
 
 void dp_result_from_json(struct dp_json_reader *reader, json_object *entry,

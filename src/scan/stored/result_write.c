@@ -116,6 +116,8 @@ static void add_digest(json_object *entry, const struct dp_scan_result *result)
         dp_json_add_text(entry, "crc32c_missing", gap);
     dp_json_add_number(entry, "crc32c_state", result->digest);
     dp_json_add_bool(entry, "crc32c_withheld", result->digest_withheld);
+    if (result->digest_stale)
+        dp_json_add_bool(entry, "crc32c_stale", true);
 }
 
 struct finding_context {
@@ -142,6 +144,10 @@ static void add_pass(json_object *entry, const struct dp_scan_result *result)
     if (result->task[0] != '\0')
         dp_json_add_text(entry, "task", result->task);
     dp_json_add_bool(entry, "recheck", result->recheck);
+    if (result->open_verdict != DP_CLEAN)
+        dp_json_add_text(entry, "stored_result", dp_status_names[result->open_verdict]);
+    if (dp_result_carried_blocks(result) != 0)
+        dp_json_add_number(entry, "carried_blocks", dp_result_carried_blocks(result));
     dp_json_add_bool(entry, "not_due", result->not_due);
     dp_json_add_time(entry, "last_complete", result->last_complete_s);
     add_numbers(entry, dp_result_keys, result);
