@@ -5,13 +5,6 @@
 #include <signal.h>
 #include <string.h>
 
-// A shelf takes a thousand threads, and the usual 8 MiB each would not fit in 32 bits.
-#ifndef __SANITIZE_THREAD__
-#define STACK_BYTES (1024U * 1024U)
-#else // its own state takes most of a MiB from each stack
-#define STACK_BYTES (2U * 1024U * 1024U)
-#endif
-
 bool dp_thread_start(pthread_t *thread, void *(*run)(void *), void *argument,
                      struct dp_error *error)
 {
@@ -19,7 +12,7 @@ bool dp_thread_start(pthread_t *thread, void *(*run)(void *), void *argument,
     sigset_t all;
     sigset_t before;
     pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, (size_t)STACK_BYTES);
+    pthread_attr_setstacksize(&attributes, (size_t)DP_STACK_BYTES);
     sigfillset(&all);
     pthread_sigmask(SIG_SETMASK, &all, &before);
     const int failure = pthread_create(thread, &attributes, run, argument);

@@ -8,6 +8,13 @@
 
 #include "base/error.h"
 
+// Many disks take a thousand threads, and the usual 8 MiB each would not fit in 32 bits.
+#ifndef __SANITIZE_THREAD__
+#define DP_STACK_BYTES (1024ULL * 1024)
+#else // its own state takes most of a MiB from each stack
+#define DP_STACK_BYTES (2ULL * 1024 * 1024)
+#endif
+
 bool dp_thread_start(pthread_t *thread, void *(*run)(void *), void *argument,
                      struct dp_error *error);
 

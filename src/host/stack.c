@@ -49,11 +49,10 @@ bool dp_host_find_part(const struct dp_host_device *device, dp_sysfs_visit *visi
     return walk_device(device, (struct walk){visit, context, 0});
 }
 
-// Like dp_host_find_part, with all that is stacked on them: md, device-mapper, and their
-// partitions.
-static bool find_stacked(const struct dp_host_device *device, dp_sysfs_visit *visit, void *context)
+bool dp_host_find_stacked(const char *block_folder, dp_sysfs_visit *visit, void *context)
 {
-    return walk_device(device, (struct walk){visit, context, MAX_DEPTH});
+    return block_folder[0] != '\0' &&
+           visit_whole(&(struct walk){visit, context, MAX_DEPTH}, block_folder);
 }
 
 static bool is_rebuilding_array(void *context, const char *folder)
@@ -68,7 +67,7 @@ static bool is_rebuilding_array(void *context, const char *folder)
 bool dp_host_rebuilding(const struct dp_host_device *device, char array[32])
 {
     array[0] = '\0';
-    return find_stacked(device, is_rebuilding_array, array);
+    return dp_host_find_stacked(dp_host_block_folder(device).text, is_rebuilding_array, array);
 }
 
 static bool has_number(void *context, const char *folder)
@@ -78,5 +77,5 @@ static bool has_number(void *context, const char *folder)
 
 bool dp_host_carries(const struct dp_host_device *device, dev_t number)
 {
-    return number != 0 && find_stacked(device, has_number, &number);
+    return number != 0 && dp_host_find_stacked(dp_host_block_folder(device).text, has_number, &number);
 }

@@ -8,6 +8,10 @@
 // Visits the sysfs directories of the block device and of its partitions, until VISIT returns true.
 bool dp_host_find_part(const struct dp_host_device *device, dp_sysfs_visit *visit, void *context);
 
+// The same from a block device's directory, with all that is stacked on them: md, device-mapper,
+// and their partitions.
+bool dp_host_find_stacked(const char *block_folder, dp_sysfs_visit *visit, void *context);
+
 enum dp_use_kind {
     DP_USE_NONE, // none seen: a mount in another namespace does not show
     DP_USE_MOUNT,
