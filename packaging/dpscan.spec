@@ -22,6 +22,7 @@ BuildRequires:  pkgconfig(libisal)
 BuildRequires:  bats
 BuildRequires:  jq
 BuildRequires:  pkgconfig(cmocka)
+%{?systemd_ordering}
 
 %description
 dpscan reads every block of a SCSI disk, checks its guard and reference tags
@@ -45,8 +46,14 @@ A systemd timer for nightly scrubs is included, and is off until enabled.
 %check
 %make_build check
 
+%post
+%{?systemd_post:%systemd_post dpscan-scrub.timer dpscan-scrub.service}
+
 %preun
 %{?systemd_preun:%systemd_preun dpscan-scrub.timer dpscan-scrub.service}
+
+%postun
+%{?systemd_postun:%systemd_postun dpscan-scrub.timer dpscan-scrub.service}
 
 %files
 %license COPYING

@@ -75,15 +75,21 @@ deb_works() {
     ls root/usr/share/{man/man8/dpscan.8.gz,bash-completion/completions/dpscan} root/etc/dpscan/scrub.conf \
         root/usr/share/{zsh/vendor-completions/_dpscan,fish/vendor_completions.d/dpscan.fish}
     [ "$(systemctl --root=root is-enabled dpscan-scrub.timer)" = disabled ]
+    grep 'stop dpscan-scrub.timer' root/var/lib/dpkg/info/dpscan.prerm
 }
 
 rpm_works() {
-    local options=()
+    local options=() script
     make_tarball
     enter_scratch
     # Outside an RPM system its database knows none of the installed packages.
     rpm --quiet -q --dbpath "$(rpm -E '%_dbpath')" glibc 2>/dev/null || options=(--nodeps)
+    # Nor does it have systemd's macros, so these stand in for them.
+    for script in post preun postun; do options+=(--define "systemd_$script() echo $script %*"); done
     rpmbuild --quiet "${options[@]}" --define "_topdir $PWD" --define "_dbpath $PWD/db" -tb "$tarball"
+    for script in post preun postun; do
+        rpm --dbpath "$PWD/db" -qp --scripts RPMS/*/"dpscan-$version"-*.rpm | grep "^echo $script dpscan-scrub.timer"
+    done
     rpm2cpio RPMS/*/"dpscan-$version"-*.rpm | cpio --quiet -id
     finds_fault usr/bin/dpscan
 }
