@@ -9,6 +9,8 @@ tests:
       - {series: 'dpscan_transit_blocks{serial="sound"}', values: 0+0x100}
       - {series: 'dpscan_action{serial="sound",action="keep"}', values: 1+0x100}
       - {series: 'dpscan_action{serial="sound",action="replace"}', values: 0+0x100}
+      - {series: 'dpscan_action{serial="sound",action="check-path"}', values: 0+0x100}
+      - {series: 'dpscan_pass_start_timestamp_seconds{serial="sound"}', values: 0+0x100}
       - {series: 'dpscan_result{serial="sound",result="incomplete"}', values: 1+0x100}
       - {series: 'dpscan_result{serial="sound",result="failed"}', values: 0+0x100}
       - {series: 'dpscan_last_complete_pass_timestamp_seconds{serial="sound"}', values: 0+0x30 2592000+0x70}
@@ -17,7 +19,10 @@ tests:
       - {series: 'dpscan_action{serial="worn",action="replace"}', values: 1+0x100}
       - {series: 'dpscan_result{serial="gone",result="failed"}', values: 1+0x100}
       - {series: 'dpscan_last_complete_pass_timestamp_seconds{serial="old"}', values: 1+0x100}
-      - {series: 'dpscan_last_complete_pass_timestamp_seconds{serial="never"}', values: 0+0x100}
+      - {series: 'dpscan_action{serial="retries",action="check-path"}', values: 1+0x100}
+      # A scrape is missed on day 71, which must not put the alert off.
+      - {series: 'dpscan_last_complete_pass_timestamp_seconds{serial="never"}', values: 0+0x70 _ 0+0x28}
+      - {series: 'dpscan_pass_start_timestamp_seconds{serial="never"}', values: 0+0x70 _ 0+0x28}
       - {series: 'node_textfile_mtime_seconds{file="/textfiles/dpscan.prom"}', values: 0+86400x50 4320000+0x50}
       - {series: dpscan_report_unusable_files, values: 0+0x50 1+0x50}
     promql_expr_test:
@@ -27,6 +32,7 @@ tests:
           - {labels: '{alertname="DpscanBadBlocks",serial="bad"}', value: 1}
           - {labels: '{alertname="DpscanCorruptionInTransit",serial="cable"}', value: 1}
           - {labels: '{alertname="DpscanReplaceDisk",serial="worn"}', value: 1}
+          - {labels: '{alertname="DpscanCheckPath",serial="retries"}', value: 1}
           - {labels: '{alertname="DpscanScanFailed",serial="gone"}', value: 1}
       - expr: count by (alertname, serial) (ALERTS{alertstate="firing"} unless ALERTS offset 60d)
         eval_time: 100d

@@ -21,6 +21,13 @@ groups:
         annotations:
           summary: "Data from disk {{ $labels.serial }} was corrupted on the way; check cable, expander and adapter"
 
+      # Retries and link counters, which come before corruption does.
+      - alert: DpscanCheckPath
+        expr: dpscan_action{action="check-path"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "The path to disk {{ $labels.serial }} has errors; check cable, expander and adapter"
+
       - alert: DpscanScanFailed
         expr: dpscan_result{result="failed"} == 1
         labels: {severity: warning}
@@ -35,11 +42,12 @@ groups:
           summary: "No pass over disk {{ $labels.serial }} has ended in 90 days"
 
       - alert: DpscanFirstPassOverdue
-        expr: dpscan_last_complete_pass_timestamp_seconds == 0
-        for: 60d
+        expr: >
+          time() - dpscan_pass_start_timestamp_seconds > 60 * 86400
+          and dpscan_last_complete_pass_timestamp_seconds == 0
         labels: {severity: warning}
         annotations:
-          summary: "Disk {{ $labels.serial }} has never had a whole pass"
+          summary: "Disk {{ $labels.serial }} has had no whole pass since its first began 60 days ago"
 
       # The service rewrites the file every night, even when no disk is due.
       - alert: DpscanNotRunning

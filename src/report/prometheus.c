@@ -149,6 +149,11 @@ static void duration(const struct series *series, const struct dp_scan_result *r
     put_ratio(series, result->elapsed_ms, 1000);
 }
 
+static void pass_start(const struct series *series, const struct dp_scan_result *result)
+{
+    put(series, (double)result->started_s);
+}
+
 static void last_complete(const struct series *series, const struct dp_scan_result *result)
 {
     put(series, covers_disk(result) ? (double)result->last_complete_s : 0);
@@ -212,6 +217,7 @@ static const struct {
     {"dpscan_checked_ratio", "The share of the disk whose PI this pass checked.", checked},
     {"dpscan_pass_progress_ratio", "The share of this pass that is done.", progress},
     {"dpscan_pass_duration_seconds", "The time spent on this pass.", duration},
+    {"dpscan_pass_start_timestamp_seconds", "When this pass began.", pass_start},
     {"dpscan_last_complete_pass_timestamp_seconds",
      "When a pass over the whole disk last ended, or 0.", last_complete},
     {"dpscan_last_run_timestamp_seconds", "When the scan last ended or saved its state.", last_run},
