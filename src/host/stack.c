@@ -77,5 +77,6 @@ static bool has_number(void *context, const char *folder)
 
 bool dp_host_carries(const struct dp_host_device *device, dev_t number)
 {
-    return number != 0 && dp_host_find_stacked(dp_host_block_folder(device).text, has_number, &number);
+    return number != 0 &&
+           dp_host_find_stacked(dp_host_block_folder(device).text, has_number, &number);
 }

@@ -74,7 +74,8 @@ struct dp_budget dp_budget_plan(const struct dp_limits *limits, size_t disks,
         less(room.descriptors / at_once, DISK_DESCRIPTORS) / COMMAND_DESCRIPTORS;
     const uint64_t depth = DP_MIN(DP_MIN(by_threads, by_descriptors), MOST_DEPTH);
     const uint64_t wanted_bytes = DP_MAX(USUAL_BUFFER_BYTES / at_once, least_buffer_bytes(asked));
-    const uint64_t buffer_bytes = DP_MIN(less(room.memory_bytes / at_once, DISK_BYTES), wanted_bytes);
+    const uint64_t buffer_bytes =
+        DP_MIN(less(room.memory_bytes / at_once, DISK_BYTES), wanted_bytes);
     return (struct dp_budget){at_once, {(uint32_t)DP_MAX(depth, 1), DP_MAX(buffer_bytes, 1)}};
 }
 

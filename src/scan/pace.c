@@ -14,7 +14,8 @@ enum {
     EARLY_PART = 20,
 };
 
-// A nightly run of an hour; a smaller share comes of an outage, and says nothing of the runs to come.
+// A nightly run of an hour; a smaller share comes of an outage, and says nothing of the runs to
+// come.
 #define LEAST_DUTY (1.0 / 24)
 
 static bool is_blind(bool direct, const struct dp_activity *sample)
@@ -105,7 +106,8 @@ static double working_time_ms(const struct dp_deadline *deadline, uint64_t ran_m
     if (run_left_ms >= time_left_ms)
         return (double)time_left_ms;
     const double duty = ((double)deadline->worked_ms + 1) / ((double)deadline->age_ms + 1);
-    const double later_ms = (double)(time_left_ms - run_left_ms) * DP_MIN(DP_MAX(duty, LEAST_DUTY), 1);
+    const double later_ms =
+        (double)(time_left_ms - run_left_ms) * DP_MIN(DP_MAX(duty, LEAST_DUTY), 1);
     const double working_ms = (double)run_left_ms + DP_MAX(later_ms - (double)deadline->run_ms, 0);
     return DP_MAX(working_ms - (double)deadline->run_ms / EARLY_PART, 1);
 }

@@ -55,7 +55,8 @@ struct dp_deadline {
 
 #define DP_FULL_SPEED UINT64_MAX
 
-// In bytes a second, RAN_MS into the run. It aims a twentieth of the period early, and is DP_FULL_SPEED after that.
+// In bytes a second, RAN_MS into the run. It aims a twentieth of the period early, and is
+// DP_FULL_SPEED after that.
 uint64_t dp_least_pace(const struct dp_deadline *deadline, uint64_t ran_ms, uint64_t left_bytes);
 
 #endif

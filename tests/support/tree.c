@@ -45,8 +45,9 @@ void tree_put(const char *name, const char *text)
 
 void tree_put_link(const char *name, const char *to)
 {
-    assert_int_equal(
-        symlink(to[0] == '/' ? to : dp_sysfs_join(tree_root(), to).text, tree_make_parents(name).text), 0);
+    assert_int_equal(symlink(to[0] == '/' ? to : dp_sysfs_join(tree_root(), to).text,
+                             tree_make_parents(name).text),
+                     0);
 }
 
 void tree_put_device(const char *folder, const char *type, const char *wwid)

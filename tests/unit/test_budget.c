@@ -32,7 +32,8 @@ UNIT_TEST(a_queue_that_was_asked_for_is_kept_and_disks_take_turns)
 {
     const struct dp_queue_size asked = {32, 4 * DP_MIB};
     struct dp_limits limits = plenty;
-    assert_size(dp_share_fit(dp_budget_plan(&limits, 48, asked).share, asked, true), 32, 4 * DP_MIB);
+    assert_size(dp_share_fit(dp_budget_plan(&limits, 48, asked).share, asked, true), 32,
+                4 * DP_MIB);
     limits.memory_bytes = DP_GIB;
     const struct dp_budget budget = dp_budget_plan(&limits, 48, asked);
     assert_int_equal(budget.disks_at_once, 3);
@@ -68,7 +69,8 @@ UNIT_TEST(with_nothing_to_spare_one_disk_still_gets_one_command)
 UNIT_TEST(half_of_an_adapter_is_left_to_others)
 {
     assert_int_equal(dp_budget_of_adapter(32, 1, unasked).share.depth, 16);
-    assert_int_equal(dp_budget_of_adapter(32, 1, (struct dp_queue_size){.depth = 32}).share.depth, 32);
+    assert_int_equal(dp_budget_of_adapter(32, 1, (struct dp_queue_size){.depth = 32}).share.depth,
+                     32);
     assert_int_equal(dp_budget_of_adapter(192, 48, unasked).share.depth, 2);
     assert_int_equal(dp_budget_of_adapter(1, 1, unasked).share.depth, 2);
     const struct dp_budget crowded = dp_budget_of_adapter(16, 24, unasked);

@@ -147,7 +147,8 @@ UNIT_TEST(mounts_swap_and_openers_are_named)
 {
     tree_put("proc/self/mounts", "/dev/sda11 /a ext4 rw 0 0\nsda /b tmpfs rw 0 0\n");
     assert_int_equal(dp_host_use(tree_root(), sda()).kind, DP_USE_NONE);
-    tree_put("proc/swaps", "Filename\tType\tSize\tUsed\tPriority\n/dev/sda1   partition\t8\t0\t-2\n");
+    tree_put("proc/swaps",
+             "Filename\tType\tSize\tUsed\tPriority\n/dev/sda1   partition\t8\t0\t-2\n");
     assert_use(dp_host_use(tree_root(), sda()), "sda1 is in use as swap");
     tree_put("proc/self/mounts", "/dev/sda1 /my\\040files ext4 rw 0 0\n");
     assert_use(dp_host_use(tree_root(), sda()), "sda1 is mounted on /my files");

@@ -2,7 +2,8 @@
 // Serves an emulated disk to the kernel through TCMU, so that real SG_IO reaches it.
 //
 // Usage: tcmu_bridge uioN DISK LOG. Once ready it prints a process id and goes on in the
-// background.
+// background. With SEEK_US and MB_PER_S in the environment, reads and writes take as long as on a
+// spinning disk, which serves one at a time and must seek to each that does not follow the last.
 #include <err.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -17,6 +18,7 @@
 #include <linux/target_core_user.h>
 
 #include "base/bytes.h"
+#include "base/clock.h"
 #include "emu/emu.h"
 #include "pi/check.h"
 
@@ -29,6 +31,11 @@ struct bridge {
     FILE *log;
     int uio;
     uint8_t *map;
+    struct spindle {
+        uint64_t seek_us;
+        uint64_t mb_per_s; // 0 for a disk that answers at once
+        uint64_t next_lba;
+    } spindle;
 };
 
 static uint8_t cdb_length(const uint8_t *cdb)
@@ -144,8 +151,26 @@ static void respond(struct tcmu_cmd_entry *entry, const struct dp_request *reque
     }
 }
 
-static void serve_command(const struct bridge *bridge, struct tcmu_cmd_entry *entry)
+static void take_time(struct spindle *spindle, const struct dp_request *request, uint64_t began_us)
 {
+    const uint8_t *cdb = request->cdb;
+    const uint32_t blocks = transfer_blocks(cdb);
+    if (spindle->mb_per_s == 0 || blocks == 0)
+        return;
+    const uint64_t lba = request->cdb_bytes == 10
+                             ? dp_get_be32(cdb + 2)
+                             : dp_get_be64(cdb + (cdb[0] == VARIABLE_LENGTH ? 12 : 2));
+    const uint64_t done_us = began_us + (lba != spindle->next_lba ? spindle->seek_us : 0) +
+                             request->data_bytes / spindle->mb_per_s;
+    spindle->next_lba = lba + blocks;
+    const uint64_t now_us = dp_clock_us();
+    if (now_us < done_us)
+        usleep((useconds_t)(done_us - now_us));
+}
+
+static void serve_command(struct bridge *bridge, struct tcmu_cmd_entry *entry)
+{
+    const uint64_t began_us = dp_clock_us();
     const uint8_t *cdb = bridge->map + entry->req.cdb_off;
     struct dp_request request = {.cdb_bytes = cdb_length(cdb)};
     memcpy(request.cdb, cdb, request.cdb_bytes);
@@ -173,9 +198,10 @@ static void serve_command(const struct bridge *bridge, struct tcmu_cmd_entry *en
         copy_data(bridge, entry, data, DP_DATA_IN);
     respond(entry, &request, &reply);
     free(data);
+    take_time(&bridge->spindle, &request, began_us);
 }
 
-static void drain_ring(const struct bridge *bridge)
+static void drain_ring(struct bridge *bridge)
 {
     volatile struct tcmu_mailbox *mailbox = (void *)bridge->map;
     while (mailbox->cmd_tail != mailbox->cmd_head) {
@@ -187,6 +213,10 @@ static void drain_ring(const struct bridge *bridge)
         __sync_synchronize();
         mailbox->cmd_tail =
             (mailbox->cmd_tail + tcmu_hdr_get_len(entry->hdr.len_op)) % mailbox->cmdr_size;
+        // Each is answered as soon as it is done, not when the ring is empty.
+        const uint32_t event = 0;
+        if (write(bridge->uio, &event, sizeof event) < 0)
+            return;
     }
 }
 
@@ -210,6 +240,12 @@ static void map_ring(struct bridge *bridge, const char *name)
         err(1, "cannot map %s", path);
 }
 
+static uint64_t setting(const char *name)
+{
+    const char *text = getenv(name);
+    return text != NULL ? strtoull(text, NULL, 10) : 0;
+}
+
 int main(int argc, char **argv)
 {
     if (argc != 4)
@@ -220,6 +256,7 @@ int main(int argc, char **argv)
         errx(1, "%s", error.message);
     if (bridge.log == NULL)
         err(1, "%s", argv[3]);
+    bridge.spindle = (struct spindle){setting("SEEK_US"), .mb_per_s = setting("MB_PER_S")};
     map_ring(&bridge, argv[1]);
 
     pid_t child = fork();
@@ -231,7 +268,6 @@ int main(int argc, char **argv)
     uint32_t events = 0;
     do
         drain_ring(&bridge);
-    while (write(bridge.uio, &events, sizeof events) > 0 &&
-           read(bridge.uio, &events, sizeof events) > 0);
+    while (read(bridge.uio, &events, sizeof events) > 0);
     return 0;
 }
