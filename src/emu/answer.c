@@ -7,7 +7,7 @@
 
 #include "base/bytes.h"
 
-enum { VALID = 0x80, PAGE_BYTES = 1024 };
+enum { VALID = 0x80, PAGE_BYTES = 2048 };
 
 struct dp_emu_condition dp_emu_condition(enum dp_emu_sense sense, uint64_t information)
 {

@@ -9,6 +9,7 @@
 enum dp_emu_sense {
     DP_EMU_OK = 0,
     DP_EMU_FAILURE_PREDICTED = 0x005D00,
+    DP_EMU_ATA_REGISTERS = 0x01001D,
     DP_EMU_RECOVERED = 0x011800,
     DP_EMU_NEEDS_START = 0x020402,
     DP_EMU_FORMATTING = 0x020404,
@@ -23,8 +24,10 @@ enum dp_emu_sense {
     DP_EMU_BAD_CDB = 0x052400,
     DP_EMU_BAD_PARAMETER = 0x052600,
     DP_EMU_RESET = 0x062900,
+    DP_EMU_NO_ACCESS = 0x072002,
     DP_EMU_WRITE_PROTECTED = 0x072700,
     DP_EMU_NO_SPACE = 0x072707,
+    DP_EMU_ABORTED = 0x0B0000,
     DP_EMU_BAD_GUARD = 0x0B1001,
     DP_EMU_BAD_APP = 0x0B1002,
     DP_EMU_BAD_REF = 0x0B1003,
@@ -54,7 +57,7 @@ bool dp_emu_refuse(struct dp_emu_task *task, enum dp_emu_sense sense);
 // For the errno of a failed call on the file.
 bool dp_emu_fail_file(struct dp_emu_task *task);
 
-// The start of the scratch space, zeroed, to build a reply of up to 1024 bytes in.
+// The start of the scratch space, zeroed, to build a reply of up to 2048 bytes in.
 uint8_t *dp_emu_page(struct dp_emu_task *task);
 // Sends as much of that as the CDB and the buffer allow. Returns true.
 bool dp_emu_send(struct dp_emu_task *task, size_t size_bytes, size_t allocation_bytes);

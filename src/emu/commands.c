@@ -28,8 +28,8 @@ struct command {
 
 static bool test_unit_ready(struct dp_emu_task *task)
 {
-    (void)task;
-    return true;
+    const uint64_t sense = dp_quirk_value(task->quirks, DP_QUIRK_READY_SENSE, DP_EMU_OK);
+    return sense == DP_EMU_OK || dp_emu_refuse(task, (enum dp_emu_sense)sense);
 }
 
 // Why a command with these traits cannot run now, if it cannot.
@@ -40,6 +40,12 @@ static struct dp_emu_condition readiness(struct dp_emu_task *task, unsigned trai
     condition.progress = dp_emu_format_progress(&task->state);
     if (condition.progress != DP_EMU_NO_PROGRESS)
         condition.sense = DP_EMU_FORMATTING;
+    else if ((traits & SPINS) && dp_quirk_on(task->quirks, DP_QUIRK_STATE))
+        condition.sense = (enum dp_emu_sense)dp_quirk_value(task->quirks, DP_QUIRK_STATE, 0);
+    else if ((traits & (ACCESSES | WRITES)) && dp_quirk_on(task->quirks, DP_QUIRK_LOCKED))
+        condition.sense = dp_quirk_is(task->quirks, DP_QUIRK_LOCKED, DP_LOCKED_ATA)
+                              ? DP_EMU_ABORTED
+                              : DP_EMU_NO_ACCESS;
     else if ((traits & SPINS) && dp_emu_is_stopped(task))
         condition.sense = DP_EMU_NEEDS_START;
     else if (((traits & FORMATTED) && (flags & DP_EMU_CORRUPT)) ||
@@ -94,6 +100,7 @@ static const struct command commands[] = {
     COMMAND(0x04, NO_ACTION, dp_emu_format_unit, SPINS | CHANGES | WRITES),
     COMMAND(0x1B, NO_ACTION, dp_emu_start_stop, 0),
     COMMAND(0x4D, NO_ACTION, dp_emu_log_sense, 0),
+    COMMAND(0x85, NO_ACTION, dp_emu_ata_pass_through, 0),
     COMMAND(0x37, NO_ACTION, dp_emu_read_defects, SPINS),
     COMMAND(0xB7, NO_ACTION, dp_emu_read_defects, SPINS),
     COMMAND(0x07, NO_ACTION, dp_emu_reassign, WRITER),
@@ -131,9 +138,15 @@ bool dp_emu_always_answers(const struct dp_emu_task *task)
     return has_trait(task, ALWAYS);
 }
 
+static bool is_newer_than_scsi_2(uint8_t opcode)
+{
+    return opcode == 0x55 || opcode == 0x5A || (opcode >= 0x5E && opcode <= 0xA0);
+}
+
 static bool is_offered(const struct dp_emu_task *task, const struct command *command)
 {
     return command != NULL && !dp_quirk_is(task->quirks, DP_QUIRK_REJECT, command->opcode) &&
+           !(dp_quirk_on(task->quirks, DP_QUIRK_SCSI_2) && is_newer_than_scsi_2(command->opcode)) &&
            (!task->drive->is_image || (command->traits & IMAGE)) &&
            (!dp_quirk_on(task->quirks, DP_QUIRK_ENCLOSURE) || (command->traits & ANY_DEVICE));
 }

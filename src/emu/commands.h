@@ -26,6 +26,7 @@ bool dp_emu_format_unit(struct dp_emu_task *task);
 
 bool dp_emu_log_sense(struct dp_emu_task *task);
 bool dp_emu_read_defects(struct dp_emu_task *task);
+bool dp_emu_ata_pass_through(struct dp_emu_task *task);
 
 bool dp_emu_read(struct dp_emu_task *task);
 bool dp_emu_verify(struct dp_emu_task *task);
@@ -42,6 +43,13 @@ bool dp_emu_lba_status(struct dp_emu_task *task);
 bool dp_emu_in_range(struct dp_emu_task *task, struct dp_extent blocks);
 
 #define DP_EMU_FIRMWARE "0001"
+#define DP_EMU_CELSIUS 35
+#define DP_EMU_HOURS 1000
+
+// Whether the drive is behind ATA translation.
+bool dp_emu_is_ata(const struct dp_emu_task *task);
+// Fills in the 512 zeroed bytes of its IDENTIFY DEVICE data.
+void dp_emu_ata_identify(const struct dp_emu_task *task, uint8_t *data);
 
 // The exponent of logical blocks in a physical one.
 uint8_t dp_emu_physical_exponent(const struct dp_emu_task *task);
@@ -50,6 +58,6 @@ uint8_t dp_emu_physical_exponent(const struct dp_emu_task *task);
 uint32_t dp_emu_format_progress(const struct dp_emu_state *state);
 
 // The block sizes that MODE SELECT takes besides the current one; ended by 0.
-extern const uint32_t dp_emu_block_sizes[];
+const uint32_t *dp_emu_block_sizes(const struct dp_emu_task *task);
 
 #endif

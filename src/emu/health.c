@@ -3,7 +3,7 @@
 #include "base/bytes.h"
 #include "emu/commands.h"
 
-enum { DEFAULT_CELSIUS = 35, TRIP_CELSIUS = 60, DEFAULT_HOURS = 1000 };
+enum { TRIP_CELSIUS = 60, SUBPAGE_FORMAT = 0x40 };
 
 // Returns where the value goes. The page's length grows with it.
 static uint8_t *add_parameter(uint8_t *page, uint16_t code, uint8_t size_bytes)
@@ -53,7 +53,7 @@ static void other_errors(struct dp_emu_task *task, uint8_t *page)
 
 static uint8_t celsius(const struct dp_emu_task *task)
 {
-    return (uint8_t)dp_quirk_value(task->quirks, DP_QUIRK_TEMPERATURE, DEFAULT_CELSIUS);
+    return (uint8_t)dp_quirk_value(task->quirks, DP_QUIRK_TEMPERATURE, DP_EMU_CELSIUS);
 }
 
 static void temperature(struct dp_emu_task *task, uint8_t *page)
@@ -67,10 +67,49 @@ static void endurance(struct dp_emu_task *task, uint8_t *page)
     add_parameter(page, 1, 4)[3] = (uint8_t)dp_quirk_value(task->quirks, DP_QUIRK_WEAR, 0);
 }
 
+static uint64_t hours(const struct dp_emu_task *task)
+{
+    return dp_quirk_value(task->quirks, DP_QUIRK_HOURS, DP_EMU_HOURS);
+}
+
+// Twenty entries, of which only the first is used.
+static void self_tests(struct dp_emu_task *task, uint8_t *page)
+{
+    enum { LONG_TEST_FAILED = 0x47 };
+    uint8_t *newest = add_parameter(page, 1, 16);
+    newest[0] = LONG_TEST_FAILED;
+    dp_put_be16(newest + 2, (uint16_t)DP_MIN(hours(task), UINT16_MAX));
+    dp_put_be64(newest + 4, dp_quirk_value(task->quirks, DP_QUIRK_SELF_TEST_FAILED, 0));
+    dp_put_be24(newest + 12, DP_EMU_READ_ERROR);
+    for (uint16_t code = 2; code <= 20; code++)
+        add_parameter(page, code, 16);
+}
+
 static void background_scan(struct dp_emu_task *task, uint8_t *page)
 {
-    const uint64_t minutes = 60 * dp_quirk_value(task->quirks, DP_QUIRK_HOURS, DEFAULT_HOURS);
-    dp_put_be32(add_parameter(page, 0, 12), (uint32_t)DP_MIN(minutes, UINT32_MAX));
+    enum { NOT_REASSIGNED = 0x100000 };
+    const uint32_t minutes = (uint32_t)DP_MIN(60 * hours(task), UINT32_MAX);
+    uint16_t code = 0;
+    dp_put_be32(add_parameter(page, code, 12), minutes);
+    for (size_t i = 0; i < task->quirks->count; i++) {
+        if (task->quirks->items[i].id != DP_QUIRK_SCAN_FOUND)
+            continue;
+        uint8_t *result = add_parameter(page, ++code, 20);
+        dp_put_be32(result, minutes);
+        dp_put_be24(result + 4, NOT_REASSIGNED | (uint32_t)DP_EMU_READ_ERROR);
+        dp_put_be64(result + 12, task->quirks->items[i].value);
+    }
+}
+
+static void pending_defects(struct dp_emu_task *task, uint8_t *page)
+{
+    uint16_t code = 0;
+    uint8_t *count = add_parameter(page, code, 4);
+    for (size_t i = 0; i < task->quirks->count; i++) {
+        if (task->quirks->items[i].id == DP_QUIRK_PENDING)
+            dp_put_be64(add_parameter(page, ++code, 12) + 4, task->quirks->items[i].value);
+    }
+    dp_put_be32(count, code);
 }
 
 // One port with one phy, on an adapter at 12 Gb/s.
@@ -101,12 +140,13 @@ static void exceptions(struct dp_emu_task *task, uint8_t *page)
 }
 
 static const struct {
-    uint8_t code;
+    uint8_t code, subpage;
     void (*fill)(struct dp_emu_task *task, uint8_t *page);
 } log_pages[] = {
-    {0x02, write_errors},    {0x03, read_errors}, {0x05, verify_errors},
-    {0x06, other_errors},    {0x0D, temperature}, {0x11, endurance},
-    {0x15, background_scan}, {0x18, sas_port},    {0x2F, exceptions},
+    {0x02, 0, write_errors}, {0x03, 0, read_errors},     {0x05, 0, verify_errors},
+    {0x06, 0, other_errors}, {0x0D, 0, temperature},     {0x10, 0, self_tests},
+    {0x11, 0, endurance},    {0x15, 0, background_scan}, {0x15, 1, pending_defects},
+    {0x18, 0, sas_port},     {0x2F, 0, exceptions},
 };
 
 static bool has_page(const struct dp_emu_task *task, size_t index)
@@ -115,22 +155,39 @@ static bool has_page(const struct dp_emu_task *task, size_t index)
     if (log_pages[index].fill == endurance)
         return dp_quirk_on(task->quirks, DP_QUIRK_WEAR) ||
                dp_quirk_is(task->quirks, DP_QUIRK_RPM, SOLID_STATE);
-    return log_pages[index].fill != sas_port || !dp_quirk_on(task->quirks, DP_QUIRK_ATA);
+    if (log_pages[index].fill == self_tests)
+        return dp_quirk_on(task->quirks, DP_QUIRK_SELF_TEST_FAILED);
+    if (log_pages[index].fill == pending_defects)
+        return dp_quirk_on(task->quirks, DP_QUIRK_PENDING) && !dp_emu_is_ata(task);
+    return log_pages[index].fill != sas_port || !dp_emu_is_ata(task);
+}
+
+static void list_pages(const struct dp_emu_task *task, bool with_subpages, uint8_t *page)
+{
+    page[3] = with_subpages ? 2 : 1;
+    for (size_t i = 0; i < DP_COUNT(log_pages); i++) {
+        if (!has_page(task, i) || (log_pages[i].subpage != 0 && !with_subpages))
+            continue;
+        page[4 + page[3]++] = log_pages[i].code;
+        if (with_subpages)
+            page[4 + page[3]++] = log_pages[i].subpage;
+    }
 }
 
 bool dp_emu_log_sense(struct dp_emu_task *task)
 {
     uint8_t *page = dp_emu_page(task);
-    const uint8_t code = page[0] = task->cdb[2] & 0x3F;
-    page[3] = code == 0;
+    const uint8_t code = task->cdb[2] & 0x3F;
+    const uint8_t subpage = page[1] = task->cdb[3];
+    page[0] = subpage != 0 ? code | SUBPAGE_FORMAT : code;
+    if (code == 0 && (subpage == 0 || subpage == 0xFF))
+        list_pages(task, subpage != 0, page);
     for (size_t i = 0; i < DP_COUNT(log_pages); i++) {
-        if (code == 0 && has_page(task, i))
-            page[4 + page[3]++] = log_pages[i].code;
-        else if (code == log_pages[i].code && has_page(task, i))
+        if (code == log_pages[i].code && subpage == log_pages[i].subpage && has_page(task, i))
             log_pages[i].fill(task, page);
     }
     const size_t size = dp_get_be16(page + 2);
-    if (size == 0 || task->cdb[3] != 0)
+    if (size == 0)
         return dp_emu_refuse(task, DP_EMU_BAD_CDB);
     return dp_emu_send(task, 4 + size, dp_get_be16(task->cdb + 7));
 }

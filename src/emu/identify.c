@@ -38,7 +38,7 @@ static void put_padded(uint8_t *field, size_t size_bytes, const char *text)
 static size_t standard_data(const struct dp_emu_task *task, uint8_t *page)
 {
     enum { SIZE = 96, SPC_4 = 0x0460, SBC_3 = 0x04C0 };
-    page[2] = 6;
+    page[2] = dp_quirk_on(task->quirks, DP_QUIRK_SCSI_2) ? 2 : 6;
     page[3] = dp_quirk_on(task->quirks, DP_QUIRK_INQUIRY_FORMAT_0) ? 0x00 : 0x12;
     page[4] = SIZE - 5;
     page[5] = offers_pi(task);
@@ -88,12 +88,13 @@ static size_t extended_page(const struct dp_emu_task *task, uint8_t *page)
 
 static size_t ata_page(const struct dp_emu_task *task, uint8_t *page)
 {
-    if (!dp_quirk_on(task->quirks, DP_QUIRK_ATA))
+    if (!dp_emu_is_ata(task))
         return 0;
     put_padded(page + 8, 8, "DPSCAN");
     put_padded(page + 16, 16, "SAT layer");
     put_padded(page + 32, 4, "0001");
     page[56] = 0xEC; // IDENTIFY DEVICE
+    dp_emu_ata_identify(task, page + 60);
     return 572;
 }
 
@@ -130,10 +131,11 @@ static size_t provisioning_page(const struct dp_emu_task *task, uint8_t *page)
 
 static size_t block_sizes_page(const struct dp_emu_task *task, uint8_t *page)
 {
-    if (!dp_quirk_is(task->quirks, DP_QUIRK_TYPES, DP_TYPES_BY_SIZE))
+    if (!dp_quirk_is(task->quirks, DP_QUIRK_TYPES, DP_TYPES_BY_SIZE) &&
+        !dp_quirk_on(task->quirks, DP_QUIRK_BLOCK_SIZES))
         return 0;
     size_t size = 4;
-    for (const uint32_t *block_bytes = dp_emu_block_sizes; *block_bytes != 0;
+    for (const uint32_t *block_bytes = dp_emu_block_sizes(task); *block_bytes != 0;
          block_bytes++, size += 8) {
         dp_put_be32(page + size, *block_bytes);
         page[size + 4] = 0x40 | check_bits(task);
@@ -155,7 +157,7 @@ static size_t supported_page(const struct dp_emu_task *task, uint8_t *page)
 {
     size_t size = 5;
     for (size_t i = 0; i < DP_COUNT(vpd_pages); i++) {
-        uint8_t unused[128];
+        uint8_t unused[572] = {0};
         if (vpd_pages[i].fill(task, unused) != 0)
             page[size++] = vpd_pages[i].code;
     }
@@ -204,6 +206,8 @@ bool dp_emu_read_capacity_10(struct dp_emu_task *task)
     uint8_t *page = dp_emu_page(task);
     dp_put_be32(page, (uint32_t)DP_MIN(last_lba(task), UINT32_MAX));
     dp_put_be32(page + 4, task->state.format.block_bytes);
+    if (dp_quirk_is(task->quirks, DP_QUIRK_CAPACITY, DP_CAPACITY_ZEROS))
+        memset(page, 0, 8);
     return dp_emu_send(task, 8, 8);
 }
 
@@ -217,7 +221,10 @@ bool dp_emu_read_capacity_16(struct dp_emu_task *task)
     page[12] = (uint8_t)(type != 0 ? (type - 1) << 1 | 1 : 0);
     page[13] = (uint8_t)(format->interval_exponent << 4 | dp_emu_physical_exponent(task));
     page[14] = task->drive->identity.thin ? 0xC0 : 0; // LBPME and LBPRZ
-    return dp_emu_send(task, 32, dp_get_be32(task->cdb + 10));
+    if (dp_quirk_is(task->quirks, DP_QUIRK_CAPACITY, DP_CAPACITY_ZEROS))
+        memset(page, 0, 32);
+    const bool is_short = dp_quirk_is(task->quirks, DP_QUIRK_CAPACITY, DP_CAPACITY_SHORT);
+    return dp_emu_send(task, is_short ? 12 : 32, dp_get_be32(task->cdb + 10));
 }
 
 bool dp_emu_report_luns(struct dp_emu_task *task)

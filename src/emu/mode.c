@@ -10,8 +10,12 @@
 enum { RECOVERY = 0x01, CACHING = 0x08, CONTROL = 0x0A, ALL_PAGES = 0x3F, MAX_PAGE_BYTES = 20 };
 enum { CHANGEABLE_VALUES = 1, SHORT_DESCRIPTOR_BYTES = 8, LONG_DESCRIPTOR_BYTES = 16 };
 
-const uint32_t dp_emu_block_sizes[] = {512,  520,  524,  528,  1024, 2048,
-                                       4096, 4104, 4112, 4160, 4224, 0};
+const uint32_t *dp_emu_block_sizes(const struct dp_emu_task *task)
+{
+    static const uint32_t all[] = {512, 520, 524, 528, 1024, 2048, 4096, 4104, 4112, 4160, 4224, 0};
+    static const uint32_t small[] = {512, 520, 528, 0};
+    return dp_quirk_is(task->quirks, DP_QUIRK_BLOCK_SIZES, DP_SIZES_SMALL) ? small : all;
+}
 
 // Every bit that can be changed.
 static const struct {
@@ -87,12 +91,12 @@ bool dp_emu_mode_sense(struct dp_emu_task *task)
     return dp_emu_send(task, size, is_long ? dp_get_be16(cdb + 7) : cdb[4]);
 }
 
-static bool is_offered_size(const struct dp_emu_state *state, uint32_t block_bytes)
+static bool is_offered_size(const struct dp_emu_task *task, uint32_t block_bytes)
 {
-    const uint32_t *size = dp_emu_block_sizes;
+    const uint32_t *size = dp_emu_block_sizes(task);
     while (*size != 0 && *size != block_bytes)
         size++;
-    return *size != 0 || block_bytes == state->format.block_bytes;
+    return *size != 0 || block_bytes == task->state.format.block_bytes;
 }
 
 static bool select_descriptor(struct dp_emu_task *task, const uint8_t *descriptor, bool is_long)
@@ -106,7 +110,7 @@ static bool select_descriptor(struct dp_emu_task *task, const uint8_t *descripto
         blocks = state->blocks;
     else if (blocks == 0 || blocks == (is_long ? UINT64_MAX : UINT32_MAX))
         blocks = dp_emu_max_blocks(&task->drive->identity, format.block_bytes);
-    if (!is_offered_size(state, format.block_bytes) ||
+    if (!is_offered_size(task, format.block_bytes) ||
         !dp_emu_shape_is_valid(&task->drive->identity, &format, blocks))
         return false;
     state->selected_block_bytes = format.block_bytes;

@@ -58,7 +58,8 @@ static bool passes_adapter(struct dp_emu_task *task)
     struct dp_reply *reply = task->reply;
     if (request->cdb_bytes < 6 || request->cdb_bytes > DP_MAX_CDB_BYTES)
         reply->os_error = EINVAL;
-    else if (request->cdb_bytes > 16 && dp_quirk_on(task->quirks, DP_QUIRK_CDB16))
+    else if ((request->cdb_bytes > 16 && dp_quirk_on(task->quirks, DP_QUIRK_CDB16)) ||
+             request->cdb_bytes > dp_quirk_value(task->quirks, DP_QUIRK_MAX_CDB, UINT8_MAX))
         reply->host_status = DP_HOST_ABORT;
     else if (reply->residual_bytes >
                  dp_quirk_value(task->quirks, DP_QUIRK_ADAPTER_LIMIT, UINT64_MAX) ||
@@ -124,11 +125,47 @@ static bool passes_link(struct dp_emu_task *task)
     return task->reply->status == DP_SCSI_GOOD;
 }
 
+static enum dp_emu_sense planted_sense(const struct dp_emu_task *task)
+{
+    return (enum dp_emu_sense)dp_quirk_value(task->quirks, DP_QUIRK_ERROR_SENSE,
+                                             DP_EMU_INTERNAL_FAILURE);
+}
+
+// With the first two keys the command is carried out, unless the sense is an earlier command's.
+static bool error_follows_data(const struct dp_emu_task *task)
+{
+    return planted_sense(task) >> 16 <= 1 && !dp_quirk_on(task->quirks, DP_QUIRK_ERROR_DEFERRED);
+}
+
+static bool passes_planted_error(struct dp_emu_task *task, struct dp_extent blocks)
+{
+    const bool deferred = dp_quirk_on(task->quirks, DP_QUIRK_ERROR_DEFERRED);
+    const uint64_t times =
+        dp_quirk_value(task->quirks, DP_QUIRK_ERROR_TIMES, deferred ? 1 : UINT64_MAX);
+    for (unsigned i = 0; i < task->quirks->count; i++) {
+        const struct dp_extent hit =
+            dp_quirk_overlap(&task->quirks->items[i], DP_QUIRK_ERROR_AT, blocks);
+        if (hit.count == 0 || dp_emu_count(task, DP_COUNTER_QUIRKS + i, 1) > times)
+            continue;
+        dp_emu_raise(task, dp_emu_condition(planted_sense(task), hit.lba));
+        task->reply->sense[0] |= deferred;
+        return false;
+    }
+    return true;
+}
+
+bool dp_emu_finish(struct dp_emu_task *task, struct dp_extent blocks)
+{
+    return !error_follows_data(task) || passes_planted_error(task, blocks);
+}
+
 bool dp_emu_reach(struct dp_emu_task *task, struct dp_extent blocks)
 {
     const struct dp_quirks *quirks = task->quirks;
     if (!still_answers(task, dp_quirk_touches(quirks, DP_QUIRK_DIE_AT, blocks),
                        dp_quirk_touches(quirks, DP_QUIRK_HANG_AT, blocks)))
+        return false;
+    if (!error_follows_data(task) && !passes_planted_error(task, blocks))
         return false;
     if (dp_quirk_touches(quirks, DP_QUIRK_SLOW, blocks))
         task->linger_ms += dp_quirk_value(quirks, DP_QUIRK_SLOW_TIME, DEFAULT_SLOW_MS);

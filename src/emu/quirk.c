@@ -16,12 +16,22 @@ enum kind {
     BYTE,
     WORD,
     OPCODE,
+    SENSE,
     SIZE,
     BLOCK_SIZE,
     DURATION,
     LBA,
     RANGE
 };
+
+// KEY/ASC/ASCQ in hex, as one number.
+static bool parse_sense(const char *text, uint64_t *value)
+{
+    char number[16];
+    return strlen(text) == 7 && text[1] == '/' && text[4] == '/' &&
+           DP_FORMAT(number, "0x%c%.2s%s", text[0], text + 2, text + 5) &&
+           dp_parse_number(number, value);
+}
 
 static const struct {
     const char *wanted;
@@ -35,6 +45,7 @@ static const struct {
     [BYTE] = {"a number up to 255", dp_parse_number, 0, UINT8_MAX, false},
     [WORD] = {"a number up to 65535", dp_parse_number, 0, UINT16_MAX, false},
     [OPCODE] = {"an opcode, such as 0x8f", dp_parse_number, 0, UINT8_MAX, true},
+    [SENSE] = {"a sense code, such as 4/44/00", parse_sense, 1, 0x0FFFFF, false},
     [SIZE] = {"a size, such as 64K", dp_parse_size, 1, UINT32_MAX, false},
     [BLOCK_SIZE] = {"a block size, such as 528", dp_parse_size, DP_EMU_MIN_BLOCK_BYTES, DP_MIB,
                     false},

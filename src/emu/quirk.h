@@ -12,6 +12,7 @@
 #define DP_QUIRK_LIST(X)                                                                           \
     X(STRIP_PI, "strip-pi", CHOICE, "residual|silent")                                             \
     X(CDB16, "cdb16", FLAG, NULL)                                                                  \
+    X(MAX_CDB, "max-cdb", BYTE, NULL)                                                              \
     X(ADAPTER_LIMIT, "adapter-limit", SIZE, NULL)                                                  \
     X(ADAPTER_SENSE, "adapter-sense", FLAG, NULL)                                                  \
     X(TRANSIT_FLIP, "transit-flip", LBA, NULL)                                                     \
@@ -35,6 +36,10 @@
     X(SLOW, "slow", RANGE, NULL)                                                                   \
     X(SLOW_TIME, "slow-time", DURATION, NULL)                                                      \
     X(RECOVERED, "recovered", RANGE, NULL)                                                         \
+    X(ERROR_AT, "error-at", RANGE, NULL)                                                           \
+    X(ERROR_SENSE, "error-sense", SENSE, NULL)                                                     \
+    X(ERROR_TIMES, "error-times", PERIOD, NULL)                                                    \
+    X(ERROR_DEFERRED, "error-deferred", FLAG, NULL)                                                \
     X(TIMEOUT_AT, "timeout-at", RANGE, NULL)                                                       \
     X(DIE_AT, "die-at", RANGE, NULL)                                                               \
     X(DIE_AFTER, "die-after", NUMBER, NULL)                                                        \
@@ -44,8 +49,14 @@
     X(HANG_AFTER_WRITES, "hang-after-writes", NUMBER, NULL)                                        \
     X(HANG_TIME, "hang-time", DURATION, NULL)                                                      \
     X(STOPPED, "stopped", FLAG, NULL)                                                              \
+    X(READY_SENSE, "ready-sense", SENSE, NULL)                                                     \
+    X(STATE, "state", SENSE, NULL)                                                                 \
+    X(LOCKED, "locked", CHOICE, "self-encrypting|ata")                                             \
     X(INQUIRY_FORMAT_0, "inquiry-format-0", FLAG, NULL)                                            \
     X(NO_VPD, "no-vpd", FLAG, NULL)                                                                \
+    X(SCSI_2, "scsi-2", FLAG, NULL)                                                                \
+    X(CAPACITY, "capacity", CHOICE, "short|zeros")                                                 \
+    X(BLOCK_SIZES, "block-sizes", CHOICE, "all|small")                                             \
     X(TYPES, "types", CHOICE, "1|1,2|2|1,3|3|2,3|by-size|1,2,3")                                   \
     X(NO_PI, "no-pi", FLAG, NULL)                                                                  \
     X(RPM, "rpm", WORD, NULL)                                                                      \
@@ -59,6 +70,9 @@
     X(HOURS, "hours", NUMBER, NULL)                                                                \
     X(WEAR, "wear", BYTE, NULL)                                                                    \
     X(DEFECTS, "defects", WORD, NULL)                                                              \
+    X(SELF_TEST_FAILED, "self-test-failed", LBA, NULL)                                             \
+    X(SCAN_FOUND, "scan-found", LBA, NULL)                                                         \
+    X(PENDING, "pending", LBA, NULL)                                                               \
     X(FORMAT_TIME, "format-time", DURATION, NULL)                                                  \
     X(FORMAT_CORRUPT, "format-corrupt", CHOICE, "sense|p-type")                                    \
     X(AFTER_FORMAT, "after-format", CHOICE, "unreadable|corrupt|same-type")                        \
@@ -91,6 +105,9 @@ enum { DP_ZONED_MANAGED, DP_ZONED_AWARE };
 enum { DP_RESERVED_WRITE, DP_RESERVED_ALL };
 enum { DP_CORRUPT_SENSE, DP_CORRUPT_P_TYPE };
 enum { DP_AFTER_UNREADABLE, DP_AFTER_CORRUPT, DP_AFTER_SAME_TYPE };
+enum { DP_LOCKED_SELF_ENCRYPTING, DP_LOCKED_ATA };
+enum { DP_CAPACITY_SHORT, DP_CAPACITY_ZEROS };
+enum { DP_SIZES_ALL, DP_SIZES_SMALL };
 enum { DP_FAST_GARBAGE, DP_FAST_REFUSED };
 
 struct dp_quirk {

@@ -112,7 +112,8 @@ static bool report_recovered(struct dp_emu_task *task, const struct dp_emu_acces
         dp_emu_count(task, access->counters + DP_PAGE_CORRECTED, hit.count);
         end = DP_MAX(end, dp_extent_end(hit));
     }
-    return end == 0 || dp_emu_fail_block(task, access, DP_EMU_RECOVERED, end - 1);
+    return end == 0 ? dp_emu_finish(task, access->blocks)
+                    : dp_emu_fail_block(task, access, DP_EMU_RECOVERED, end - 1);
 }
 
 bool dp_emu_read(struct dp_emu_task *task)

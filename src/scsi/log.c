@@ -15,44 +15,47 @@ enum { PRIMARY_LIST = 0x10, GROWN_LIST = 0x08, BYTES_FROM_INDEX = 0x04, LIST_FOR
 struct dp_request dp_cdb_log_sense(enum dp_log_page page, uint8_t *buffer, uint16_t size_bytes)
 {
     struct dp_request request = dp_cdb_data_in(DP_OP_LOG_SENSE, 10, buffer, size_bytes);
-    request.cdb[2] = (uint8_t)(CUMULATIVE | page);
+    request.cdb[2] = (uint8_t)(CUMULATIVE | (page & PAGE_MASK));
+    request.cdb[3] = (uint8_t)(page >> 8);
     dp_put_be16(request.cdb + 7, size_bytes);
     return request;
 }
 
 size_t dp_log_page_bytes(enum dp_log_page page, const uint8_t *bytes, size_t size_bytes)
 {
-    if (size_bytes < HEADER_BYTES || (bytes[0] & (SUBPAGE_FORMAT | PAGE_MASK)) != (int)page)
+    if (size_bytes < HEADER_BYTES)
+        return 0;
+    const unsigned subpage = bytes[0] & SUBPAGE_FORMAT ? bytes[1] : 0;
+    if ((subpage << 8 | (bytes[0] & PAGE_MASK)) != page)
         return 0;
     return HEADER_BYTES + (size_t)dp_get_be16(bytes + 2);
 }
 
 bool dp_log_lists(const uint8_t *supported, size_t size_bytes, enum dp_log_page page)
 {
-    const size_t end =
-        DP_MIN(size_bytes, dp_log_page_bytes(DP_LOG_SUPPORTED, supported, size_bytes));
-    return end > HEADER_BYTES &&
-           memchr(supported + HEADER_BYTES, (int)page, end - HEADER_BYTES) != NULL;
+    const size_t plain_bytes = dp_log_page_bytes(DP_LOG_SUPPORTED, supported, size_bytes);
+    const size_t paired_bytes = dp_log_page_bytes(DP_LOG_SUPPORTED_SUBPAGES, supported, size_bytes);
+    const size_t end = DP_MIN(size_bytes, plain_bytes + paired_bytes);
+    const size_t step = paired_bytes != 0 ? 2 : 1;
+    for (size_t at = HEADER_BYTES; at + step <= end; at += step) {
+        if ((step == 2 ? dp_get_le16(supported + at) : supported[at]) == page)
+            return true;
+    }
+    return false;
 }
 
-struct parameter {
-    uint16_t code;
-    const uint8_t *value;
-    size_t size_bytes;
-};
-
-// OFFSET starts at HEADER_BYTES, and moves past the parameter.
-static bool next_parameter(const uint8_t *bytes, size_t size_bytes, size_t *offset,
-                           struct parameter *parameter)
+bool dp_log_next(const uint8_t *bytes, size_t size_bytes, struct dp_log_parameter *parameter)
 {
     if (size_bytes < HEADER_BYTES)
         return false;
     const size_t end = DP_MIN(size_bytes, HEADER_BYTES + (size_t)dp_get_be16(bytes + 2));
-    if (*offset + HEADER_BYTES > end || *offset + HEADER_BYTES + bytes[*offset + 3] > end)
+    const size_t at = parameter->value != NULL
+                          ? (size_t)(parameter->value - bytes) + parameter->size_bytes
+                          : HEADER_BYTES;
+    if (at + HEADER_BYTES > end || at + HEADER_BYTES + bytes[at + 3] > end)
         return false;
-    const uint8_t *header = bytes + *offset;
-    *parameter = (struct parameter){dp_get_be16(header), header + HEADER_BYTES, header[3]};
-    *offset += HEADER_BYTES + parameter->size_bytes;
+    *parameter = (struct dp_log_parameter){dp_get_be16(bytes + at), bytes + at + HEADER_BYTES,
+                                           bytes[at + 3]};
     return true;
 }
 
@@ -67,8 +70,7 @@ static uint64_t saturating_number(const uint8_t *bytes, size_t size_bytes)
 bool dp_log_number(const uint8_t *bytes, size_t size_bytes, struct dp_log_field field,
                    uint64_t *value)
 {
-    struct parameter parameter;
-    for (size_t offset = HEADER_BYTES; next_parameter(bytes, size_bytes, &offset, &parameter);) {
+    for (struct dp_log_parameter parameter = {0}; dp_log_next(bytes, size_bytes, &parameter);) {
         if (parameter.code != field.parameter)
             continue;
         const size_t width = field.width_bytes != 0 ? field.width_bytes : parameter.size_bytes;
@@ -95,7 +97,7 @@ static struct dp_phy decode_phy(uint16_t port, const uint8_t *descriptor)
     return phy;
 }
 
-static size_t decode_port(const struct parameter *port, struct dp_phy *phys, size_t capacity)
+static size_t decode_port(const struct dp_log_parameter *port, struct dp_phy *phys, size_t capacity)
 {
     if (port->size_bytes < PORT_HEADER_BYTES || (port->value[0] & 0x0F) != PROTOCOL_SAS)
         return 0;
@@ -114,8 +116,7 @@ static size_t decode_port(const struct parameter *port, struct dp_phy *phys, siz
 size_t dp_log_phys(const uint8_t *bytes, size_t size_bytes, struct dp_phy *phys, size_t capacity)
 {
     size_t count = 0;
-    struct parameter port;
-    for (size_t offset = HEADER_BYTES; next_parameter(bytes, size_bytes, &offset, &port);)
+    for (struct dp_log_parameter port = {0}; dp_log_next(bytes, size_bytes, &port);)
         count += decode_port(&port, phys + count, capacity - count);
     return count;
 }

@@ -16,10 +16,14 @@ enum dp_log_page {
     DP_LOG_VERIFY_ERRORS = 0x05,
     DP_LOG_OTHER_ERRORS = 0x06,
     DP_LOG_TEMPERATURE = 0x0D,
+    DP_LOG_SELF_TESTS = 0x10,
     DP_LOG_SOLID_STATE = 0x11,
     DP_LOG_BACKGROUND_SCAN = 0x15,
     DP_LOG_PORTS = 0x18,
     DP_LOG_EXCEPTIONS = 0x2F,
+    // A subpage stands in the high byte.
+    DP_LOG_PENDING_DEFECTS = 0x0115,
+    DP_LOG_SUPPORTED_SUBPAGES = 0xFF00,
 };
 
 // Cumulative values; nothing is saved or reset.
@@ -28,7 +32,16 @@ struct dp_request dp_cdb_log_sense(enum dp_log_page page, uint8_t *buffer, uint1
 // The size that the whole of PAGE has, or 0 if the bytes are not the start of that page.
 size_t dp_log_page_bytes(enum dp_log_page page, const uint8_t *bytes, size_t size_bytes);
 
+// SUPPORTED is either list of pages.
 bool dp_log_lists(const uint8_t *supported, size_t size_bytes, enum dp_log_page page);
+
+struct dp_log_parameter {
+    uint16_t code;
+    const uint8_t *value;
+    size_t size_bytes;
+};
+// Steps to the page's next parameter, from one that is all zeros to its first.
+bool dp_log_next(const uint8_t *bytes, size_t size_bytes, struct dp_log_parameter *parameter);
 
 // A big-endian number within a parameter's value. With a width of 0 it is the whole value.
 struct dp_log_field {

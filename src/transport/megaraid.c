@@ -91,7 +91,8 @@ static bool make_node(struct dp_error *error)
                        strerror(errno));
     // The number is given out anew each time that the driver is loaded.
     return (S_ISCHR(status.st_mode) && status.st_rdev == number) ||
-           dp_fail(error, DP_FAILED, "%s does not lead to the megaraid_sas driver; remove it", node);
+           dp_fail(error, DP_FAILED, "%s does not lead to the megaraid_sas driver; remove it",
+                   node);
 }
 
 static int open_node(struct dp_error *error)
@@ -265,8 +266,8 @@ bool dp_megaraid_list(uint16_t host, struct dp_megaraid_drives *drives, struct d
     close(fd);
     if (number != 0)
         return dp_fail(error, DP_FAILED,
-                       "cannot ask the controller of SCSI host %u: %s; check the kernel's log", host,
-                       strerror(number));
+                       "cannot ask the controller of SCSI host %u: %s; check the kernel's log",
+                       host, strerror(number));
     if (packet.frame[STATUS] != DONE)
         return dp_fail(error, DP_FAILED,
                        "the controller of SCSI host %u does not list its drives (status %02Xh); "

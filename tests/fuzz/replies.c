@@ -2,12 +2,15 @@
 // Any bytes into every decoder of sense data and of replies.
 #include "base/macros.h"
 #include "fuzz/fuzz.h"
+#include "scsi/ata.h"
 #include "scsi/defect.h"
 #include "scsi/format.h"
+#include "scsi/history.h"
 #include "scsi/identify.h"
 #include "scsi/log.h"
 #include "scsi/provision.h"
 #include "scsi/sense.h"
+#include "transport/megaraid.h"
 
 static void decode_identity(const uint8_t *bytes, size_t size)
 {
@@ -39,6 +42,26 @@ static void decode_logs(const uint8_t *bytes, size_t size)
     dp_decode_grown_defects_12(bytes, size, &value);
 }
 
+static void decode_history(const uint8_t *bytes, size_t size)
+{
+    enum { BLOCKS = 1 << 20 };
+    struct dp_suspects suspects = {0};
+    struct dp_ata_identity identity;
+    struct dp_megaraid_drives drives;
+    uint64_t value = 0;
+    bool failing = false;
+    FUZZ_REQUIRE(dp_decode_self_tests(bytes, size, BLOCKS).lba < BLOCKS);
+    FUZZ_REQUIRE(dp_decode_ata_self_tests(bytes, size, BLOCKS).lba < BLOCKS);
+    dp_decode_background_scan(bytes, size, BLOCKS, &suspects);
+    dp_decode_pending_defects(bytes, size, BLOCKS, &suspects);
+    for (size_t i = 1; i < suspects.count; i++)
+        FUZZ_REQUIRE(dp_extent_end(suspects.runs[i - 1]) < suspects.runs[i].lba);
+    dp_decode_ata_page(bytes, size, &identity);
+    dp_decode_smart_status(bytes, size, &failing);
+    dp_decode_smart_attribute(bytes, size, DP_SMART_PENDING, &value);
+    dp_megaraid_decode_list(bytes, size, &drives);
+}
+
 void fuzz_replies(struct fuzz_input input)
 {
     enum { LBA = 5 };
@@ -47,6 +70,7 @@ void fuzz_replies(struct fuzz_input input)
         dp_sense_describe(dp_sense_decode(input.bytes, input.size_bytes).code).text);
     decode_identity(input.bytes, input.size_bytes);
     decode_logs(input.bytes, input.size_bytes);
+    decode_history(input.bytes, input.size_bytes);
     if (dp_decode_lba_status(input.bytes, input.size_bytes, LBA, &status))
         FUZZ_REQUIRE(dp_extent_holds(status.blocks, LBA));
 }
