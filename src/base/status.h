@@ -12,10 +12,14 @@ enum dp_status {
     DP_UNCHECKED = 5,
     DP_TRANSIT = 6,
     DP_REFUSED = 7,
+    DP_ATTENTION = 8, // by --fail-on; a command may end so, but no disk does
 };
 
-// Indexed by status and ended by NULL: the values of "result" in JSON.
+// Indexed by status and ended by NULL: the values of a disk's "result" in JSON.
 extern const char *const dp_status_names[];
+
+// A command's "result".
+const char *dp_status_name(enum dp_status status);
 
 // The status that wins where both hold.
 enum dp_status dp_status_worst(enum dp_status a, enum dp_status b);

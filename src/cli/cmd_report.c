@@ -158,8 +158,8 @@ static void render_text(const struct report *report, FILE *stream)
 {
     const struct dp_archive *archive = &report->archive;
     const enum dp_detail usual = report->cli->verbosity > 0 ? DP_DETAIL_FULL : DP_DETAIL_NORMAL;
-    dp_print_stored_scans(stream, archive->results, archive->result_count,
-                          report->cli->quiet ? DP_DETAIL_QUIET : usual);
+    dp_print_scans(stream, archive->results, archive->result_count,
+                   report->cli->quiet ? DP_DETAIL_QUIET : usual, true);
 }
 
 static bool render(const struct report *report, FILE *stream)

@@ -2,6 +2,7 @@
 // The scan command: walk every block, and report what is wrong.
 #include "base/signals.h"
 #include "base/text.h"
+#include "cli/fail_on.h"
 #include "cli/walk.h"
 #include "scan/roster.h"
 
@@ -85,11 +86,16 @@ static enum dp_status scan_roster(struct dp_cli *cli, const struct dp_roster *ro
     for (size_t i = 0; i < roster->count; i++)
         roster->jobs[i].options = *options;
     dp_cli_run_jobs(cli, roster->jobs, roster->count, dp_arg_given(cli, &opt_all));
-    const enum dp_status status = dp_cli_present_scans(cli, roster->jobs, roster->count);
+    enum dp_status status = dp_cli_present_scans(cli, roster->jobs, roster->count);
+    bool tried = false;
     for (size_t i = 0; i < roster->count; i++) {
-        if (roster->jobs[i].skipped[0] == '\0')
-            return status;
+        const struct dp_job *job = &roster->jobs[i];
+        tried |= job->skipped[0] == '\0';
+        status = dp_status_worst(
+            status, dp_cli_fail_on(cli, job->target, job->result.advice.action, false));
     }
+    if (tried)
+        return status;
     fputs("dpscan: there was no disk to scan; see 'dpscan list'\n", stderr);
     return options->allow_unchecked ? DP_CLEAN : DP_UNCHECKED;
 }
@@ -110,11 +116,11 @@ const struct dp_command dp_cmd_scan = {
     .operands = "TARGET...",
     .summary = "walk every block, check its PI, and report what is wrong",
     .max_operands = SIZE_MAX,
-    .options = (const struct dp_option *const[]){&opt_method, DP_RANGE_OPTIONS, DP_TAG_OPTIONS,
-                                                 &dp_opt_allow_unchecked, &opt_digest, &opt_all,
-                                                 &opt_exclude, &dp_opt_jobs, DP_WALK_OPTIONS,
-                                                 &opt_every, &opt_recheck, DP_IMAGE_OPTIONS,
-                                                 &dp_opt_spin_up, &dp_opt_timeout, NULL},
+    .options =
+        (const struct dp_option *const[]){
+            &opt_method, DP_RANGE_OPTIONS, DP_TAG_OPTIONS, &dp_opt_allow_unchecked, &dp_opt_fail_on,
+            &opt_digest, &opt_all, &opt_exclude, &dp_opt_jobs, DP_WALK_OPTIONS, &opt_every,
+            &opt_recheck, DP_IMAGE_OPTIONS, &dp_opt_spin_up, &dp_opt_timeout, NULL},
     .examples = "dpscan scan /dev/sg2\n"
                 "dpscan scan /dev/sdb --state sdb.json\n"
                 "dpscan scan --all --state-dir /var/lib/dpscan --rate 50M --max-time 4h",

@@ -68,7 +68,7 @@ static enum dp_status finish(struct dp_cli *cli, enum dp_status status)
         dp_json_add_text(dp_json_add_object(cli->document, "error"), "message", cli->error.message);
     }
     if (cli->json) {
-        dp_json_add_text(cli->document, "result", dp_status_names[status]);
+        dp_json_add_text(cli->document, "result", dp_status_name(status));
         dp_json_add_number(cli->document, "exit_status", status);
         printed = dp_json_print_document(cli->document, stdout);
     }

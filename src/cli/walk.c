@@ -114,21 +114,6 @@ enum dp_detail dp_cli_detail(const struct dp_cli *cli)
     return cli->verbosity > 0 ? DP_DETAIL_FULL : DP_DETAIL_NORMAL;
 }
 
-static void print_results(const struct dp_cli *cli, const struct dp_scan_result *const *results,
-                          size_t count)
-{
-    const bool many = count > 1 && !cli->quiet;
-    for (size_t i = 0; i < count; i++) {
-        if (!results[i]->began)
-            continue;
-        dp_print_scan(stdout, results[i], dp_cli_detail(cli));
-        if (many)
-            putchar('\n');
-    }
-    if (many)
-        dp_print_scan_table(stdout, results, count);
-}
-
 void dp_cli_report_error(struct dp_cli *cli, const struct dp_error *error)
 {
     if (error->status == DP_CLEAN)
@@ -162,7 +147,7 @@ enum dp_status dp_cli_present_scans(struct dp_cli *cli, const struct dp_job *job
             dp_result_to_json(&jobs[i].result, dp_json_add_object(disks, NULL));
     }
     if (!cli->json)
-        print_results(cli, results, count);
+        dp_print_scans(stdout, results, count, dp_cli_detail(cli), false);
     free(results);
     return status;
 }

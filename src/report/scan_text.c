@@ -144,12 +144,22 @@ void dp_print_scan(FILE *stream, const struct dp_scan_result *result, enum dp_de
     print_scan(stream, result, detail, false);
 }
 
-void dp_print_stored_scans(FILE *stream, const struct dp_scan_result *const *results, size_t count,
-                           enum dp_detail detail)
+// That a pass is unfinished, or found no PI to check, is all in the table.
+static bool needs_details(const struct dp_scan_result *result)
+{
+    return !result->began || dp_status_worst(result->status, DP_INCOMPLETE) != DP_INCOMPLETE ||
+           result->advice.action > DP_ADVISE_KEEP || result->digest_wanted;
+}
+
+void dp_print_scans(FILE *stream, const struct dp_scan_result *const *results, size_t count,
+                    enum dp_detail detail, bool with_errors)
 {
     const bool with_table = count > 1 && detail != DP_DETAIL_QUIET;
     for (size_t i = 0; i < count; i++) {
-        print_scan(stream, results[i], detail, true);
+        const bool brief = with_table && detail != DP_DETAIL_FULL && !needs_details(results[i]);
+        if (brief || (!results[i]->began && !with_errors))
+            continue;
+        print_scan(stream, results[i], detail, with_errors);
         if (with_table)
             fputc('\n', stream);
     }

@@ -22,9 +22,10 @@ void dp_print_verdict(FILE *stream, const struct dp_profile *disk, enum dp_statu
                       struct dp_words words);
 void dp_print_findings(FILE *stream, const struct dp_scan_result *result, enum dp_detail detail);
 
-// Each scan with its error, and unless it is quiet the table if there are several.
-void dp_print_stored_scans(FILE *stream, const struct dp_scan_result *const *results, size_t count,
-                           enum dp_detail detail);
+// Unless it is quiet, several scans get the table, and details only where something is wrong.
+// Without WITH_ERRORS, errors are left to the caller, and so are scans that never began.
+void dp_print_scans(FILE *stream, const struct dp_scan_result *const *results, size_t count,
+                    enum dp_detail detail, bool with_errors);
 
 // A row for each disk, and a line of totals.
 void dp_print_scan_table(FILE *stream, const struct dp_scan_result *const *results, size_t count);

@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: BSD-2-Clause
+# Scans of many disks, and scans that run by themselves.
+load common
+
+# disks NAME...: small and sound.
+disks() {
+    local name
+    for name in "$@"; do dpscan create -q "$name" --size 256K --fill; done
+}
+
+@test "many disks get one table, and details only where something is wrong" {
+    disks sound{1..4}
+    dpscan create -q plain --size 256K --type 0
+    dpscan create -q bad --size 256K --fill --quirk bad-guard=7
+    dpscan create -q worn --size 256K --fill --quirk predicted-failure
+    expect 5 scan sound? plain --state-dir s
+    same "$(wc -l <<<"$output")" 7
+    says "5 disks: 1 unchecked, 4 clean"
+
+    expect 1 scan sound? plain bad worn --state-dir s
+    says "bad: 1 block failed" "LBA 7" "worn: " "predicts"
+    never_says "sound1: "
+    never_says "plain: "
+    expect 0 report s
+    says "bad: 1 block failed" "7 disks: "
+    never_says "sound1: "
+    expect 0 report -v s
+    says "sound1: " "plain: "
+
+    expect 0 scan sound1 sound2 --digest
+    says "sound1: " "sound2: " crc32c
+}
+
+@test "--fail-on turns an action into exit 8, and hides no graver status" {
+    disks sound
+    dpscan create -q worn --size 256K --fill --quirk predicted-failure
+    dpscan create -q plain --size 256K --type 0 --quirk predicted-failure
+    dpscan create -q cable --size 256K --fill --quirk link-error=5
+    dpscan create -q bad --size 256K --fill --quirk bad-guard=7
+    expect 0 scan worn
+    expect 0 scan sound --fail-on watch
+    expect 8 scan sound worn --fail-on replace --json
+    json '[.result, .exit_status, .disks[].result]' '["attention",8,"clean","clean"]'
+    says "--fail-on replace: worn needs action: replace"
+    expect 8 scan plain --fail-on watch
+    expect 8 scan worn --fail-on replace --rate 1K --max-time 1ms
+    expect 8 scan cable --chunk 16K --queue-depth 1 --fail-on check-path
+    expect 0 scan cable --chunk 16K --queue-depth 1 --fail-on replace
+    expect 1 scan worn bad --fail-on replace
+    expect 3 scan worn absent --fail-on replace
+    expect 2 scan worn --fail-on keep
+}
