@@ -50,10 +50,9 @@ enum frame_offset {
     OPCODE = 0x18,
     CONTROLLER_BUFFERS = 0x28,
 };
-enum { FOR_DRIVE = 0x04, FOR_CONTROLLER = 0x05, LIST_DRIVES = 0x02010000 };
+enum { FOR_DRIVE = 0x04, FOR_CONTROLLER = 0x05 };
 enum { DATA_OUT = 0x08, DATA_IN = 0x10, MAX_CDB_BYTES = 16 };
 enum { DONE = 0x00, NO_DEVICE = 0x0C, SCSI_ERROR = 0x2D, CONFLICT = 0x2F, NO_STATUS = 0xFF };
-enum { LIST_HEADER_BYTES = 8, LIST_ENTRY_BYTES = 24 };
 
 struct megaraid {
     struct dp_transport transport;
@@ -222,43 +221,14 @@ struct dp_transport *dp_megaraid_open(uint16_t host, uint8_t id, struct dp_error
     return &drive->transport;
 }
 
-// QEMU's controller lists a drive as 256 times the number that reaches it, and gives itself away by
-// making the SAS address out of that.
-static uint16_t reachable_id(const uint8_t *entry)
+bool dp_megaraid_ask(uint16_t host, enum dp_megaraid_question opcode, uint8_t *reply,
+                     size_t size_bytes, struct dp_error *error)
 {
-    const uint16_t id = dp_get_le16(entry);
-    const uint64_t address = (uint64_t)dp_get_le32(entry + 12) << 32 | dp_get_le32(entry + 8);
-    return id == entry[5] << 8 && address == (0x1221ULL << 48 | (uint64_t)id << 24) ? entry[5] : id;
-}
-
-void dp_megaraid_decode_list(const uint8_t *bytes, size_t size_bytes,
-                             struct dp_megaraid_drives *drives)
-{
-    enum { DISK = 0, NO_ENCLOSURE = 0xFFFF };
-    drives->count = 0;
-    if (size_bytes < LIST_HEADER_BYTES)
-        return;
-    const size_t count =
-        DP_MIN(dp_get_le32(bytes + 4), (size_bytes - LIST_HEADER_BYTES) / LIST_ENTRY_BYTES);
-    for (size_t i = 0; i < count && drives->count < DP_MEGARAID_MAX_DRIVES; i++) {
-        const uint8_t *entry = bytes + LIST_HEADER_BYTES + i * LIST_ENTRY_BYTES;
-        const uint16_t enclosure = dp_get_le16(entry + 2);
-        if (entry[6] == DISK)
-            drives->items[drives->count++] = (struct dp_megaraid_drive){
-                reachable_id(entry), enclosure != NO_ENCLOSURE, enclosure, entry[5]};
-    }
-}
-
-bool dp_megaraid_list(uint16_t host, struct dp_megaraid_drives *drives, struct dp_error *error)
-{
-    // Enclosures are listed too.
-    uint8_t reply[LIST_HEADER_BYTES + 2 * DP_MEGARAID_MAX_DRIVES * LIST_ENTRY_BYTES] = {0};
     struct packet packet = {.host = host,
                             .buffers_offset = CONTROLLER_BUFFERS,
                             .frame = {[COMMAND] = FOR_CONTROLLER, [STATUS] = NO_STATUS}};
-    dp_put_le32(packet.frame + OPCODE, LIST_DRIVES);
-    attach_data(&packet, (struct iovec){reply, sizeof reply}, DATA_IN);
-    drives->count = 0;
+    dp_put_le32(packet.frame + OPCODE, opcode);
+    attach_data(&packet, (struct iovec){memset(reply, 0, size_bytes), size_bytes}, DATA_IN);
     const int fd = open_node(error);
     if (fd < 0)
         return false;
@@ -268,11 +238,9 @@ bool dp_megaraid_list(uint16_t host, struct dp_megaraid_drives *drives, struct d
         return dp_fail(error, DP_FAILED,
                        "cannot ask the controller of SCSI host %u: %s; check the kernel's log",
                        host, strerror(number));
-    if (packet.frame[STATUS] != DONE)
-        return dp_fail(error, DP_FAILED,
-                       "the controller of SCSI host %u does not list its drives (status %02Xh); "
-                       "take their device IDs from storcli",
-                       host, packet.frame[STATUS]);
-    dp_megaraid_decode_list(reply, sizeof reply, drives);
-    return true;
+    return packet.frame[STATUS] == DONE ||
+           dp_fail(error, DP_FAILED,
+                   "the controller of SCSI host %u refuses to answer (status %02Xh); take the "
+                   "drives' device IDs from storcli",
+                   host, packet.frame[STATUS]);
 }

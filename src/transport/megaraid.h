@@ -8,29 +8,18 @@
 // The driver needs each transfer in one piece of physical memory.
 #define DP_MEGARAID_MAX_TRANSFER_BYTES (128U * 1024)
 #define DP_MEGARAID_MAX_ID 255U
-#define DP_MEGARAID_MAX_DRIVES 256U
 
 // HOST is the controller's SCSI host number. Opening sends no command. It carries no CDB over 16
 // bytes and no data to the drive but that of a VERIFY, and it never learns of a residual.
 struct dp_transport *dp_megaraid_open(uint16_t host, uint8_t id, struct dp_error *error);
 
-struct dp_megaraid_drive {
-    uint16_t id; // no command reaches one above DP_MEGARAID_MAX_ID
-    bool in_enclosure;
-    uint16_t enclosure;
-    uint8_t slot;
+// Questions to the controller itself, by their opcodes. They send the drives nothing.
+enum dp_megaraid_question {
+    DP_MEGARAID_CONTROLLER = 0x01010000,
+    DP_MEGARAID_DRIVES = 0x02010000,
+    DP_MEGARAID_CONFIGURATION = 0x04010000,
 };
-
-struct dp_megaraid_drives {
-    struct dp_megaraid_drive items[DP_MEGARAID_MAX_DRIVES];
-    size_t count;
-};
-
-// Asks the controller for its disks; that sends them nothing.
-bool dp_megaraid_list(uint16_t host, struct dp_megaraid_drives *drives, struct dp_error *error);
-
-// The controller's reply to that; takes any bytes.
-void dp_megaraid_decode_list(const uint8_t *bytes, size_t size_bytes,
-                             struct dp_megaraid_drives *drives);
+bool dp_megaraid_ask(uint16_t host, enum dp_megaraid_question opcode, uint8_t *reply,
+                     size_t size_bytes, struct dp_error *error);
 
 #endif

@@ -10,7 +10,7 @@
 #include "scsi/log.h"
 #include "scsi/provision.h"
 #include "scsi/sense.h"
-#include "transport/megaraid.h"
+#include "transport/megaraid_config.h"
 
 static void decode_identity(const uint8_t *bytes, size_t size)
 {
@@ -60,6 +60,7 @@ static void decode_history(const uint8_t *bytes, size_t size)
     dp_decode_smart_status(bytes, size, &failing);
     dp_decode_smart_attribute(bytes, size, DP_SMART_PENDING, &value);
     dp_megaraid_decode_list(bytes, size, &drives);
+    dp_megaraid_decode_members(bytes, size, 0, &drives);
 }
 
 void fuzz_replies(struct fuzz_input input)

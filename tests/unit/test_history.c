@@ -8,7 +8,7 @@
 #include "scsi/shorten.h"
 #include "support/trace.h"
 #include "support/unit.h"
-#include "transport/megaraid.h"
+#include "transport/megaraid_config.h"
 
 #define LONG_FAILED "0310 47019c40 0000000000001388 03110000"
 #define LONG_PASSED "0310 40009c41 ffffffffffffffff 00000000"
