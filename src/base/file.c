@@ -48,6 +48,38 @@ bool dp_pwrite_all(int fd, const void *buffer, size_t size_bytes, uint64_t offse
     return true;
 }
 
+bool dp_fill_standard_descriptors(void)
+{
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++) {
+        if (fcntl(fd, F_GETFD) < 0 && open("/", O_PATH | O_CLOEXEC) != fd)
+            return false;
+    }
+    return true;
+}
+
+static bool is_same_file(int fd, int other_fd)
+{
+    struct stat a;
+    struct stat b;
+    return fstat(fd, &a) == 0 && fstat(other_fd, &b) == 0 && a.st_dev == b.st_dev &&
+           a.st_ino == b.st_ino && a.st_rdev == b.st_rdev;
+}
+
+bool dp_reopen_for_writing(int fd, const char *path, struct dp_error *error)
+{
+    const int writable = open(path, O_RDWR | O_NONBLOCK | O_CLOEXEC);
+    if (writable < 0)
+        return dp_fail_file(error, DP_FAILED, "write to", path);
+    const bool reopened =
+        is_same_file(fd, writable)
+            ? dup3(writable, fd, O_CLOEXEC) == fd || dp_fail_file(error, DP_FAILED, "open", path)
+            : dp_fail(error, DP_REFUSED,
+                      "%s was replaced after it was checked; nothing was changed, so start again",
+                      path);
+    close(writable);
+    return reopened;
+}
+
 static const char *next_step_for(int number)
 {
     switch (number) {

@@ -14,6 +14,13 @@
 bool dp_pread_all(int fd, void *buffer, size_t size_bytes, uint64_t offset_bytes);
 bool dp_pwrite_all(int fd, const void *buffer, size_t size_bytes, uint64_t offset_bytes);
 
+// A file or a disk that took the number of a closed standard descriptor would get the program's
+// messages. Fills each with one that can be neither read nor written, as if it were still closed.
+bool dp_fill_standard_descriptors(void);
+
+// Makes FD writable, if PATH still names the file or the node that it has open.
+bool dp_reopen_for_writing(int fd, const char *path, struct dp_error *error);
+
 // Says "cannot ACTION PATH: reason; next step" for the current errno.
 void dp_error_set_file(struct dp_error *error, enum dp_status status, const char *action,
                        const char *path);

@@ -34,6 +34,12 @@ bool dp_stop_requested(void)
     return stop_requested != 0;
 }
 
+bool dp_may_go_on(struct dp_error *error)
+{
+    return !dp_stop_requested() ||
+           dp_fail(error, DP_INCOMPLETE, "stopped by a signal; run the command again for the rest");
+}
+
 bool dp_take_progress_request(void)
 {
     return atomic_exchange(&progress_requested, 0) != 0;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // The read command: a table of tuples, or an export.
 #include "base/text.h"
+#include "cli/output.h"
 #include "cli/walk.h"
 #include "report/listing.h"
 #include "report/task_text.h"
@@ -112,7 +113,12 @@ static bool begin_export(struct dp_cli *cli, struct reading *reading, struct dp_
     // Past the first bad block it would read for a file that will not be kept.
     if (!dp_export_takes_damage(export))
         job->options.max_errors = 1;
-    return dp_export_begin(export, job->disk, dp_arg_given(cli, &opt_overwrite), &cli->error);
+    if (!dp_export_begin(export, job->disk, dp_arg_given(cli, &opt_overwrite), &cli->error))
+        return false;
+    if (dp_export_is_stream(export) || dp_may_replace_with_blocks(export->path, &cli->error))
+        return true;
+    dp_atomic_abandon(&export->file);
+    return false;
 }
 
 static bool export_blocks(struct dp_cli *cli, struct reading *reading)

@@ -135,7 +135,8 @@ static bool open_source(struct dp_cli *cli, struct dp_workbench *bench,
         !dp_gate_require_elsewhere(&bench->gate, options.path, "the source", &cli->error))
         return false;
     dp_plan_step(cli, bench->disk, "Source", "%s, read as %s that starts at LBA %" PRIu64,
-                 source->path, forms[source->form], source->origin_bytes / source->block_bytes);
+                 source->path, forms[source->form],
+                 source->placement.origin_bytes / source->copy.block_bytes);
     return true;
 }
 
@@ -143,6 +144,7 @@ static bool prepare(struct dp_cli *cli, struct dp_workbench *bench,
                     const struct dp_scan_result *scan, struct dp_repair *repair)
 {
     repair->findings = &scan->findings;
+    repair->of_comparison = dp_result_compares_data(scan);
     if (!dp_cli_range(cli, bench->disk, &repair->range))
         return false;
     dp_site_open(&bench->site, bench->disk, &scan->tags);
@@ -179,8 +181,18 @@ static void conclude(struct dp_cli *cli, const struct dp_workbench *bench,
     dp_json_add_text(bench->entry, "remedy", dp_remedy_names[remedy_of(cli)]);
     dp_json_add_number(bench->entry, "damaged_blocks", result->unsettled_blocks);
     dp_json_add_number(bench->entry, "findings_omitted", scan->findings_omitted);
+    dp_json_add_number(bench->entry, "unscanned_blocks", scan->counts.unscanned);
+    // Having found nothing in the part that it read, such a report vouches for nothing.
+    if (scan->counts.unscanned != 0 && scan->findings.count + scan->findings_omitted == 0)
+        dp_error_set(&cli->error, DP_INCOMPLETE,
+                     "the report lists no damage, but its scan ended with %s not read; finish the "
+                     "scan first",
+                     dp_format_blocks(scan->counts.unscanned).text);
     if (cli->json)
         return;
+    if (scan->counts.unscanned != 0 && cli->error.status == DP_CLEAN && !cli->quiet)
+        dp_print(stdout, "The scan did not read %s; there may be more damage there.\n",
+                 dp_format_blocks(scan->counts.unscanned).text);
     if (scan->findings_omitted != 0)
         dp_print(stdout, "The report leaves out %s more finding%s; scan again to reach them.\n",
                  dp_format_count(scan->findings_omitted).text, dp_plural(scan->findings_omitted));

@@ -7,6 +7,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "cli/cli.h"
+#include "cli/output.h"
 #include "report/export.h"
 #include "report/html.h"
 #include "report/prometheus.h"
@@ -21,11 +22,12 @@ static const struct dp_option opt_as = {.name = "as",
                                         .value_name = "FORMAT",
                                         .choices = format_names,
                                         .help = "what to make (default text)"};
-static const struct dp_option opt_output = {.name = "output",
-                                            .letter = 'o',
-                                            .kind = DP_OPTION_TEXT,
-                                            .value_name = "FILE",
-                                            .help = "write here, replacing the file in one step"};
+static const struct dp_option opt_output = {
+    .name = "output",
+    .letter = 'o',
+    .kind = DP_OPTION_TEXT,
+    .value_name = "FILE",
+    .help = "write here, replacing an earlier report in one step"};
 static const struct dp_option opt_disk = {
     .name = "disk",
     .kind = DP_OPTION_TEXT,
@@ -186,13 +188,15 @@ static bool render(const struct report *report, FILE *stream)
 
 static bool render_to_file(const struct report *report)
 {
+    static const char *const suffixes[] = {[AS_HTML] = ".html", [AS_PROMETHEUS] = ".prom"};
     struct dp_error *error = &report->cli->error;
     struct dp_atomic_file file;
     if (dp_archive_holds_file(&report->archive, report->output))
         return dp_fail(error, DP_REFUSED,
                        "%s is one of the scans, and would be lost; give --output another name",
                        report->output);
-    if (!dp_atomic_begin(&file, report->output, 0666, true, error))
+    if (!dp_may_replace_with_report(report->output, suffixes[report->format], error) ||
+        !dp_atomic_begin(&file, report->output, 0666, true, error))
         return false;
     // node_exporter runs as a user of its own. A file system without modes may refuse this.
     if (report->format == AS_PROMETHEUS)

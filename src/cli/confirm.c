@@ -133,7 +133,7 @@ static bool check_all(struct dp_cli *cli, const struct dp_gate *gate)
 bool dp_cli_gate_open(struct dp_cli *cli, struct dp_gate *gate, const char *const *targets,
                       size_t target_count, unsigned permits)
 {
-    const struct dp_open_options options = dp_cli_open_options(cli, true);
+    const struct dp_open_options options = dp_cli_open_options(cli, false);
     return dp_cli_gate_open_as(cli, gate, targets, target_count, permits, &options);
 }
 

@@ -44,7 +44,7 @@ bool dp_bench_open(struct dp_cli *cli, struct dp_workbench *bench, unsigned perm
     if (undo != NULL && (undo[0] == '\0' || !DP_FORMAT(bench->undo_path, "%s", undo)))
         return dp_fail(&cli->error, DP_USAGE,
                        "--undo cannot use that name; give the name of a new file");
-    struct dp_open_options options = dp_cli_open_options(cli, permits != 0);
+    struct dp_open_options options = dp_cli_open_options(cli, false);
     describe_as_known(bench->known, &options.image);
     if (permits == 0) {
         bench->disk = dp_disk_open(cli->operands[0], &options, &cli->error);

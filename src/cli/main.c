@@ -4,6 +4,7 @@
 #include <signal.h>
 #include <string.h>
 
+#include "base/file.h"
 #include "base/text.h"
 #include "cli/help.h"
 
@@ -81,6 +82,8 @@ static enum dp_status finish(struct dp_cli *cli, enum dp_status status)
 
 int main(int argc, const char **argv)
 {
+    if (!dp_fill_standard_descriptors())
+        return DP_FAILED;
     // A closed pipe or a file size limit must be an error, not a death between two writes to a
     // disk.
     signal(SIGPIPE, SIG_IGN);

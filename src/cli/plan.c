@@ -67,6 +67,7 @@ static void add_contents(json_object *plan, const struct dp_contents *contents)
         dp_json_add_text(item, "type", signature->type);
         dp_json_add_text(item, "label", signature->label);
         dp_json_add_text(item, "uuid", signature->uuid);
+        dp_json_add_bool(item, "damaged", signature->damaged);
     }
     dp_json_add_number(object, "signatures_omitted", contents->omitted);
 }
@@ -136,6 +137,8 @@ static void print_signature(FILE *stream, const char *label, const struct dp_sig
     DP_APPEND(text, "%s", signature->type[0] != '\0' ? signature->type : "no known signature");
     if (signature->label[0] != '\0')
         DP_APPEND(text, " \"%s\"", signature->label);
+    if (signature->damaged)
+        DP_APPEND(text, ", damaged: its checksum is wrong");
     print_line(stream, label, text);
 }
 
@@ -153,7 +156,10 @@ static void print_contents(const struct dp_contents *contents, FILE *stream)
     if (!contents->known)
         print_line(stream, last_label, "perhaps data that cannot be seen through the block node");
     else if (last_label[0] != '\0')
-        print_line(stream, last_label, "no partition table, file system or label that is known");
+        print_line(stream, last_label,
+                   contents->blank ? "no partition table, file system or label that is known"
+                                   : "data, but no partition table, file system or label that is "
+                                     "known; there may be a damaged one");
 }
 
 static const char *text_at(json_object *list, size_t index, const char *key)

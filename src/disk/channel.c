@@ -12,7 +12,7 @@
 
 bool dp_channel_open(const struct dp_disk *disk, struct dp_channel *channel, struct dp_error *error)
 {
-    *channel = (struct dp_channel){.disk = disk};
+    *channel = (struct dp_channel){.disk = disk, .lost_write = disk->channel.lost_write};
     struct dp_error ignored;
     if (disk->host.block_node[0] != '\0')
         channel->transport = dp_sgio_open(disk->host.block_node, disk->options.writable, &ignored);
@@ -81,6 +81,10 @@ static struct dp_outcome send_once(struct dp_channel *channel, const struct dp_r
         options->observe(options->observer, channel->disk, request, &reply);
     const struct dp_outcome outcome = dp_outcome_of(request, &reply);
     channel->latest = outcome;
+    // It says so only once, to whichever command comes next.
+    if (outcome.sense.deferred && outcome.sense.code.key > DP_KEY_RECOVERED &&
+        (channel->disk->permits & DP_PERMIT_WRITE))
+        *channel->lost_write = true;
     channel->timeouts_in_a_row =
         outcome.kind == DP_OUT_TIMEOUT ? channel->timeouts_in_a_row + 1 : 0;
     return outcome;

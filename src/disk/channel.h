@@ -3,6 +3,8 @@
 #ifndef DP_DISK_CHANNEL_H
 #define DP_DISK_CHANNEL_H
 
+#include <stdatomic.h>
+
 #include "disk/outcome.h"
 #include "pi/check.h"
 #include "scsi/cdb.h"
@@ -26,6 +28,7 @@ struct dp_channel {
     struct dp_retries retries;
     unsigned timeouts_in_a_row;
     struct dp_outcome latest;
+    atomic_bool *lost_write; // the disk's
 };
 
 // Each timeout takes minutes and resets the link. So after a few in a row, and unless the disk is

@@ -41,6 +41,8 @@ struct dp_disk {
     struct dp_host_device host; // all zeros for a file
     struct dp_channel channel;
     unsigned permits; // set only by the write gate
+    // Since the gate opened, the drive has said that a write failed which it had called done.
+    atomic_bool lost_write;
 
     struct dp_inquiry inquiry;
     struct dp_vpd vpd;

@@ -66,30 +66,13 @@ bool dp_gate_adopt(struct dp_gate *gate, struct dp_disk *disk, struct dp_error *
     return true;
 }
 
-// The block node of a write-protected disk will not open for writing, which is to be a refusal.
-static struct dp_disk *open_if_protected(const char *target, struct dp_open_options options)
-{
-    struct dp_error ignored;
-    options.writable = false;
-    struct dp_disk *disk = dp_disk_open(target, &options, &ignored);
-    if (disk == NULL || dp_gate_is_write_protected(disk))
-        return disk;
-    dp_disk_close(disk);
-    return NULL;
-}
-
 bool dp_gate_add(struct dp_gate *gate, const char *target, const struct dp_open_options *options,
                  struct dp_error *error)
 {
     struct dp_open_options chosen = *options;
-    chosen.writable = !gate->rules.dry_run;
+    chosen.writable = false;
     chosen.spin_up &= !gate->rules.dry_run;
-    struct dp_error failure = {0};
-    struct dp_disk *disk = dp_disk_open(target, &chosen, &failure);
-    if (disk == NULL && failure.status == DP_FAILED && chosen.writable)
-        disk = open_if_protected(target, chosen);
-    if (disk == NULL)
-        *error = failure;
+    struct dp_disk *disk = dp_disk_open(target, &chosen, error);
     return disk != NULL && dp_gate_adopt(gate, disk, error);
 }
 
@@ -200,6 +183,14 @@ bool dp_gate_require_elsewhere(const struct dp_gate *gate, const char *path, con
     return true;
 }
 
+static bool make_writable(struct dp_disk *disk, struct dp_error *error)
+{
+    struct dp_transport *transport = disk->channel.transport;
+    disk->options.writable =
+        transport->make_writable == NULL || transport->make_writable(transport, error);
+    return disk->options.writable;
+}
+
 bool dp_gate_unlock(struct dp_gate *gate, struct dp_error *error)
 {
     for (size_t i = 0; i < gate->count; i++) {
@@ -217,7 +208,8 @@ bool dp_gate_unlock(struct dp_gate *gate, struct dp_error *error)
         return false;
     // A dirty page written out later would put old data back.
     for (size_t i = 0; i < gate->count; i++) {
-        if (!dp_claim_drop_caches(&gate->entries[i].claim, gate->rules.root, error))
+        if (!dp_claim_drop_caches(&gate->entries[i].claim, gate->rules.root, error) ||
+            !make_writable(gate->entries[i].disk, error))
             return false;
     }
     gate->unlocked = true;
@@ -229,7 +221,9 @@ bool dp_gate_unlock(struct dp_gate *gate, struct dp_error *error)
 bool dp_gate_flush(const struct dp_gate *gate, struct dp_disk *disk, struct dp_error *error)
 {
     const struct dp_request request = dp_cdb_synchronize_cache();
-    const struct dp_outcome outcome = dp_channel_run(&disk->channel, &request);
+    struct dp_outcome outcome = dp_channel_run(&disk->channel, &request);
+    if (disk->lost_write && outcome.kind != DP_OUT_LOST_WRITE)
+        outcome = (struct dp_outcome){.kind = DP_OUT_LOST_WRITE};
     bool dropped = true;
     for (size_t i = 0; i < gate->count; i++) {
         if (gate->entries[i].disk == disk)

@@ -13,7 +13,7 @@
 struct dp_gate_rules {
     unsigned permits; // what the command needs; for DP_PERMIT_WRITE_PI, see dp_gate_prove_pi()
     bool force;
-    bool dry_run;     // the disks are opened for reading, and the gate never unlocks
+    bool dry_run;     // the gate never unlocks
     const char *root; // see host/sysfs.h
 };
 
@@ -67,11 +67,12 @@ bool dp_gate_prove_pi(struct dp_gate *gate, struct dp_disk *disk, struct dp_erro
 bool dp_gate_require_elsewhere(const struct dp_gate *gate, const char *path, const char *role,
                                struct dp_error *error);
 
-// Grants the permits, if every disk is confirmed and none is refused.
+// Opens the disks for writing and grants the permits, if every disk is confirmed and none is
+// refused.
 bool dp_gate_unlock(struct dp_gate *gate, struct dp_error *error);
 
 // Empties the drive's write cache, and the kernel's caches on every path and partition. Uses the
-// disk's own channel; different disks may be flushed at once.
+// disk's own channel; different disks may be flushed at once. Fails if any write was lost.
 bool dp_gate_flush(const struct dp_gate *gate, struct dp_disk *disk, struct dp_error *error);
 
 // Drops the kernel's caches once more, closes the disks and releases the claims. Safe on a gate

@@ -10,14 +10,14 @@
 #include "host/stale.h"
 #include "host/use.h"
 
-bool dp_gate_is_write_protected(const struct dp_disk *disk)
+static bool is_write_protected(const struct dp_disk *disk)
 {
     return disk->control.write_protected || disk->host.kernel_read_only;
 }
 
 static bool check_protection(struct dp_gate_entry *entry)
 {
-    if (!dp_gate_is_write_protected(entry->disk))
+    if (!is_write_protected(entry->disk))
         return true;
     return dp_gate_refuse(entry, "it is write-protected; lift that first, with %s",
                           entry->disk->control.write_protected
@@ -92,10 +92,9 @@ static bool claim(const struct dp_gate_rules *rules, struct dp_gate_entry *entry
 {
     const struct dp_disk *disk = entry->disk;
     struct dp_error error = {0};
-    const bool claimed =
-        disk->kind == DP_TARGET_DEVICE
-            ? dp_claim_device(&entry->claim, rules->root, &disk->host, &error)
-            : !disk->options.writable || dp_claim_file(&entry->claim, disk->target, &error);
+    const bool claimed = disk->kind == DP_TARGET_DEVICE
+                             ? dp_claim_device(&entry->claim, rules->root, &disk->host, &error)
+                             : rules->dry_run || dp_claim_file(&entry->claim, disk->target, &error);
     return claimed || dp_gate_refuse(entry, "%s", error.message);
 }
 

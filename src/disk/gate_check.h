@@ -8,6 +8,4 @@
 // Claims the entry's disk and reads what is on it; keeps the first reason found in the entry.
 void dp_gate_examine(const struct dp_gate_rules *rules, struct dp_gate_entry *entry);
 
-bool dp_gate_is_write_protected(const struct dp_disk *disk);
-
 #endif

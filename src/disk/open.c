@@ -63,6 +63,7 @@ static struct dp_disk *new_disk(const char *target, const struct dp_open_options
     if (options->timeout_s == 0)
         disk->options.timeout_s = DP_DEFAULT_TIMEOUT_S;
     disk->channel.disk = disk;
+    disk->channel.lost_write = &disk->lost_write;
     return disk;
 }
 

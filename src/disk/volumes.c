@@ -50,7 +50,7 @@ static void add_partition(blkid_partition partition, struct dp_volumes *volumes)
                            .size_bytes = size_bytes};
 }
 
-static void add_partitions(int fd, uint32_t block_bytes, struct dp_volumes *volumes)
+void dp_read_partitions(int fd, uint32_t block_bytes, struct dp_volumes *volumes)
 {
     blkid_probe probe = blkid_new_probe();
     if (probe != NULL && blkid_probe_set_device(probe, fd, 0, 0) == 0 &&
@@ -74,7 +74,7 @@ void dp_disk_read_volumes(struct dp_disk *disk, struct dp_volumes *volumes)
     uint8_t *block = dp_alloc_io(dp_disk_block_bytes(disk, DP_PROTECT_PLAIN));
     const int fd = memfd_create("partition table", MFD_CLOEXEC);
     if (block != NULL && fd >= 0 && copy_table(disk, block, fd))
-        add_partitions(fd, disk->format.block_bytes, volumes);
+        dp_read_partitions(fd, disk->format.block_bytes, volumes);
     if (fd >= 0)
         close(fd);
     free(block);

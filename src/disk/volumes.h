@@ -10,4 +10,7 @@
 // ones of its MBR.
 void dp_disk_read_volumes(struct dp_disk *disk, struct dp_volumes *volumes);
 
+// Adds the partitions in the table of an open file.
+void dp_read_partitions(int fd, uint32_t block_bytes, struct dp_volumes *volumes);
+
 #endif

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "base/memory.h"
 #include "emu/path.h"
 
@@ -26,6 +27,15 @@ static void close_task(struct dp_transport *self)
     free(task);
 }
 
+static bool make_writable(struct dp_transport *self, struct dp_error *error)
+{
+    struct dp_emu_drive *drive = ((struct dp_emu_task *)self)->drive;
+    drive->writable =
+        dp_reopen_for_writing(drive->fd, drive->path, error) &&
+        (drive->pi_fd < 0 || dp_reopen_for_writing(drive->pi_fd, drive->pi_path, error));
+    return drive->writable;
+}
+
 static struct dp_transport *clone_task(struct dp_transport *self, struct dp_error *error);
 
 static struct dp_emu_task *attach(struct dp_emu_drive *drive, struct dp_error *error)
@@ -38,8 +48,7 @@ static struct dp_emu_task *attach(struct dp_emu_drive *drive, struct dp_error *e
         (void)dp_fail_memory(error);
         return NULL;
     }
-    task->transport =
-        (struct dp_transport){.execute = dp_emu_execute, .clone = clone_task, .close = close_task};
+    task->transport = (struct dp_transport){dp_emu_execute, clone_task, close_task, make_writable};
     task->drive = drive;
     task->quirks = &drive->identity.quirks;
     task->scratch = scratch;

@@ -3,6 +3,7 @@
 #ifndef DP_EMU_DRIVE_H
 #define DP_EMU_DRIVE_H
 
+#include <limits.h>
 #include <pthread.h>
 
 #include "emu/header.h"
@@ -23,6 +24,9 @@ enum dp_emu_mark {
 enum dp_emu_counter {
     DP_COUNTER_COMMANDS,
     DP_COUNTER_WRITES,
+    DP_COUNTER_CACHED_WRITES,
+    DP_COUNTER_LOST_WRITES,
+    DP_COUNTER_SINCE_LOST_WRITE,
     DP_COUNTER_DEATHS,
     DP_COUNTER_HANGS,
     DP_COUNTER_LINK_ERRORS,
@@ -55,6 +59,8 @@ struct dp_emu_drive {
     bool is_image; // it has no header, so its state is fixed
     bool writable;
     int fd;
+    char path[PATH_MAX];
+    char pi_path[PATH_MAX];
     int pi_fd;  // or -1
     int log_fd; // or -1
 

@@ -131,6 +131,8 @@ static bool open_files(struct dp_emu_drive *drive, const char *path, const char 
 {
     struct stat data;
     struct stat pi = {0};
+    DP_FORMAT(drive->path, "%s", path);
+    DP_FORMAT(drive->pi_path, "%s", pi_path != NULL ? pi_path : "");
     if (!open_one(path, drive->writable, &drive->fd, &data, error) ||
         (pi_path != NULL && !open_one(pi_path, drive->writable, &drive->pi_fd, &pi, error)))
         return false;

@@ -110,6 +110,12 @@ static bool passes_link(struct dp_emu_task *task)
                            is_past(task, DP_QUIRK_HANG_AFTER_WRITES, writes)))
         return false;
     task->linger_ms = dp_quirk_value(task->quirks, DP_QUIRK_DELAY, 0);
+    if (dp_emu_count(task, DP_COUNTER_LOST_WRITES, 0) != 0 &&
+        dp_emu_count(task, DP_COUNTER_SINCE_LOST_WRITE, 1) == 1) {
+        dp_emu_refuse(task, DP_EMU_WRITE_ERROR);
+        task->reply->sense[0] |= 1; // deferred
+        return false;
+    }
     if (is_due(task, DP_QUIRK_UNIT_ATTENTION, number) && !dp_emu_always_answers(task))
         return dp_emu_refuse(task, DP_EMU_RESET);
     if (is_due(task, DP_QUIRK_LINK_ERROR, number)) {

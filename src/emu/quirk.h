@@ -80,6 +80,7 @@
     X(FAST_FORMAT, "fast-format", CHOICE, "garbage|refused")                                       \
     X(MISDIRECT, "misdirect", RANGE, NULL)                                                         \
     X(DROP_WRITES, "drop-writes", RANGE, NULL)                                                     \
+    X(LOSE_WRITE, "lose-write", PERIOD, NULL)                                                      \
     X(NO_SPARES, "no-spares", FLAG, NULL)                                                          \
     X(FILLED, "filled", RANGE, NULL)                                                               \
     X(UNINITIALISED, "uninitialised", LBA, NULL)                                                   \

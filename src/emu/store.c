@@ -11,6 +11,7 @@
 #include "base/bytes.h"
 #include "base/clock.h"
 #include "base/file.h"
+#include "base/text.h"
 #include "emu/blank.h"
 
 enum { SEGMENT_BLOCKS = 65536, ENTRY_BYTES = 4, PAGE_BYTES = 4096, MAX_SEGMENTS = 1 << 26 };
@@ -132,6 +133,7 @@ struct dp_emu_task *dp_store_open(const char *path, bool writable, struct dp_err
     struct dp_emu_task *task = dp_emu_task_new(&dp_store_medium, writable, error);
     if (task == NULL)
         return NULL;
+    DP_FORMAT(task->drive->path, "%s", path);
     task->drive->fd = open(path, (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NONBLOCK);
     if (task->drive->fd < 0) {
         dp_error_set_file(error, DP_FAILED, "open", path);

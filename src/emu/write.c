@@ -110,6 +110,11 @@ bool dp_emu_write(struct dp_emu_task *task)
     if (!check_sent_tuples(task, &access) || !can_read_neighbours(task, &access, blocks.lba) ||
         !can_read_neighbours(task, &access, dp_extent_end(blocks) - 1))
         return false;
+    if (dp_quirk_is(task->quirks, DP_QUIRK_LOSE_WRITE,
+                    dp_emu_count(task, DP_COUNTER_CACHED_WRITES, 1))) {
+        dp_emu_count(task, DP_COUNTER_LOST_WRITES, 1);
+        return true;
+    }
     if (!(goes_astray(task, blocks) ? store_astray(task, &access)
                                     : store(task, &access, blocks, blocks.lba)))
         return false;

@@ -89,13 +89,17 @@ bool dp_claim_device(struct dp_claim *claim, const char *root, const struct dp_h
 
 bool dp_claim_file(struct dp_claim *claim, const char *path, struct dp_error *error)
 {
-    claim->lock_fd = open(path, O_RDWR | O_CLOEXEC);
+    claim->lock_fd = open(path, QUIET_OPEN);
     if (claim->lock_fd < 0)
         return dp_fail_file(error, DP_FAILED, "lock", path);
-    // The second byte, since an emulated disk locks the first for each command.
-    struct flock lock = {.l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = 1, .l_len = 1};
-    if (fcntl(claim->lock_fd, F_OFD_SETLK, &lock) == 0)
-        return true;
+    // The second byte, since an emulated disk locks the first for each command. An exclusive lock
+    // would need a writable descriptor, so each takes a shared one and then looks for any other.
+    const struct flock own = {.l_type = F_RDLCK, .l_whence = SEEK_SET, .l_start = 1, .l_len = 1};
+    struct flock other = own;
+    other.l_type = F_WRLCK;
+    if (fcntl(claim->lock_fd, F_OFD_SETLK, &own) == 0 &&
+        fcntl(claim->lock_fd, F_OFD_GETLK, &other) == 0)
+        return other.l_type == F_UNLCK || refuse_second_writer(error);
     return errno == EAGAIN || errno == EACCES ? refuse_second_writer(error)
                                               : dp_fail_file(error, DP_FAILED, "lock", path);
 }

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/bytes.h"
 #include "base/text.h"
 #include "host/use.h"
 
@@ -45,10 +46,12 @@ static void probe_area(const struct survey *survey, uint32_t partition, blkid_lo
     int result = -1;
     if (probe != NULL && blkid_probe_set_device(probe, survey->fd, offset_bytes, size_bytes) == 0) {
         signature.size_bytes = (uint64_t)blkid_probe_get_size(probe);
+        blkid_probe_set_superblocks_flags(probe, BLKID_SUBLKS_DEFAULT | BLKID_SUBLKS_BADCSUM);
         while ((result = blkid_do_probe(probe)) == 0) {
             DP_FORMAT(signature.type, "%s", value_of(probe, "TYPE"));
             DP_FORMAT(signature.label, "%s", value_of(probe, "LABEL"));
             DP_FORMAT(signature.uuid, "%s", value_of(probe, "UUID"));
+            signature.damaged = blkid_probe_has_value(probe, "SBBADCSUM");
             keep(survey, &signature);
         }
     }
@@ -72,12 +75,25 @@ static void probe_partitions(const struct survey *survey, blkid_partlist list)
     }
 }
 
+// A label whose magic number is damaged has no name, but it still shows that the disk was used.
+static bool starts_blank(int fd)
+{
+    uint8_t piece[16 * DP_KIB];
+    for (uint64_t at = 0; at < DP_MIB; at += sizeof piece) {
+        const ssize_t got = pread(fd, piece, sizeof piece, (off_t)at);
+        if (got < 0 || (got > 0 && !dp_is_filled_with(piece, (size_t)got, 0)))
+            return false;
+    }
+    return true;
+}
+
 void dp_contents_probe(const char *root, const char *path, struct dp_contents *contents)
 {
     const int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
     *contents = (struct dp_contents){.known = fd >= 0};
     if (fd < 0)
         return;
+    contents->blank = starts_blank(fd);
     const struct survey survey = {root, fd, contents};
     probe_area(&survey, 0, 0, 0);
     blkid_probe probe = blkid_new_probe();

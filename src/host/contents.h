@@ -14,10 +14,12 @@ struct dp_signature {
     char type[32]; // "ext4", "linux_raid_member", "zfs_member"; "" in a partition that has none
     char label[80];
     char uuid[48];
+    bool damaged; // its checksum is wrong
 };
 
 struct dp_contents {
     bool known;     // all that was looked at could be read
+    bool blank;     // its first MiB is all zeros
     char table[16]; // "gpt", "dos"
     struct dp_signature items[DP_MAX_SIGNATURES];
     size_t count;

@@ -23,9 +23,8 @@ bool dp_can_put_back(const struct dp_site *site, enum dp_holding holding)
 
 bool dp_edit_load(struct dp_edit *edit, struct dp_extent span, struct dp_error *error)
 {
-    if (dp_stop_requested())
-        return dp_fail(error, DP_INCOMPLETE,
-                       "stopped by a signal; run the command again for the rest");
+    if (!dp_may_go_on(error))
+        return false;
     if (edit->tick != NULL)
         edit->tick(edit, span.lba);
     edit->record.version_count = 2;

@@ -29,6 +29,7 @@ void dp_write_job_renew(struct dp_write_job *job, uint64_t seed)
 {
     char what[sizeof job->what];
     job->stage = DP_WRITE_NEW;
+    job->cache_in_doubt = false;
     job->pattern.seed = seed;
     DP_FORMAT(what, "the %s pattern", dp_pattern_names[job->pattern.kind]);
     if (job->pattern.kind == DP_PATTERN_RANDOM)
@@ -60,6 +61,8 @@ static bool resume(struct dp_write_job *job, const struct dp_state *state, bool 
     if (word != NULL && !fixed)
         dp_write_job_renew(job, strtoull(word + strlen(SEED_WORD), NULL, 16));
     job->stage = stage_of(job, previous);
+    job->cache_in_doubt =
+        job->stage == DP_WRITE_ENDED && !job->reads_all && previous->retries.attention != 0;
     if (job->stage != DP_WRITE_NEW)
         return true;
     dp_write_job_renew(job, new_seed);
@@ -173,15 +176,12 @@ static void run_pass(struct dp_write_job *job, struct dp_scan_options options,
 void dp_write_job_run(struct dp_write_job *job, const struct dp_scan_options *options,
                       struct dp_progress *progress)
 {
-    const struct dp_retries *flushes = &job->disk->channel.retries;
-    const uint64_t attentions_before = flushes->attention;
     if (must_write(job))
         run_pass(job, *options, progress, true);
     if (!dp_write_job_is_written(job))
         return;
-    // These are how a drive says that it lost power, or failed a write that it had cached.
-    job->cache_in_doubt = !job->reads_all && (job->wrote.retries.attention != 0 ||
-                                              flushes->attention != attentions_before);
+    // That is how a drive says that it lost power, and with it what it had cached.
+    job->cache_in_doubt |= !job->reads_all && job->wrote.retries.attention != 0;
     job->reads_all |= job->cache_in_doubt;
     if (job->reads_all)
         run_pass(job, *options, progress, false);

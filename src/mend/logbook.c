@@ -63,7 +63,13 @@ static const struct dp_reason_facts facts[] = {
         LEFT("not-in-range", "damaged, but outside the range that was named"),
     [DP_REASON_NOT_AS_REPORTED] =
         LEFT("not-as-reported",
-             "its damage is not what the report shows; scan again before vouching for it"),
+             "it is damaged, but it or its run has changed since the report; scan again"),
+    [DP_REASON_ZEROED] =
+        LEFT("blank", "it reads as zeros now, either written since or replaced by an empty spare; "
+                      "if its data is missing, put it back with 'dpscan write --input'"),
+    [DP_REASON_UNCOMPARED] =
+        LEFT("uncheckable", "its PI is right now, but the report is of a comparison, which repair "
+                            "cannot repeat; compare it again"),
     [DP_REASON_NO_DATA] =
         LEFT("no-data", "its data cannot be read, so it cannot be kept; use --from or --zero"),
     [DP_REASON_NO_GUARD] =
@@ -82,6 +88,9 @@ static const struct dp_reason_facts facts[] = {
         LEFT("source-bad", "the source's block is itself damaged; try another source"),
     [DP_REASON_SOURCE_SHORT] =
         LEFT("source-short", "the source does not hold this block; check --source-offset"),
+    [DP_REASON_SOURCE_UNPROVEN] =
+        LEFT("source-unproven", "no sound data near it shows that the source lines up with the "
+                                "disk; use a copy that covers more"),
     [DP_REASON_CHANGED] = LEFT("changed", "it has changed since it was saved"),
     [DP_REASON_NEIGHBOUR_CHANGED] = LEFT(
         "not-undoable", "marking it unreadable could destroy a neighbour that has changed since"),

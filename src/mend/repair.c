@@ -7,6 +7,22 @@
 
 const char *const dp_remedy_names[] = {"none", "from", "zero", "keep-data", NULL};
 
+// Such blocks pass every check that a repair can make.
+static bool require_no_differences(const struct dp_scan_result *scan, const char *name,
+                                   struct dp_error *error)
+{
+    for (size_t i = 0; i < scan->findings.count && dp_result_compares_data(scan); i++) {
+        const struct dp_finding *finding = &scan->findings.items[i];
+        if (finding->kind == DP_FINDING_MISMATCH && finding->witness == DP_WITNESS_HOST &&
+            finding->fields == 0)
+            return dp_fail(error, DP_REFUSED,
+                           "%s is of a comparison, and repair cannot tell what the blocks that "
+                           "differed should hold; write them with 'dpscan write' and compare again",
+                           name);
+    }
+    return true;
+}
+
 const struct dp_scan_result *dp_repair_find_scan(const struct dp_document *document,
                                                  const char *name, const struct dp_disk *disk,
                                                  struct dp_error *error)
@@ -28,7 +44,8 @@ const struct dp_scan_result *dp_repair_find_scan(const struct dp_document *docum
             error, DP_USAGE,
             "the scan in %s could not start, so it found nothing to repair; scan the disk again",
             name);
-    else if (dp_require_own_file(disk, &found->disk, name, error))
+    else if (dp_require_own_file(disk, &found->disk, name, error) &&
+             require_no_differences(found, name, error))
         return found;
     return NULL;
 }
@@ -70,11 +87,13 @@ static enum dp_reason confirm_gone(const struct dp_edit *edit, const struct dp_f
     const struct dp_site *site = edit->site;
     const struct dp_repair *repair = edit->context;
     const uint8_t checks = dp_site_has_tuples(site) ? site->host.checks : site->checker_fields;
+    if (finding->kind == DP_FINDING_MISMATCH && repair->of_comparison)
+        return DP_REASON_UNCOMPARED;
     if (finding->kind == DP_FINDING_MISMATCH)
         return checks == 0 || (finding->fields & ~checks) ? DP_REASON_UNCHECKABLE : DP_REASON_GONE;
-    // Without tuples, only its zeros betray a block that was reassigned and never written.
+    // Without tuples, a spare that was never written cannot be told from zeros that were.
     const bool suspect = !dp_site_has_tuples(site) && repair->remedy == DP_REMEDY_FROM;
-    return suspect && dp_is_blank(site, dp_edit_current(edit), lba) ? DP_REASON_BLANK
+    return suspect && dp_is_blank(site, dp_edit_current(edit), lba) ? DP_REASON_ZEROED
                                                                     : DP_REASON_GONE;
 }
 
@@ -138,7 +157,9 @@ static const struct dp_finding *seek(const struct dp_findings *findings, size_t 
 
 static bool plan(struct dp_edit *edit, struct dp_error *error)
 {
-    const struct dp_repair *repair = edit->context;
+    struct dp_repair *repair = edit->context;
+    repair->run = (struct dp_run_now){0};
+    repair->line_up = (struct dp_line_up){0};
     size_t index = 0;
     uint64_t lba = 0;
     for (const struct dp_finding *next; (next = seek(repair->findings, &index, lba)) != NULL;) {

@@ -3,8 +3,9 @@
 #ifndef DP_MEND_REPAIR_H
 #define DP_MEND_REPAIR_H
 
+#include "mend/changes.h"
 #include "mend/edit.h"
-#include "mend/source.h"
+#include "mend/line_up.h"
 #include "scan/stored/document.h"
 
 enum dp_remedy {
@@ -21,9 +22,15 @@ struct dp_repair {
     enum dp_remedy remedy;
     struct dp_repair_source *source;
     bool trust_source;
+    bool of_comparison; // the findings are of blocks that were held against data
+
+    // What was learnt about the latest finding.
+    struct dp_run_now run;
+    struct dp_line_up line_up;
 };
 
-// The entry of the document NAME for this disk. NULL if it has none, or one of another format.
+// The entry of the document NAME for this disk. NULL if it has none, one of another format, or
+// one that lists blocks whose only fault is their data.
 const struct dp_scan_result *dp_repair_find_scan(const struct dp_document *document,
                                                  const char *name, const struct dp_disk *disk,
                                                  struct dp_error *error);

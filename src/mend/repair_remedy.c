@@ -2,17 +2,13 @@
 // When a block may get new data or a new guard, and which.
 #include "mend/repair_remedy.h"
 
+#include <stdlib.h>
 #include <string.h>
 
-#include "pi/escape.h"
+#include "base/bytes.h"
 
-struct dp_verdict dp_judge_for_repair(const struct dp_site *site, uint64_t lba, const uint8_t *wire)
-{
-    const struct dp_pi_format *format = &site->disk->format;
-    const struct dp_verdict verdict = dp_pi_check_block(format, &site->tags, lba, wire);
-    return verdict.state == DP_BLOCK_ESCAPED ? dp_escape_doubt(format, &site->tags, lba, wire)
-                                             : verdict;
-}
+// In a run this long, some block's guard is too likely to match a wrong copy by chance.
+enum { LONG_RUN_BLOCKS = 16 };
 
 // The block as it is on the disk, if its tuples can be seen; otherwise NULL.
 static const uint8_t *stored_wire(const struct dp_edit *edit, uint64_t lba)
@@ -62,21 +58,7 @@ static bool same_tuple(struct dp_tuple a, struct dp_tuple b)
     return a.guard == b.guard && a.app == b.app && a.ref == b.ref;
 }
 
-// The user vouches for the block that the report describes, not for damage that came later.
-static bool is_as_reported(const struct dp_finding *finding, uint64_t lba,
-                           const struct dp_verdict *verdict)
-{
-    if (finding->kind != DP_FINDING_MISMATCH ||
-        (finding->witness == DP_WITNESS_HOST && finding->fields != 0 &&
-         finding->fields != verdict->fields))
-        return false;
-    return !finding->has_tuples || lba != finding->blocks.lba ||
-           (same_tuple(finding->stored, verdict->stored) &&
-            finding->expected.guard == verdict->expected.guard);
-}
-
-static enum dp_reason keep_data(struct dp_edit *edit, const struct dp_finding *finding,
-                                uint64_t lba)
+static enum dp_reason keep_data(struct dp_edit *edit, uint64_t lba)
 {
     const uint8_t *stored = stored_wire(edit, lba);
     if (stored == NULL)
@@ -84,8 +66,6 @@ static enum dp_reason keep_data(struct dp_edit *edit, const struct dp_finding *f
     const struct dp_verdict verdict = dp_judge_for_repair(edit->site, lba, stored);
     if (verdict.state != DP_BLOCK_MISMATCH)
         return DP_REASON_BLANK;
-    if (!is_as_reported(finding, lba, &verdict))
-        return DP_REASON_NOT_AS_REPORTED;
     give_tuples(edit, lba, stored);
     return DP_REASON_NEW_PI;
 }
@@ -135,9 +115,8 @@ static enum dp_reason hold_to_guards(const struct dp_pi_format *format, const ui
     return guarded ? reason : DP_REASON_NO_GUARD;
 }
 
-// The copy is in the wanted block.
 static enum dp_reason weigh_copy(struct dp_edit *edit, const struct dp_finding *finding,
-                                 uint64_t lba)
+                                 uint64_t lba, const uint8_t *copy)
 {
     const struct dp_site *site = edit->site;
     const uint8_t *stored = stored_wire(edit, lba);
@@ -148,42 +127,128 @@ static enum dp_reason weigh_copy(struct dp_edit *edit, const struct dp_finding *
         return DP_REASON_NO_GUARD;
     if (finding->cause == DP_CAUSE_MISPLACED || may_be_misplaced(site, &verdict))
         return DP_REASON_MISPLACED;
-    return hold_to_guards(&site->disk->format, stored, dp_snapshot_block(dp_edit_wanted(edit), lba),
-                          lba);
+    return hold_to_guards(&site->disk->format, stored, copy, lba);
 }
 
-static bool copy_from_source(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
-                             enum dp_reason *reason, struct dp_error *error)
+// Reads the copy into WIRE, which has room for tuples, and says what it is worth on its own.
+static bool fetch_copy(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                       uint8_t *wire, enum dp_reason *reason, struct dp_error *error)
 {
     const struct dp_repair *repair = edit->context;
-    uint8_t *wire = dp_snapshot_block(dp_edit_wanted(edit), lba);
     enum dp_copy_state state;
-    if (!dp_source_read(repair->source, lba, wire, &state, error))
+    if (!dp_source_read(repair->source, (struct dp_extent){lba, 1}, wire, &state, error))
         return false;
     if (dp_site_has_tuples(edit->site))
         dp_pi_spread(&edit->site->disk->format, wire, 1, wire);
     if (state != DP_COPY_READ)
         *reason = state == DP_COPY_DAMAGED ? DP_REASON_SOURCE_BAD : DP_REASON_SOURCE_SHORT;
     else
-        *reason = weigh_copy(edit, finding, lba);
-    if (state == DP_COPY_READ && *reason != DP_REASON_SOURCE_MATCHES && repair->trust_source)
+        *reason = weigh_copy(edit, finding, lba, wire);
+    return true;
+}
+
+static bool fits(enum dp_reason reason)
+{
+    return reason == DP_REASON_SOURCE_MATCHES || reason == DP_REASON_SOURCE_SAME;
+}
+
+// Whether the copy of a damaged block next to this one fits too, which chance does not explain.
+static bool ask_neighbours(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                           bool *backed, struct dp_error *error)
+{
+    const struct dp_snapshot *current = dp_edit_current(edit);
+    const struct dp_extent known = dp_extent_overlap(current->blocks, finding->blocks);
+    uint8_t *wire = malloc(current->stride_bytes);
+    bool asked = wire != NULL || dp_fail_memory(error);
+    const uint64_t neighbours[] = {lba - 1, lba + 1};
+    for (size_t i = 0; asked && !*backed && i < DP_COUNT(neighbours); i++) {
+        enum dp_reason reason = DP_REASON_SOURCE_SHORT;
+        if (dp_extent_holds(known, neighbours[i]))
+            asked = fetch_copy(edit, finding, neighbours[i], wire, &reason, error);
+        *backed = fits(reason);
+    }
+    free(wire);
+    return asked;
+}
+
+// The copy in the wanted block would be taken, if the source is a copy of this place at all.
+static bool prove_source(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                         enum dp_reason *reason, struct dp_error *error)
+{
+    struct dp_repair *repair = edit->context;
+    const uint8_t *copy = dp_snapshot_block(dp_edit_wanted(edit), lba);
+    const bool long_run =
+        finding->blocks.count >= LONG_RUN_BLOCKS &&
+        dp_extent_overlap(dp_edit_current(edit)->blocks, finding->blocks).count > 1;
+    bool backed = false;
+    if (fits(*reason) && !ask_neighbours(edit, finding, lba, &backed, error))
+        return false;
+    if (*reason == DP_REASON_SOURCE_MATCHES && long_run && !backed)
+        *reason = DP_REASON_SOURCE_STALE;
+    if (*reason != DP_REASON_SOURCE_MATCHES && !repair->trust_source)
+        return true;
+    if (!dp_line_up(&repair->line_up, repair->source, repair->findings, finding, error))
+        return false;
+    const bool blank =
+        dp_is_filled_with(copy, dp_pi_interval_bytes(&edit->site->disk->format), *copy);
+    // Amid data that repeats, the guard is what tells offsets apart.
+    const bool guarded = *reason == DP_REASON_SOURCE_MATCHES && repair->line_up.alike;
+    if (!repair->line_up.proven && !guarded && (!backed || blank))
+        *reason = DP_REASON_SOURCE_UNPROVEN;
+    else if (*reason != DP_REASON_SOURCE_MATCHES)
         *reason = DP_REASON_SOURCE_TRUSTED;
+    return true;
+}
+
+static bool copy_from_source(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                             enum dp_reason *reason, struct dp_error *error)
+{
+    if (!fetch_copy(edit, finding, lba, dp_snapshot_block(dp_edit_wanted(edit), lba), reason,
+                    error))
+        return false;
+    const bool has_copy = *reason != DP_REASON_SOURCE_BAD && *reason != DP_REASON_SOURCE_SHORT;
+    if (has_copy && !prove_source(edit, finding, lba, reason, error))
+        return false;
     if (dp_reason_facts(*reason)->fate == DP_FATE_WRITTEN)
         give_tuples(edit, lba, stored_wire(edit, lba));
-    else
-        dp_snapshot_take_block(dp_edit_wanted(edit), dp_edit_current(edit), lba);
     return true;
+}
+
+// The user has decided about the block in the report, not about what came later. Only new PI hides
+// damage for good, so the other remedies can finish a run that is mended in part.
+static bool spare_if_changed(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                             enum dp_reason *reason, struct dp_error *error)
+{
+    struct dp_repair *repair = edit->context;
+    if (!dp_run_read(&repair->run, edit->site, finding, error))
+        return false;
+    const enum dp_change change =
+        dp_block_change(&repair->run, edit->site, dp_edit_current(edit), lba);
+    if (change == DP_CHANGED ||
+        (change == DP_PERHAPS_CHANGED && repair->remedy == DP_REMEDY_KEEP_DATA))
+        *reason = DP_REASON_NOT_AS_REPORTED;
+    return true;
+}
+
+static bool is_written(enum dp_reason reason)
+{
+    return dp_reason_facts(reason)->fate == DP_FATE_WRITTEN;
 }
 
 bool dp_apply_remedy(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
                      enum dp_reason *reason, struct dp_error *error)
 {
     const struct dp_repair *repair = edit->context;
-    if (repair->remedy == DP_REMEDY_FROM)
-        return copy_from_source(edit, finding, lba, reason, error);
     if (repair->remedy == DP_REMEDY_ZERO)
         *reason = zero(edit, lba);
     else if (repair->remedy == DP_REMEDY_KEEP_DATA)
-        *reason = keep_data(edit, finding, lba);
+        *reason = keep_data(edit, lba);
+    else if (repair->remedy == DP_REMEDY_FROM &&
+             !copy_from_source(edit, finding, lba, reason, error))
+        return false;
+    if (is_written(*reason) && !spare_if_changed(edit, finding, lba, reason, error))
+        return false;
+    if (!is_written(*reason))
+        dp_snapshot_take_block(dp_edit_wanted(edit), dp_edit_current(edit), lba);
     return true;
 }

@@ -5,11 +5,6 @@
 
 #include "mend/repair.h"
 
-// As a scan judges a block, but an escape over a wrong guard or tag, which seal reports, is a
-// mismatch too.
-struct dp_verdict dp_judge_for_repair(const struct dp_site *site, uint64_t lba,
-                                      const uint8_t *wire);
-
 // Alters the wanted block only if REASON then says that it is to be written. REASON comes in as
 // what is wrong with the block. False if the source stops answering.
 bool dp_apply_remedy(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,

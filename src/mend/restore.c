@@ -109,6 +109,25 @@ static bool shares_a_mark(const struct dp_site *site, const struct dp_undo_recor
     return marked;
 }
 
+// A kill can part a file's data from its tuples, or cut a write short at the end of a page. Each
+// byte is then as it was or as it was meant to be, and unlike a later write the block is not sound.
+static bool is_torn(const struct dp_site *site, const struct dp_undo_record *record,
+                    const struct dp_snapshot *current, uint64_t lba)
+{
+    const uint8_t *now = dp_snapshot_block(current, lba);
+    if (site->disk->kind == DP_TARGET_DEVICE || !dp_site_has_tuples(site) ||
+        dp_snapshot_holding(current, lba) != DP_HOLDS_BYTES ||
+        dp_pi_check_block(&site->disk->format, &site->tags, lba, now).state == DP_BLOCK_VERIFIED)
+        return false;
+    bool known = true;
+    for (size_t at = 0; known && at < current->stride_bytes; at++) {
+        known = false;
+        for (size_t i = 0; i < record->version_count; i++)
+            known |= dp_snapshot_block(&record->versions[i], lba)[at] == now[at];
+    }
+    return known;
+}
+
 static bool is_our_doing(const struct dp_site *site, const struct dp_undo_record *record,
                          const struct dp_snapshot *current, uint64_t lba)
 {
@@ -117,7 +136,7 @@ static bool is_our_doing(const struct dp_site *site, const struct dp_undo_record
                             dp_snapshot_holding(&record->versions[0], lba) == DP_HOLDS_NOTHING &&
                             was_to_change(record, lba) && dp_is_blank(site, current, lba);
     return reassigned || was_intended(record, current, lba) ||
-           shares_a_mark(site, record, current, lba);
+           is_torn(site, record, current, lba) || shares_a_mark(site, record, current, lba);
 }
 
 // A mark may take the whole physical block, and with it data that no undo file holds.

@@ -21,24 +21,37 @@ struct dp_source_options {
     struct dp_open_options open;
 };
 
-// All zeros is a closed source.
+// A disk or a file, as the bytes of its user data.
+struct dp_user_data {
+    struct dp_site *site; // NULL for a plain file
+    int fd;
+    uint64_t size_bytes;
+    uint32_t block_bytes; // the target's
+    struct dp_snapshot blocks;
+};
+
+// The copy starts at this byte of the target, and after this many bytes of the source.
+struct dp_placement {
+    uint64_t origin_bytes;
+    uint64_t skip_bytes;
+};
+
+// All zeros is a closed source. It must not move while it is open.
 struct dp_repair_source {
     const char *path;
     enum dp_source_form form;
-    uint32_t block_bytes;  // the target's
-    uint64_t origin_bytes; // where on the target the copy starts
-    uint64_t skip_bytes;
-    uint64_t size_bytes;
+    struct dp_placement placement;
+    struct dp_user_data copy;
+    struct dp_user_data target;
 
     FILE *plain;
     struct dp_disk *disk;
     struct dp_site site;
-    struct dp_snapshot cached; // the disk's block that was read last
 };
 
 // The target itself is DP_USAGE. Close the source after a failure too.
 bool dp_source_open(struct dp_repair_source *source, const struct dp_source_options *options,
-                    const struct dp_site *target, struct dp_error *error);
+                    struct dp_site *target, struct dp_error *error);
 void dp_source_close(struct dp_repair_source *source);
 
 enum dp_copy_state {
@@ -47,8 +60,13 @@ enum dp_copy_state {
     DP_COPY_ABSENT,
 };
 
-// Fills DATA with the user data for the target's block. False if the source stops answering.
-bool dp_source_read(struct dp_repair_source *source, uint64_t lba, uint8_t *data,
-                    enum dp_copy_state *state, struct dp_error *error);
+// Fills DATA with COUNT blocks from AT_BYTES on, and gives a state for each. AT_BYTES may have
+// wrapped below 0. False if a disk stops answering.
+bool dp_user_data_read(struct dp_user_data *from, uint64_t at_bytes, size_t count, uint8_t *data,
+                       enum dp_copy_state *states, struct dp_error *error);
+
+// The same for the copies of the target's BLOCKS.
+bool dp_source_read(struct dp_repair_source *source, struct dp_extent blocks, uint8_t *data,
+                    enum dp_copy_state *states, struct dp_error *error);
 
 #endif

@@ -83,6 +83,7 @@ static uint64_t distance(const struct dp_finding *before, const struct dp_findin
 // Extends RUN over a later finding, and over the blocks that passed between them.
 static void extend(struct dp_finding *run, const struct dp_finding *next)
 {
+    dp_finding_join_fingerprints(run, next);
     run->passed_blocks += distance(run, next) + next->passed_blocks;
     run->fields |= next->fields;
     run->blocks.count = dp_extent_end(next->blocks) - run->blocks.lba;

@@ -20,6 +20,40 @@ struct dp_finding dp_finding_of_damage(const struct dp_outcome *outcome, uint64_
     };
 }
 
+struct dp_fingerprint dp_finding_fingerprint(const struct dp_finding *finding)
+{
+    struct dp_fingerprint print = {0};
+    if (finding->kind != DP_FINDING_MISMATCH)
+        return print;
+    if (finding->fingerprint.blocks == finding->blocks.count - finding->passed_blocks)
+        return finding->fingerprint;
+    if (finding->has_tuples && finding->blocks.count == 1)
+        dp_fingerprint_add_block(&print, finding->blocks.lba, finding->stored,
+                                 finding->expected.guard);
+    return print;
+}
+
+void dp_finding_join_fingerprints(struct dp_finding *run, const struct dp_finding *next)
+{
+    const struct dp_fingerprint more = dp_finding_fingerprint(next);
+    run->fingerprint = dp_finding_fingerprint(run);
+    dp_fingerprint_add(&run->fingerprint, &more);
+}
+
+// Only where each block has a sum of its own can some be taken out.
+static struct dp_fingerprint fingerprint_part(const struct dp_finding *finding,
+                                              struct dp_extent part)
+{
+    const struct dp_fingerprint whole = dp_finding_fingerprint(finding);
+    struct dp_fingerprint cut = {0};
+    if (whole.blocks != finding->blocks.count || whole.blocks > DP_FINGERPRINT_SUMS)
+        return cut;
+    for (uint64_t lba = part.lba; lba < dp_extent_end(part); lba++)
+        cut.sums[lba % DP_FINGERPRINT_SUMS] = whole.sums[lba % DP_FINGERPRINT_SUMS];
+    cut.blocks = part.count;
+    return cut;
+}
+
 // Damage that spans blocks is no flipped bit, though one block in sixteen of it fits one.
 static bool disproves_flip(const struct dp_finding *a, const struct dp_finding *b)
 {
@@ -55,6 +89,7 @@ bool dp_finding_absorb(struct dp_finding *last, const struct dp_finding *next)
         last->cause = DP_CAUSE_NONE;
     else if (!share_cause(last, next))
         return false;
+    dp_finding_join_fingerprints(last, next);
     last->fields |= next->fields;
     last->blocks.count += next->blocks.count;
     last->passed_blocks += next->passed_blocks;
@@ -66,8 +101,10 @@ struct dp_finding dp_finding_part(const struct dp_finding *finding, struct dp_ex
     struct dp_finding cut = *finding;
     cut.blocks = part;
     cut.has_tuples &= part.lba == finding->blocks.lba;
-    if (part.count != finding->blocks.count)
+    if (part.count != finding->blocks.count) {
         cut.passed_blocks = 0;
+        cut.fingerprint = fingerprint_part(finding, part);
+    }
     if (cut.cause == DP_CAUSE_MISPLACED)
         cut.from_lba += part.lba - finding->blocks.lba;
     return cut;

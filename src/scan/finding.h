@@ -6,6 +6,7 @@
 #include "base/extent.h"
 #include "disk/outcome.h"
 #include "pi/cause.h"
+#include "scan/fingerprint.h"
 
 #define DP_MAX_FINDINGS 100000U
 
@@ -32,6 +33,7 @@ struct dp_finding {
     uint16_t interval;
     struct dp_tuple stored;
     struct dp_tuple expected;
+    struct dp_fingerprint fingerprint; // read it through dp_finding_fingerprint()
 
     bool has_sense;
     struct dp_sense_code sense;
@@ -49,6 +51,11 @@ struct dp_findings {
 
 // The finding for one block whose command ended with this outcome.
 struct dp_finding dp_finding_of_damage(const struct dp_outcome *outcome, uint64_t lba);
+
+// Of all its mismatched blocks; empty unless the tuples of each were seen.
+struct dp_fingerprint dp_finding_fingerprint(const struct dp_finding *finding);
+// To be called before RUN is extended over NEXT.
+void dp_finding_join_fingerprints(struct dp_finding *run, const struct dp_finding *next);
 
 // Extends LAST over NEXT if they are neighbours of the same kind, fields and cause. A cause that
 // the neighbour disproves is dropped, and one that explains any field takes in the fields of both.

@@ -107,10 +107,13 @@ static void commit_ready(struct dp_queue *queue)
         if (!slot->done)
             return;
         slot->done = false;
-        if (queue->sealed)
+        if (queue->sealed) {
             queue->ledger->result.written_blocks += slot->chunk.written_blocks;
-        else
+            // A reset may have cost the drive its cache, whichever command heard of it.
+            queue->ledger->result.retries.attention += slot->chunk.retries.attention;
+        } else {
             commit(queue, &slot->chunk);
+        }
         reader->oldest_chunk++;
         pthread_cond_broadcast(&reader->changed);
     }

@@ -19,6 +19,8 @@ struct run {
     struct dp_progress *progress;
     struct dp_state state;
     struct dp_ledger ledger;
+    struct dp_scan_result before_writes; // of a task that writes
+    uint64_t attentions_before;          // on the disk's own channel
 };
 
 static void conclude(const struct run *run, struct dp_scan_result *result)
@@ -32,13 +34,27 @@ static void conclude(const struct run *run, struct dp_scan_result *result)
                    &result->advice);
 }
 
-// The state must never be ahead of the medium, so a task's writes are flushed first.
-static bool save(struct run *run, struct dp_scan_result *snapshot, struct dp_error *error)
+// The state must never be ahead of the medium, so a task's writes are flushed first. A drive does
+// not say which write it lost, so after that none of this run's count.
+static bool flush_writes(struct run *run, struct dp_scan_result *snapshot, struct dp_error *error)
 {
     const struct dp_task *task = run->options->task;
+    if (task == NULL || task->flush == NULL)
+        return true;
+    const bool flushed = task->flush(task->context, run->disk, error);
+    snapshot->retries.attention += run->disk->channel.retries.attention - run->attentions_before;
+    struct dp_error ignored;
+    if (run->disk->lost_write) {
+        conclude(run, &run->before_writes);
+        dp_state_save(&run->state, &run->before_writes, &ignored);
+    }
+    return flushed;
+}
+
+static bool save(struct run *run, struct dp_scan_result *snapshot, struct dp_error *error)
+{
     conclude(run, snapshot);
-    return (task == NULL || task->flush == NULL || task->flush(task->context, run->disk, error)) &&
-           dp_state_save(&run->state, snapshot, error);
+    return flush_writes(run, snapshot, error) && dp_state_save(&run->state, snapshot, error);
 }
 
 static bool keeps_progress(const struct run *run)
@@ -105,6 +121,9 @@ static void take_stock(const struct run *run, struct dp_scan_result *result)
 static bool walk(struct run *run, struct dp_error *error)
 {
     dp_health_read(run->disk, &run->ledger.result.health);
+    run->attentions_before = run->disk->channel.retries.attention;
+    if (run->options->task != NULL && !dp_ledger_snapshot(&run->ledger, &run->before_writes))
+        return dp_fail_memory(error);
     // A state file that cannot be written is better known now than after an hour.
     if (keeps_progress(run) && !checkpoint(run, NULL, error))
         return false;
@@ -181,4 +200,5 @@ void dp_scan(struct dp_disk *disk, const struct dp_scan_options *options,
     conclude(&run, result);
     dp_state_close(&run.state);
     dp_ledger_free(&run.ledger);
+    dp_result_free(&run.before_writes);
 }

@@ -11,6 +11,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "base/text.h"
 
 struct sgio {
@@ -79,6 +80,13 @@ static struct dp_transport *clone_sgio(struct dp_transport *self, struct dp_erro
     return dp_sgio_open(sgio->path, sgio->writable, error);
 }
 
+static bool make_writable(struct dp_transport *self, struct dp_error *error)
+{
+    struct sgio *sgio = (struct sgio *)self;
+    sgio->writable = dp_reopen_for_writing(sgio->fd, sgio->path, error);
+    return sgio->writable;
+}
+
 static void close_sgio(struct dp_transport *self)
 {
     struct sgio *sgio = (struct sgio *)self;
@@ -122,7 +130,7 @@ struct dp_transport *dp_sgio_open(const char *path, bool writable, struct dp_err
         (void)dp_fail_memory(error);
         return NULL;
     }
-    sgio->transport = (struct dp_transport){execute, clone_sgio, close_sgio};
+    sgio->transport = (struct dp_transport){execute, clone_sgio, close_sgio, make_writable};
     sgio->writable = writable;
     DP_FORMAT(sgio->path, "%s", path);
     if (attach(sgio, error))

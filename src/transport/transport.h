@@ -15,6 +15,8 @@ struct dp_transport {
     // Clones are closed before their original.
     struct dp_transport *(*clone)(struct dp_transport *self, struct dp_error *error);
     void (*close)(struct dp_transport *self);
+    // For the write gate, while there are no clones. NULL if it was opened for writing already.
+    bool (*make_writable)(struct dp_transport *self, struct dp_error *error);
 };
 
 #endif

@@ -31,7 +31,6 @@ action_is() {
     expect 1 scan d --json
     action_is rewrite
     steps initialise
-    same "$(step initialise)" "dpscan write d --pattern zero --lba 1000 --count 3096"
     json '.disks[0].advice[0] | [.destructive, (.text | contains("DESTROYS"))]' '[true,true]'
     follow initialise
     expect 0 scan d
@@ -242,10 +241,10 @@ action_is() {
     json '.disks[0].findings | map([.lba, .count])' '[[3000,1096]]'
 }
 
-@test "a large run with written blocks offers a plain write only for the whole disk" {
+@test "a large run mentions a plain write of the whole disk, but gives no command for it" {
     dpscan create d -q --size 1100M --block-size 4096 --quirk uninitialised=0
     head -c 4096 /dev/zero >data
     dpscan write d -q --input data --lba 2000
     expect 1 scan d --json
-    same "$(step erase)" "dpscan write d --pattern zero"
+    json '.disks[0].advice[] | select(.id == "erase") | [.command, .destructive]' '[null,true]'
 }

@@ -192,13 +192,12 @@ load mend
 }
 
 @test "a kill in mid-work leaves an undo file that restores the blocks" {
-    disk d delay=2ms
+    disk d --serial=A log hang-after-writes=6 hang-time=100s
     dump d before
-    "$DPSCAN" inject d -q --fault bit-flip --lba 0 --count 8192 --undo u &
-    until [ -e u ] || ! kill -0 $!; do sleep 0.01; done
-    sleep 0.03
-    kill -KILL $! || true
-    wait $! || true
+    signal_when_stuck KILL d.log 6 inject d --fault bit-flip --lba 0 --count 8192 --undo u
+    same "$status" 137
+    expect 1 scan d --json
+    json '.disks[0].counts | .mismatched > 0 and .verified > 0' true
     expect 0 repair d --restore u
     holds d before
 }

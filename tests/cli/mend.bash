@@ -26,6 +26,23 @@ report() {
     printf '%s\n' "$output" >scan.json
 }
 
+# signal_when_stuck SIGNAL LOG WRITES ARGUMENT...: runs dpscan on a disk with the quirks "log" and
+# hang-after-writes=WRITES, sends the signal while the next write hangs, and sets $status.
+# shellcheck disable=SC2034 # the caller reads it
+signal_when_stuck() {
+    local signal=$1 log=$2 writes=$3
+    shift 3
+    : >"$log"
+    "$DPSCAN" "$@" >/dev/null 2>&1 &
+    until [ "$(grep -cE '^(8a|9f|3f)' "$log")" -gt "$writes" ]; do
+        kill -0 $! || return
+        sleep 0.01
+    done
+    kill -s "$signal" $!
+    status=0
+    wait $! || status=$?
+}
+
 # dump TARGET FILE: every byte that can be read, tuples included.
 dump() {
     rm -f "$2"

@@ -68,7 +68,8 @@ mend() {
 
 @test "a stale copy is written only on trust" {
     disk d bit-flip=5
-    disk stale --seed=99
+    disk stale
+    dpscan write stale -q --pattern random --seed 99 --lba 5 --count 1
     report d
     dump d before
     mend 1 --from stale

@@ -81,17 +81,39 @@ row() {
     holds d before
 }
 
-@test "after a kill the undo file restores the blocks, and after Ctrl-C they are restored already" {
-    disk d delay=2ms
-    dump d before
-    for case in KILL:0.02 KILL:0.12 KILL:0.25 TERM:0.1; do
-        rm -f u
-        "$DPSCAN" selftest d -q --lba 5 --undo u >/dev/null 2>&1 &
-        until [ -e u ] || ! kill -0 $!; do sleep 0.01; done
-        sleep "${case#*:}"
-        kill -s "${case%:*}" $! || true
-        wait $! || true
-        [ "${case%:*}" = TERM ] || expect 0 repair d --restore u
+@test "after a kill with a fault on the disk, the undo file restores the blocks" {
+    for writes in 6 11 13; do
+        rm -f d u
+        disk d log hang-after-writes=$writes hang-time=100s
+        dump d before
+        signal_when_stuck KILL d.log $writes selftest d --lba 5 --undo u
+        same "$status" 137
+        expect 1 scan d
+        expect 0 repair d --restore u
         holds d before
     done
+}
+
+@test "after Ctrl-C with a fault on the disk, the blocks are restored already" {
+    disk d delay=2ms
+    dump d before
+    # The test is held still while the disk is looked at, so the fault is there when the signal is.
+    until [ -n "${landed:-}" ]; do
+        rm -f u
+        "$DPSCAN" selftest d -q --lba 5 --undo u >/dev/null 2>&1 &
+        while [ -z "${landed:-}" ] && kill -STOP $!; do
+            while grep -qs '^State:.[RSD]' "/proc/$!/status"; do sleep 0.001; done
+            cp d held
+            dpscan scan held -q --lba 5 --count 1 >/dev/null || { landed=$? && kill -TERM $!; }
+            kill -CONT $! || true
+            sleep 0.01
+        done
+        status=0
+        wait $! || status=$?
+        # A signal during the last trial's restore comes too late to stop anything.
+        [ "$status" != 0 ] || landed=
+        [ $((++tries)) -lt 20 ]
+    done
+    same "$landed $status" '1 4'
+    holds d before
 }

@@ -103,6 +103,12 @@ static void close_liar(struct dp_transport *self)
     free(liar);
 }
 
+static bool make_writable(struct dp_transport *self, struct dp_error *error)
+{
+    struct dp_transport *honest = ((struct liar *)self)->honest;
+    return honest->make_writable(honest, error);
+}
+
 static struct dp_transport *corrupt(struct dp_transport *honest);
 
 static struct dp_transport *clone_liar(struct dp_transport *self, struct dp_error *error)
@@ -117,7 +123,7 @@ static struct dp_transport *corrupt(struct dp_transport *honest)
         return honest;
     struct liar *liar = malloc(sizeof *liar);
     FUZZ_REQUIRE(liar != NULL);
-    *liar = (struct liar){{execute, clone_liar, close_liar}, honest};
+    *liar = (struct liar){{execute, clone_liar, close_liar, make_writable}, honest};
     return &liar->transport;
 }
 

@@ -102,7 +102,7 @@ static void close_path(struct dp_transport *self)
 void mend_rig_open(struct mend_rig *rig, const char *path)
 {
     struct dp_error error = {0};
-    *rig = (struct mend_rig){.path = {.transport = {execute, clone_path, close_path},
+    *rig = (struct mend_rig){.path = {.transport = {execute, clone_path, close_path, NULL},
                                       .inner = dp_emu_open(path, true, &error)},
                              .gate = {.rules = {.permits = DP_PERMIT_WRITE | DP_PERMIT_WRITE_LONG |
                                                            DP_PERMIT_REASSIGN}}};

@@ -65,7 +65,7 @@ static void scan_through(mischief *trouble, enum dp_method method, const char *q
                                      .quirks = (const char *[]){quirk, NULL}};
     struct dp_error error;
     assert_true(dp_emu_create(path.text, &spec, &error));
-    liar = (struct liar){{execute, clone_liar, close_liar},
+    liar = (struct liar){{execute, clone_liar, close_liar, NULL},
                          dp_emu_open(path.text, false, &error),
                          .trouble = trouble};
     struct dp_disk *disk =

@@ -129,7 +129,7 @@ static void start_format(struct awkward *awkward, const char *quirk, uint32_t bl
 
 UNIT_TEST(an_awkward_drive_is_formatted_once_and_seen_to_be_at_it)
 {
-    struct awkward awkward = {.transport = {execute_awkwardly, NULL, close_awkward}};
+    struct awkward awkward = {.transport = {.execute = execute_awkwardly, .close = close_awkward}};
     struct dp_gate gate;
     struct dp_format_job job;
     start_format(&awkward, "format-time=1h", 4096, &gate, &job);
@@ -154,7 +154,7 @@ static void drop_sense(struct dp_transport *self, const struct dp_request *reque
 
 UNIT_TEST(an_answer_without_sense_is_neither_a_refusal_nor_the_end_of_a_format)
 {
-    struct awkward path = {.transport = {drop_sense, NULL, close_awkward}};
+    struct awkward path = {.transport = {.execute = drop_sense, .close = close_awkward}};
     struct dp_gate gate;
     struct dp_format_job job;
     start_format(&path, "format-time=2h", 4096, &gate, &job);
@@ -176,7 +176,7 @@ static void ignore_format(struct dp_transport *self, const struct dp_request *re
 
 UNIT_TEST(a_format_that_is_accepted_and_not_done_fails)
 {
-    struct awkward bridge = {.transport = {ignore_format, NULL, close_awkward}};
+    struct awkward bridge = {.transport = {.execute = ignore_format, .close = close_awkward}};
     struct dp_gate gate;
     struct dp_format_job job;
     start_format(&bridge, "filled=0", 512, &gate, &job);

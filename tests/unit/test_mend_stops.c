@@ -77,9 +77,12 @@ static bool repair(const struct scene *scene, struct mend_rig *rig)
     assert_int_equal(scan.status, DP_DAMAGED);
     assert_true(dp_source_open(&source, &(struct dp_source_options){.path = scene->mirror.text},
                                &rig->site, &error));
-    struct dp_repair order = {&scan.findings, rig->disk->extent,
-                              (enum dp_remedy)(DP_REMEDY_FROM + scene->command - REPAIR_FROM),
-                              &source, true};
+    struct dp_repair order = {.findings = &scan.findings,
+                              .range = rig->disk->extent,
+                              .remedy =
+                                  (enum dp_remedy)(DP_REMEDY_FROM + scene->command - REPAIR_FROM),
+                              .source = &source,
+                              .trust_source = true};
     const bool done = run_edit(dp_repair_edit(&rig->site, &order), scene->undo.text);
     dp_source_close(&source);
     dp_result_free(&scan);

@@ -150,8 +150,9 @@ static struct bench *open_bench(uint8_t type, uint8_t exponent, uint64_t seed, b
         .block_bytes = BLOCK_BYTES, .type = type, .interval_exponent = exponent};
     assert_true(dp_emu_create(
         file.text, &(struct dp_emu_spec){.blocks = BLOCKS, .format = bench->format}, &error));
-    *path = (struct path){
-        {execute, clone_path, close_path}, dp_emu_open(file.text, true, &error), &bench->trouble};
+    *path = (struct path){{execute, clone_path, close_path, NULL},
+                          dp_emu_open(file.text, true, &error),
+                          &bench->trouble};
     bench->disk = dp_disk_attach(file.text, &path->transport,
                                  &(struct dp_open_options){.writable = true}, &error);
     bench->gate.rules = (struct dp_gate_rules){.permits = DP_PERMIT_WRITE, .root = "/nonexistent"};

@@ -115,6 +115,7 @@ damage_a_file() {
     same "$(follow find-file | grep -o '/.*')" "//the victim"
     follow rewrite-file "s/BACKUP/backup/g; s|FILE|'mnt/the victim'|g"
     cmp backup "mnt/the victim"
+    cmp -n 4096 backup "mnt/the victim.before"
     expect 0 scan "$SD" --lba "$LBA" --count 1
 }
 

@@ -141,72 +141,63 @@ static void advise_repair(struct dp_advisor *advisor, const struct dp_scan_resul
                               "intact: keep them out with --lba and --count.");
 }
 
-static void add_write_step(struct dp_advisor *advisor, struct dp_step *step,
-                           const struct dp_scan_result *result, struct dp_extent blocks)
+// The blocks may have been written since they were found, and a plain write would take those too.
+// A repair reads each one first, and saves it. Without a REPORT, a new scan feeds it.
+static void add_zeroing_command(struct dp_advisor *advisor, struct dp_step *step,
+                                const struct dp_scan_result *result, struct dp_extent run,
+                                const char *report)
 {
-    dp_set_command(step, "dpscan write%s --pattern zero%s%s", dp_quote_target(advisor->disk).text,
-                   range_words(result, blocks).text, dp_quote_confirm(advisor->disk).text);
+    const struct dp_operands target = dp_quote_target(advisor->disk);
+    struct dp_operands scan = {{0}};
+    const uint64_t undo_bytes = 2 * run.count * dp_pi_wire_bytes(&advisor->disk->format);
+    const bool fits = report != NULL || DP_FORMAT(scan.text, "dpscan scan%s%s --json | ",
+                                                  target.text, range_words(result, run).text);
+    DP_APPEND(step->text, " It needs about %s for the undo file.", dp_format_size(undo_bytes).text);
     step->destructive = true;
-}
-
-// A write would take the blocks that passed as well. A repair reads each one first, and spares
-// them.
-static void initialise_by_repair(struct dp_advisor *advisor, const struct dp_scan_result *result,
-                                 struct dp_extent run, const char *state_file)
-{
-    const struct dp_disk *disk = advisor->disk;
-    const uint64_t undo_bytes = run.count * dp_pi_wire_bytes(&disk->format);
-    const char *report = require_report(advisor, result, run, state_file);
-    struct dp_step *step = dp_add_step(
-        advisor, "initialise",
-        "Zero the blocks that fail, then scan again. This spares those among them that pass, which "
-        "may be in use. It DESTROYS what the others hold, and needs about %s for the undo file.",
-        dp_format_size(undo_bytes).text);
-    dp_set_command(step, "dpscan repair%s --report%s --zero --undo initialise.undo%s",
-                   dp_quote_target(disk).text, report_words(report, run).text,
-                   dp_quote_confirm(disk).text);
-    step->destructive = true;
+    if (fits)
+        dp_set_command(step, "%sdpscan repair%s --report%s --zero --undo initialise.undo%s",
+                       scan.text, target.text,
+                       report_words(report != NULL ? report : "/dev/stdin", run).text,
+                       dp_quote_confirm(advisor->disk).text);
     if (undo_bytes > SMALL_DISK_BYTES)
-        add_write_step(
-            advisor,
-            dp_add_step(advisor, "erase",
-                        "Or, only if nothing on the whole disk is wanted, write all of it, "
-                        "which needs no undo file. This DESTROYS all data on the disk."),
-            result, result->disk.extent);
+        dp_add_step(advisor, "erase",
+                    "Or, only if nothing on the whole disk is wanted, write all of it as "
+                    "dpscan-write(8) describes. That needs no undo file, and DESTROYS all data "
+                    "on the disk for good.")
+            ->destructive = true;
 }
 
 static void advise_initialising(struct dp_advisor *advisor, const struct dp_scan_result *result,
                                 const struct dp_tally *tally, const char *state_file)
 {
     const struct dp_extent run = tally->uninitialised;
-    if (tally->passed_blocks != 0) {
-        initialise_by_repair(advisor, result, run, state_file);
-        return;
-    }
+    // Where part of the run may be in use, the findings are worth keeping.
+    const char *report =
+        tally->passed_blocks != 0 ? require_report(advisor, result, run, state_file) : state_file;
     struct dp_step *step = dp_add_step(
         advisor, "initialise",
-        "Write the blocks that never were, then scan again%s. This DESTROYS whatever "
-        "they hold, so first make sure that nothing was stored there.%s",
+        "Zero the blocks that were never written, then scan again%s. This spares those that pass, "
+        "which may be in use, and DESTROYS what the others hold.%s",
         tally->by_cause[DP_CAUSE_UNINITIALISED] > run.count ? " for the shorter runs" : "",
         result->method == DP_METHOD_HOST ? " Data that only lost its tuples looks the same; "
                                            "'dpscan repair --keep-data' keeps it."
                                          : "");
-    add_write_step(advisor, step, result, run);
+    add_zeroing_command(advisor, step, result, run, report);
 }
 
 static void advise_on_dead_end(struct dp_advisor *advisor, const struct dp_scan_result *result,
-                               struct dp_extent blocks)
+                               struct dp_extent blocks, const char *state_file)
 {
     dp_add_step(
         advisor, "rescue",
         "If anything was ever stored in the unreadable end, the drive is failing: write "
         "nothing, copy off what has no other copy (ddrescue is made for that), and replace it.");
-    add_write_step(
+    add_zeroing_command(
         advisor,
         dp_add_step(advisor, "initialise",
                     "Only if nothing has been stored there since a fast format, write those "
                     "blocks, then scan again. This DESTROYS whatever they hold."),
-        result, blocks);
+        result, blocks, state_file);
 }
 
 // Shifted or foreign tuples can look like escapes, and a seal would vouch for those blocks.
@@ -261,7 +252,7 @@ void dp_add_remedies(struct dp_advisor *advisor, const struct dp_scan_result *re
     if (replace)
         return;
     if (tally->dead_end.count != 0)
-        advise_on_dead_end(advisor, result, tally->dead_end);
+        advise_on_dead_end(advisor, result, tally->dead_end, report);
     if (tally->uninitialised.count != 0)
         advise_initialising(advisor, result, tally, report);
     if (tally->damage.count != 0)

@@ -199,8 +199,11 @@ static void add_rewrite_step(struct dp_advisor *advisor)
     struct dp_step *step = dp_add_step(
         advisor, "rewrite-file",
         "With the disk in service, write a good copy (BACKUP) over each such FILE in place, which "
-        "heals its blocks. This overwrites the file.");
+        "heals its blocks. This overwrites the file, so all of it that can be read is first saved "
+        "as FILE.before.");
     dp_set_command(step,
+                   "(umask 077; dd if=FILE of=FILE.before bs=4K conv=excl,noerror,sync,fsync "
+                   "iflag=direct) && "
                    "dd if=BACKUP of=FILE bs=1M conv=notrunc,fsync,sync,nocreat oflag=direct && "
                    "truncate -r BACKUP FILE");
     step->destructive = step->placeholders = true;

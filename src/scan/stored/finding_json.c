@@ -136,6 +136,9 @@ void dp_finding_to_json(const struct dp_finding *finding, const struct dp_profil
     }
     if (finding->has_tuples && finding->interval != 0)
         dp_json_add_number(object, "interval", finding->interval);
+    const struct dp_fingerprint print = dp_finding_fingerprint(finding);
+    if (print.blocks != 0 && (finding->blocks.count > 1 || !finding->has_tuples))
+        dp_json_add_text(object, "fingerprint", dp_fingerprint_format(&print).text);
     if (finding->has_sense)
         dp_sense_to_json(finding->sense, object);
     if (finding->rewritten)
@@ -162,6 +165,12 @@ struct dp_finding dp_finding_from_json(struct dp_json_reader *reader, json_objec
     finding.expected = tuple_from_json(reader, dp_json_object(reader, object, "expected"));
     if (!(finding.fields & DP_FIELD_APP))
         finding.expected.app = finding.stored.app;
+    struct dp_fingerprint_text print = {{0}};
+    DP_JSON_TEXT(reader, object, "fingerprint", print.text);
+    if (print.text[0] != '\0' &&
+        !dp_fingerprint_parse(print.text, finding.blocks.count - finding.passed_blocks,
+                              &finding.fingerprint))
+        dp_json_reject(reader, "fingerprint");
     finding.has_sense = dp_json_has(object, "sense");
     finding.sense = dp_sense_from_json(reader, object);
     finding.rewritten = dp_json_bool(reader, object, "maybe_rewritten");

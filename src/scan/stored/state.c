@@ -97,6 +97,11 @@ static bool find_previous(struct dp_state *state, const struct dp_profile *disk,
             error, DP_USAGE,
             "%s is the state of another disk than %s; name another file, or use --state-dir",
             state->path, disk->target);
+    if (is_scan && dp_result_compares_data(state->previous))
+        return dp_fail(error, DP_USAGE,
+                       "%s is of a comparison, and a scan cannot see whether data still differs; "
+                       "run 'dpscan verify --compare' again, or name another file",
+                       state->path);
     if (document->disk_count > 1 && !recheck)
         return dp_fail(error, DP_USAGE,
                        "%s holds several disks, and a state file holds one; name another file",
