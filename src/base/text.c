@@ -2,6 +2,7 @@
 // Bounded strings and escaping for terminals and shells.
 #include "base/text.h"
 
+#include <ctype.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -80,34 +81,101 @@ bool dp_is_control(const char *text)
            (bytes[0] == 0xC2 && bytes[1] < 0xA0);
 }
 
-static void put_escaped(FILE *stream, const char *text)
+// The length of the character at TEXT, or 0 if it cannot be shown as it is.
+static size_t plain_length(const char *text)
 {
-    const char *pending = text;
+    const size_t length = dp_utf8_length(text);
+    return length != 0 && *text != '\n' && !dp_is_control(text) ? length : 0;
+}
+
+bool dp_is_plain_text(const char *text)
+{
+    while (plain_length(text) != 0)
+        text += plain_length(text);
+    return *text == '\0';
+}
+
+// Also escapes the characters in SPECIAL.
+static void append_escaped(char *buffer, size_t size, const char *text, const char *special)
+{
     while (*text != '\0') {
-        const size_t length = dp_utf8_length(text);
-        if (length != 0 && !dp_is_control(text)) {
-            text += length;
+        const size_t length = strchr(special, *text) == NULL ? plain_length(text) : 0;
+        if (length != 0)
+            dp_text_append(buffer, size, "%.*s", (int)length, text);
+        else
+            dp_text_append(buffer, size, "\\x%02x", (unsigned char)*text);
+        text += DP_MAX(length, 1);
+    }
+}
+
+struct dp_escaped_path dp_escape_path(const char *path)
+{
+    struct dp_escaped_path escaped = {""};
+    append_escaped(escaped.text, sizeof escaped.text, path, "\\");
+    return escaped;
+}
+
+bool dp_unescape_path(const char *text, char *path, size_t size)
+{
+    for (size_t used = 0; used < size; used++) {
+        path[used] = *text;
+        if (*text == '\0')
+            return true;
+        if (*text++ != '\\')
+            continue;
+        if (text[0] != 'x' || !isxdigit((unsigned char)text[1]) || !isxdigit((unsigned char)text[2]))
+            break;
+        path[used] = (char)strtoul((const char[]){text[1], text[2], '\0'}, NULL, 16);
+        text += 3;
+    }
+    path[0] = '\0';
+    return false;
+}
+
+// UNBROKEN is the same text, but with newlines only where the arguments have them.
+static void put_escaped(FILE *stream, const char *text, const char *unbroken)
+{
+    size_t pending = 0;
+    for (size_t at = 0; text[at] != '\0';) {
+        const size_t length = text[at] == '\n' && unbroken[at] != '\n' ? 1 : plain_length(text + at);
+        if (length != 0) {
+            at += length;
             continue;
         }
-        fprintf(stream, "%.*s\\x%02x", (int)(text - pending), pending, (unsigned char)*text);
-        pending = ++text;
+        fprintf(stream, "%.*s\\x%02x", (int)(at - pending), text + pending, (unsigned char)text[at]);
+        pending = ++at;
     }
-    fputs(pending, stream);
+    fputs(text + pending, stream);
+}
+
+// The caller frees it; NULL when out of memory.
+static DP_PRINTF(1, 0) char *format_text(const char *format, va_list arguments)
+{
+    char *text = NULL;
+    va_list copy;
+    va_copy(copy, arguments);
+    const int length = vasprintf(&text, format, copy);
+    va_end(copy);
+    return length >= 0 ? text : NULL;
 }
 
 void dp_print(FILE *stream, const char *format, ...)
 {
-    char *text = NULL;
+    char *one_line = strdup(format);
+    for (char *end = one_line; end != NULL && (end = strchr(end, '\n')) != NULL;)
+        *end = ' ';
     va_list arguments;
     va_start(arguments, format);
-    const int length = vasprintf(&text, format, arguments);
+    char *text = format_text(format, arguments);
+    char *unbroken = one_line != NULL ? format_text(one_line, arguments) : NULL;
     va_end(arguments);
-    if (length < 0) {
+    if (text != NULL && unbroken != NULL)
+        put_escaped(stream, text, unbroken);
+    else
         fputs("(out of memory)\n", stream);
-        return;
-    }
-    put_escaped(stream, text);
+    free(unbroken);
     free(text);
+    free(one_line);
 }
 
 struct dp_shell_word dp_shell_quote(const char *word)
@@ -118,6 +186,12 @@ struct dp_shell_word dp_shell_quote(const char *word)
     if (*word != '\0' && word[strspn(word, plain)] == '\0' && DP_FORMAT(quoted.text, "%s", word))
         return quoted;
     // A word too long to fit is left with its quote open, so that it cannot name another file.
+    if (!dp_is_plain_text(word)) {
+        DP_FORMAT(quoted.text, "$'");
+        append_escaped(quoted.text, sizeof quoted.text, word, "\\'");
+        DP_APPEND(quoted.text, "'");
+        return quoted;
+    }
     DP_FORMAT(quoted.text, "'");
     for (; *word != '\0'; word++) {
         if (*word == '\'')

@@ -3,6 +3,7 @@
 #ifndef DP_BASE_TEXT_H
 #define DP_BASE_TEXT_H
 
+#include <limits.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdio.h>
@@ -29,8 +30,20 @@ size_t dp_utf8_length(const char *text);
 // Whether the valid character at TEXT is one that a terminal would obey, other than newline.
 bool dp_is_control(const char *text);
 
-// printf for people: control characters other than newline, and bytes that are not UTF-8, come out
-// as \xNN. Everything that may hold text from a device or a file is printed through this.
+// Whether all of it is UTF-8, on one line and without control characters.
+bool dp_is_plain_text(const char *text);
+
+// Any path as plain text, with \xNN for each backslash and each byte that is not plain.
+struct dp_escaped_path {
+    char text[4 * PATH_MAX];
+};
+struct dp_escaped_path dp_escape_path(const char *path);
+// False if it is no such text, or does not fit.
+bool dp_unescape_path(const char *text, char *path, size_t size);
+
+// printf for people: control characters, and bytes that are not UTF-8, come out as \xNN. Only the
+// format itself can end a line. Everything that may hold text from a device or a file is printed
+// through this.
 void dp_print(FILE *stream, const char *format, ...) DP_PRINTF(2, 3);
 
 // A word that can be pasted into a shell; quoted only where it needs to be.

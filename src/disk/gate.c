@@ -14,6 +14,7 @@
 #include "base/text.h"
 #include "disk/gate_check.h"
 #include "disk/probe.h"
+#include "disk/same.h"
 #include "host/use.h"
 
 static bool is_file(const char *path, const struct stat *wanted)
@@ -21,15 +22,6 @@ static bool is_file(const char *path, const struct stat *wanted)
     struct stat status;
     return path != NULL && stat(path, &status) == 0 && status.st_dev == wanted->st_dev &&
            status.st_ino == wanted->st_ino;
-}
-
-// A copy of an emulated disk has the same serial number, so files go by their inode.
-static bool is_same_disk(const struct dp_disk *a, const struct dp_disk *b)
-{
-    struct stat status;
-    if (a->kind == DP_TARGET_DEVICE)
-        return dp_host_same_disk(&a->host, &b->host) && strcmp(a->vpd.serial, b->vpd.serial) == 0;
-    return stat(a->target, &status) == 0 && is_file(b->target, &status);
 }
 
 static bool is_admissible(const struct dp_gate *gate, const struct dp_disk *disk,
@@ -54,7 +46,7 @@ bool dp_gate_adopt(struct dp_gate *gate, struct dp_disk *disk, struct dp_error *
 {
     bool known = false;
     for (size_t i = 0; i < gate->count; i++)
-        known |= is_same_disk(gate->entries[i].disk, disk);
+        known |= dp_disk_is_same(gate->entries[i].disk, disk);
     if (known || !is_admissible(gate, disk, error) || !make_room(gate, error)) {
         dp_disk_close(disk);
         return known;
@@ -162,7 +154,7 @@ static bool holds_file(const struct dp_gate_entry *entry, const struct stat *fil
             is_file(paths->paths[i].sg_node, file))
             return true;
     }
-    return is_file(entry->disk->target, file) || is_file(entry->disk->options.image.pi_file, file);
+    return dp_disk_is_node(entry->disk, file);
 }
 
 bool dp_gate_require_elsewhere(const struct dp_gate *gate, const char *path, const char *role,

@@ -3,30 +3,35 @@
 #include "disk/profile.h"
 
 #include <string.h>
-#include <sys/stat.h>
+
+#include "base/text.h"
 
 static const char *const kind_names[] = {"device", "emulated", "image", NULL};
-
-static bool same_file(const char *a, const char *b)
-{
-    struct stat first;
-    struct stat second;
-    return stat(a, &first) == 0 && stat(b, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
 
 const char *dp_profile_file(const struct dp_profile *profile)
 {
     return profile->path[0] != '\0' ? profile->path : profile->target;
 }
 
-bool dp_profile_same_disk(const struct dp_profile *a, const struct dp_profile *b)
+static struct dp_identity identity_of(const struct dp_profile *disk)
 {
-    if (strcmp(a->wwn, b->wwn) != 0 || strcmp(a->serial, b->serial) != 0 ||
-        strcmp(a->product, b->product) != 0)
-        return false;
-    return a->wwn[0] != '\0' || a->serial[0] != '\0' ||
-           same_file(dp_profile_file(a), dp_profile_file(b));
+    const bool is_file = disk->kind != DP_TARGET_DEVICE;
+    return (struct dp_identity){
+        .product = disk->product,
+        .serial = disk->serial,
+        .wwn = disk->wwn,
+        .names_are_unique = !is_file && disk->place[0] == '\0' && dp_wwn_is_real(disk->wwn),
+        .is_file = is_file,
+        .place = disk->place,
+        .node = dp_profile_file(disk),
+    };
+}
+
+enum dp_sameness dp_profile_compare(const struct dp_profile *a, const struct dp_profile *b)
+{
+    const struct dp_identity first = identity_of(a);
+    const struct dp_identity second = identity_of(b);
+    return dp_identity_compare(&first, &second);
 }
 
 bool dp_profile_same_format(const struct dp_profile *a, const struct dp_profile *b)
@@ -50,6 +55,10 @@ void dp_profile_to_json(const struct dp_profile *profile, json_object *object)
     dp_json_add_text(object, "target", profile->target);
     if (profile->path[0] != '\0')
         dp_json_add_text(object, "path", profile->path);
+    if (!dp_is_plain_text(profile->path))
+        dp_json_add_text(object, "path_escaped", dp_escape_path(profile->path).text);
+    if (profile->place[0] != '\0')
+        dp_json_add_text(object, "place", profile->place);
     dp_json_add_text(object, "kind", kind_names[profile->kind]);
     dp_json_add_text(object, "vendor", profile->vendor);
     dp_json_add_text(object, "product", profile->product);
@@ -106,6 +115,13 @@ void dp_profile_from_json(struct dp_json_reader *reader, json_object *object,
         .kind = (enum dp_target_kind)dp_json_choice(reader, object, "kind", kind_names)};
     DP_JSON_TEXT(reader, object, "target", profile->target);
     DP_JSON_TEXT(reader, object, "path", profile->path);
+    if (dp_json_has(object, "path_escaped")) {
+        struct dp_escaped_path escaped;
+        DP_JSON_TEXT(reader, object, "path_escaped", escaped.text);
+        if (!dp_unescape_path(escaped.text, profile->path, sizeof profile->path))
+            dp_json_reject(reader, "path_escaped");
+    }
+    DP_JSON_TEXT(reader, object, "place", profile->place);
     DP_JSON_TEXT(reader, object, "vendor", profile->vendor);
     DP_JSON_TEXT(reader, object, "product", profile->product);
     DP_JSON_TEXT(reader, object, "firmware", profile->firmware);

@@ -6,6 +6,7 @@
 #include <limits.h>
 
 #include "base/extent.h"
+#include "host/identity.h"
 #include "pi/tuple.h"
 #include "scsi/identify.h"
 #include "json/read.h"
@@ -20,7 +21,7 @@ enum dp_target_kind {
 // Text is "" where unknown.
 struct dp_profile {
     char target[PATH_MAX]; // as the user named it
-    char path[PATH_MAX]; // of an image, which has no other name: absolute, to hold from any folder
+    char path[PATH_MAX]; // of a file: absolute, to hold from any folder
     enum dp_target_kind kind;
     char vendor[9];
     char product[17];
@@ -28,6 +29,7 @@ struct dp_profile {
     char serial[DP_SERIAL_BYTES];
     char wwn[DP_WWN_BYTES];
     char slot[64];
+    char place[512]; // as in host/identity.h; only where its names are not unique
     struct dp_extent extent; // all its blocks; starts at 0 except in an image. Empty if unknown.
     struct dp_pi_format format;
     bool type_known;
@@ -38,8 +40,7 @@ struct dp_profile {
 // The best name for the file or node.
 const char *dp_profile_file(const struct dp_profile *profile);
 
-// By WWN and serial number, so through any node. Without either, by the file that the target names.
-bool dp_profile_same_disk(const struct dp_profile *a, const struct dp_profile *b);
+enum dp_sameness dp_profile_compare(const struct dp_profile *a, const struct dp_profile *b);
 bool dp_profile_same_format(const struct dp_profile *a, const struct dp_profile *b);
 
 // The identity keys of an entry in "disks".

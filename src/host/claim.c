@@ -72,7 +72,7 @@ static bool lock_sg_node(struct dp_claim *claim, const char *node, struct dp_err
 bool dp_claim_device(struct dp_claim *claim, const char *root, const struct dp_host_device *device,
                      struct dp_error *error)
 {
-    if (!dp_host_siblings(root, device, &claim->paths, error))
+    if (!dp_host_possible_siblings(root, device, &claim->paths, error))
         return false;
     claim->fds = calloc(claim->paths.count, sizeof *claim->fds);
     if (claim->fds == NULL)

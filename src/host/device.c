@@ -125,6 +125,27 @@ static void read_block_device(const char *root, const char *block, struct dp_hos
     device->kernel_pi = kernel_pi_of(scsi_disk.text, block);
 }
 
+// A USB disk gets a new host number each time that it is plugged in.
+static void read_place(struct dp_host_device *device)
+{
+    const char *host = device->usb ? strstr(device->sysfs, "/host") : NULL;
+    const char *unit = strchr(device->address, ':');
+    if (host != NULL && unit != NULL)
+        DP_FORMAT(device->place, "%.*s/%s", (int)(host - device->sysfs), device->sysfs, unit + 1);
+    else
+        DP_FORMAT(device->place, "%s", device->sysfs);
+}
+
+struct dp_identity dp_host_identity(const struct dp_host_device *device)
+{
+    return (struct dp_identity){.product = device->product,
+                                .serial = device->serial,
+                                .wwn = device->wwid,
+                                .names_are_unique = !device->usb && dp_wwn_is_real(device->wwid),
+                                .place = device->place,
+                                .node = ""};
+}
+
 void dp_host_read_device(const char *root, const char *folder, struct dp_host_device *device)
 {
     const struct dp_sysfs_path resolved = dp_sysfs_resolve(folder, ".");
@@ -135,6 +156,7 @@ void dp_host_read_device(const char *root, const char *folder, struct dp_host_de
     DP_FORMAT(device->address, "%s", dp_sysfs_name(resolved.text));
     read_identity(device);
     read_adapter(root, device);
+    read_place(device);
     device->raid_volume = is_raid_volume(device);
     const struct dp_sysfs_path generic = dp_sysfs_first(device->sysfs, "scsi_generic", "sg");
     DP_FORMAT(device->sg_name, "%s", dp_sysfs_name(generic.text));

@@ -4,6 +4,7 @@
 #define DP_HOST_DEVICE_H
 
 #include "base/error.h"
+#include "host/identity.h"
 #include "host/sysfs.h"
 
 // Who checks PI on ordinary reads of the block node.
@@ -26,6 +27,7 @@ struct dp_host_device {
     char adapter[32];    // the host driver, such as mpt3sas
     char slot[64];       // in its enclosure
     char wwid[256];
+    char place[512]; // where it is attached; behind USB, a port keeps this across replugging
     bool usb;
     bool raid_volume;            // a controller makes it out of other disks
     uint32_t max_transfer_bytes; // safe for SG_IO, given both the size and the segment limits
@@ -53,6 +55,8 @@ bool dp_host_identify_number(const char *root, const char *path, bool is_block, 
 
 // From a scsi_device directory, which may be the device's own "sysfs", to read it afresh.
 void dp_host_read_device(const char *root, const char *folder, struct dp_host_device *device);
+
+struct dp_identity dp_host_identity(const struct dp_host_device *device);
 
 // The block device's directory, or "".
 struct dp_sysfs_path dp_host_block_folder(const struct dp_host_device *device);

@@ -11,8 +11,25 @@
 struct search {
     const char *root;
     const struct dp_host_device *sibling_of; // NULL for every disk
+    bool or_perhaps;
     struct dp_host_list *list;
 };
+
+static enum dp_sameness compare(const struct dp_host_device *a, const struct dp_host_device *b)
+{
+    const struct dp_identity first = dp_host_identity(a);
+    const struct dp_identity second = dp_host_identity(b);
+    return dp_identity_compare(&first, &second);
+}
+
+// No disk has two paths over USB.
+static bool is_sibling(const struct search *search, const struct dp_host_device *device)
+{
+    const struct dp_host_device *known = search->sibling_of;
+    const bool perhaps = search->or_perhaps && !known->usb && !device->usb;
+    return strcmp(known->sysfs, device->sysfs) != 0 &&
+           compare(known, device) >= (perhaps ? DP_SAME_NAME_ONLY : DP_SAME_DISK);
+}
 
 static bool append(struct dp_host_list *list, const struct dp_host_device *device)
 {
@@ -34,9 +51,7 @@ static bool add_if_wanted(void *context, const char *path)
         return false;
     struct dp_host_device device;
     dp_host_read_device(search->root, path, &device);
-    const struct dp_host_device *known = search->sibling_of;
-    const bool wanted = known == NULL || (strcmp(known->sysfs, device.sysfs) != 0 &&
-                                          dp_host_same_disk(known, &device));
+    const bool wanted = search->sibling_of == NULL || is_sibling(search, &device);
     return wanted && device.sysfs[0] != '\0' && !append(search->list, &device);
 }
 
@@ -52,13 +67,30 @@ static bool collect(struct search search, struct dp_error *error)
 
 bool dp_host_list(const char *root, struct dp_host_list *list, struct dp_error *error)
 {
-    return collect((struct search){root, NULL, list}, error);
+    return collect((struct search){root, NULL, false, list}, error);
 }
 
 bool dp_host_siblings(const char *root, const struct dp_host_device *device,
                       struct dp_host_list *list, struct dp_error *error)
 {
-    return collect((struct search){root, device, list}, error);
+    return collect((struct search){root, device, false, list}, error);
+}
+
+bool dp_host_possible_siblings(const char *root, const struct dp_host_device *device,
+                               struct dp_host_list *list, struct dp_error *error)
+{
+    return collect((struct search){root, device, true, list}, error);
+}
+
+bool dp_host_has_namesake(const char *root, const struct dp_host_device *device)
+{
+    struct dp_host_list list;
+    struct dp_error ignored;
+    bool found = !dp_host_list(root, &list, &ignored);
+    for (size_t i = 0; i < list.count; i++)
+        found |= compare(device, &list.paths[i]) == DP_SAME_NAME_ONLY;
+    dp_host_list_free(&list);
+    return found;
 }
 
 void dp_host_list_free(struct dp_host_list *list)
@@ -69,15 +101,7 @@ void dp_host_list_free(struct dp_host_list *list)
 
 bool dp_host_same_disk(const struct dp_host_device *a, const struct dp_host_device *b)
 {
-    if (a->sysfs[0] != '\0' && strcmp(a->sysfs, b->sysfs) == 0)
-        return true;
-    const bool both_have_serials = a->serial[0] != '\0' && b->serial[0] != '\0';
-    if (a->usb || b->usb || (both_have_serials && strcmp(a->serial, b->serial) != 0))
-        return false;
-    if (a->wwid[0] != '\0' && b->wwid[0] != '\0')
-        return strcmp(a->wwid, b->wwid) == 0;
-    return both_have_serials && strcmp(a->vendor, b->vendor) == 0 &&
-           strcmp(a->product, b->product) == 0;
+    return compare(a, b) == DP_SAME_DISK;
 }
 
 bool dp_host_share_target(const struct dp_host_device *a, const struct dp_host_device *b)

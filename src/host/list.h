@@ -18,12 +18,19 @@ bool dp_host_list(const char *root, struct dp_host_list *list, struct dp_error *
 bool dp_host_siblings(const char *root, const struct dp_host_device *device,
                       struct dp_host_list *list, struct dp_error *error);
 
+// The same, with those that only share its names and might be paths to it: what a write must claim.
+bool dp_host_possible_siblings(const char *root, const struct dp_host_device *device,
+                               struct dp_host_list *list, struct dp_error *error);
+
+// Whether another disk here goes by the same names. Also true when out of memory.
+bool dp_host_has_namesake(const char *root, const struct dp_host_device *device);
+
 // Whether these are different logical units behind one port, as on a drive with two actuators.
 bool dp_host_share_target(const struct dp_host_device *a, const struct dp_host_device *b);
 
 void dp_host_list_free(struct dp_host_list *list);
 
-// By WWID and serial number. Disks behind USB are never siblings, since bridges share both.
+// By the rule of host/identity.h.
 bool dp_host_same_disk(const struct dp_host_device *a, const struct dp_host_device *b);
 
 #endif

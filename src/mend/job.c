@@ -84,12 +84,10 @@ bool dp_write_job_prepare_pattern(struct dp_write_job *job, struct dp_pattern pa
     if (options->state_dir != NULL && access(options->state_dir, F_OK) != 0)
         return true;
     struct dp_scan_options own = *options;
-    struct dp_profile profile;
     struct dp_state state;
     own.task = &job->write_task;
-    dp_disk_profile(job->disk, &profile);
     const bool usable =
-        dp_state_open(&state, &own, &profile, error) &&
+        dp_state_open(&state, &own, job->disk, error) &&
         (state.previous == NULL || !state.previous->began || resume(job, &state, fixed, error));
     dp_state_close(&state);
     return usable;

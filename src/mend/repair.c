@@ -27,14 +27,9 @@ const struct dp_scan_result *dp_repair_find_scan(const struct dp_document *docum
                                                  const char *name, const struct dp_disk *disk,
                                                  struct dp_error *error)
 {
-    struct dp_profile profile;
-    dp_disk_profile(disk, &profile);
-    const struct dp_scan_result *found = document->disk_count == 1 ? document->disks : NULL;
-    for (size_t i = 0; i < document->disk_count; i++) {
-        if (dp_profile_same_disk(&document->disks[i].disk, &profile) &&
-            (found == NULL || !found->began))
-            found = &document->disks[i];
-    }
+    const struct dp_scan_result *found = dp_document_find(document, disk);
+    if (document->disk_count == 1)
+        found = document->disks;
     if (found == NULL)
         dp_error_set(error, DP_REFUSED,
                      "%s is none of the %zu disks in %s; name one of those, or this disk's report",

@@ -5,6 +5,7 @@
 #include "base/bytes.h"
 #include "base/number.h"
 #include "base/text.h"
+#include "disk/same.h"
 
 struct label {
     char text[PATH_MAX + 32];
@@ -43,7 +44,8 @@ bool dp_require_own_file(const struct dp_disk *disk, const struct dp_profile *sa
 {
     struct dp_profile now;
     dp_disk_profile(disk, &now);
-    if (!dp_profile_same_disk(saved, &now))
+    const enum dp_sameness sameness = dp_disk_owns(disk, saved);
+    if (sameness == DP_OTHER_DISK)
         return dp_fail(
             error, DP_REFUSED,
             "%s is of another disk (%s), not of this one (%s); name that disk, or this disk's file",
@@ -56,7 +58,11 @@ bool dp_require_own_file(const struct dp_disk *disk, const struct dp_profile *sa
             now.kind == DP_TARGET_IMAGE || now.pi_in_sector || saved->pi_in_sector
                 ? "describe the blocks as before, with --block-size, --layout and --first-lba"
                 : "scan the disk again");
-    return true;
+    return sameness == DP_SAME_DISK ||
+           dp_fail(error, DP_REFUSED,
+                   "%s is of another disk with the same names (%s), which was %s; name that disk, "
+                   "attached as it was then, or this disk's file",
+                   name, identity_of(saved).text, dp_profile_file(saved));
 }
 
 bool dp_is_blank(const struct dp_site *site, const struct dp_snapshot *snapshot, uint64_t lba)

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/file.h"
+#include "disk/same.h"
 #include "emu/emu.h"
 #include "scan/task/input.h"
 
@@ -77,22 +78,6 @@ static bool open_disk(struct dp_repair_source *source, struct dp_open_options op
     return true;
 }
 
-// A copy of an emulated disk keeps its serial number, so files are told apart as files.
-static bool is_target(const struct dp_repair_source *source, const struct stat *status,
-                      const struct dp_disk *target)
-{
-    struct stat own;
-    if (target->kind != DP_TARGET_DEVICE || source->disk == NULL ||
-        source->disk->kind != DP_TARGET_DEVICE)
-        return stat(target->target, &own) == 0 && own.st_dev == status->st_dev &&
-               own.st_ino == status->st_ino;
-    struct dp_profile ours;
-    struct dp_profile theirs;
-    dp_disk_profile(target, &ours);
-    dp_disk_profile(source->disk, &theirs);
-    return dp_profile_same_disk(&ours, &theirs);
-}
-
 bool dp_source_open(struct dp_repair_source *source, const struct dp_source_options *options,
                     struct dp_site *target, struct dp_error *error)
 {
@@ -111,7 +96,7 @@ bool dp_source_open(struct dp_repair_source *source, const struct dp_source_opti
         return false;
     if (options->has_offset)
         source->placement.origin_bytes = options->offset_blocks * block_bytes;
-    return !is_target(source, &status, target->disk) ||
+    return !dp_disk_is_node(target->disk, &status) ||
            dp_fail(error, DP_USAGE, "%s is the disk to be repaired; name a copy of it with --from",
                    source->path);
 }

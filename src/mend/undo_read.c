@@ -70,6 +70,8 @@ static bool decode_header(const uint8_t *bytes, struct dp_undo_header *header)
     GET_TEXT(disk->wwn, bytes, DP_UNDO_AT_WWN, DP_UNDO_AT_SERIAL);
     GET_TEXT(disk->serial, bytes, DP_UNDO_AT_SERIAL, DP_UNDO_AT_TARGET);
     GET_TEXT(disk->target, bytes, DP_UNDO_AT_TARGET, DP_UNDO_HEADER_BYTES);
+    const int at_place = DP_UNDO_AT_TARGET + (int)strlen(disk->target) + 1;
+    GET_TEXT(disk->place, bytes, at_place, DP_UNDO_HEADER_BYTES);
     return dp_pi_format_is_valid(&disk->format) &&
            (disk->format.type != 0 || !header->has_tuples) &&
            disk->extent.count <= UINT64_MAX - disk->extent.lba;

@@ -64,6 +64,9 @@ static void encode_header(const struct dp_undo_header *header, uint8_t *bytes)
     put_text(bytes, DP_UNDO_AT_WWN, DP_UNDO_AT_SERIAL, disk->wwn);
     put_text(bytes, DP_UNDO_AT_SERIAL, DP_UNDO_AT_TARGET, disk->serial);
     put_text(bytes, DP_UNDO_AT_TARGET, DP_UNDO_HEADER_BYTES, dp_profile_file(disk));
+    const size_t at_place = DP_UNDO_AT_TARGET + strlen(dp_profile_file(disk)) + 1;
+    if (at_place + strlen(disk->place) < DP_UNDO_HEADER_BYTES)
+        put_text(bytes, at_place, DP_UNDO_HEADER_BYTES, disk->place);
 }
 
 bool dp_undo_begin(struct dp_undo_writer *writer, const char *path,

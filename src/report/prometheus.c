@@ -13,6 +13,7 @@ struct series {
     FILE *stream;
     const char *metric;
     const struct dp_scan_result *result;
+    bool has_namesake;
 };
 
 static const char *disk_label(const struct dp_profile *disk)
@@ -37,10 +38,18 @@ static void put_label(FILE *stream, char before, const char *name, const char *v
     fputc('"', stream);
 }
 
+// Two disks must not share a series, so those with the same names add what tells them apart.
 static void open_sample(const struct series *series)
 {
+    const struct dp_profile *disk = &series->result->disk;
+    const bool has_port = disk->kind == DP_TARGET_DEVICE && disk->place[0] != '\0';
+    char label[3 * PATH_MAX];
+    DP_FORMAT(label, "%s", disk_label(disk));
+    if (series->has_namesake)
+        DP_APPEND(label, " at %s",
+                  dp_escape_path(has_port ? disk->place : dp_profile_file(disk)).text);
     fputs(series->metric, series->stream);
-    put_label(series->stream, '{', "disk", disk_label(&series->result->disk));
+    put_label(series->stream, '{', "disk", label);
     put_label(series->stream, ',', "serial", series->result->disk.serial);
 }
 
@@ -234,9 +243,17 @@ static void put_header(FILE *stream, const char *name, const char *help)
     fprintf(stream, "# HELP %s %s\n# TYPE %s gauge\n", name, help, name);
 }
 
-static bool same_labels(const struct dp_profile *a, const struct dp_profile *b)
+static bool has_namesake(const struct dp_scan_result *const *chosen, size_t count, size_t index)
 {
-    return strcmp(disk_label(a), disk_label(b)) == 0 && strcmp(a->serial, b->serial) == 0;
+    const struct dp_profile *disk = &chosen[index]->disk;
+    for (size_t i = 0; i < count; i++) {
+        const struct dp_profile *other = &chosen[i]->disk;
+        if (i != index && strcmp(disk_label(disk), disk_label(other)) == 0 &&
+            strcmp(disk->serial, other->serial) == 0)
+            return true;
+    }
+    // Bytes that a label cannot hold may be all that tells two names apart.
+    return !dp_is_plain_text(disk->path) && disk_label(disk) == disk->target;
 }
 
 static bool is_whole(const struct dp_scan_result *result)
@@ -263,7 +280,7 @@ static size_t choose_scans(const struct dp_archive *archive, const struct dp_sca
     for (size_t i = 0; i < archive->result_count; i++) {
         const struct dp_scan_result *result = archive->results[i];
         size_t place = 0;
-        while (place < count && !same_labels(&chosen[place]->disk, &result->disk))
+        while (place < count && dp_profile_compare(&chosen[place]->disk, &result->disk) != DP_SAME_DISK)
             place++;
         if (place == count)
             chosen[count++] = result;
@@ -277,15 +294,22 @@ bool dp_export_prometheus(FILE *stream, const struct dp_archive *archive)
 {
     const struct dp_scan_result **chosen =
         calloc(archive->result_count + 1, sizeof(const struct dp_scan_result *));
-    if (chosen == NULL)
+    bool *namesakes = calloc(archive->result_count + 1, sizeof *namesakes);
+    if (chosen == NULL || namesakes == NULL) {
+        free(chosen);
+        free(namesakes);
         return false;
+    }
     const size_t count = choose_scans(archive, chosen);
+    for (size_t disk = 0; disk < count; disk++)
+        namesakes[disk] = has_namesake(chosen, count, disk);
     for (size_t i = 0; i < DP_COUNT(metrics); i++) {
         put_header(stream, metrics[i].name, metrics[i].help);
         for (size_t disk = 0; disk < count; disk++)
-            metrics[i].put(&(struct series){stream, metrics[i].name, chosen[disk]}, chosen[disk]);
+            metrics[i].put(&(struct series){stream, metrics[i].name, chosen[disk], namesakes[disk]}, chosen[disk]);
     }
     free(chosen);
+    free(namesakes);
     put_header(stream, "dpscan_report_disks", "The disks in this report.");
     fprintf(stream, "dpscan_report_disks %zu\n", count);
     put_header(stream, "dpscan_report_unusable_files", "State files that could not be understood.");

@@ -153,7 +153,7 @@ static bool plan(struct run *run, struct dp_error *error)
         return false;
     result->counts.unscanned = result->range.count;
     if (!dp_disk_fit_tags(run->disk, result->range.lba, &result->tags, error) ||
-        !dp_state_open(&run->state, options, &result->disk, error))
+        !dp_state_open(&run->state, options, run->disk, error))
         return false;
     if (options->recheck && run->state.previous != NULL)
         dp_pass_recall_tags(run->state.previous, &result->tags);

@@ -3,9 +3,7 @@
 #include "scan/shelf.h"
 
 #include <stdlib.h>
-#include <string.h>
 #include <sys/resource.h>
-#include <sys/stat.h>
 
 #include "base/clock.h"
 #include "base/signals.h"
@@ -14,47 +12,29 @@
 
 enum { TICK_US = 100000, ASC_NO_MEDIUM = 0x3A };
 
-// What tells one disk from another, whichever node names it.
-struct mark {
-    char text[512];
-};
-
 struct crew {
     struct dp_shelf *shelf;
-    struct mark *marks; // of the jobs that have claimed their disk
+    struct dp_profile *claimed; // for each job; without a target until it has claimed its disk
     pthread_mutex_t lock;
     pthread_cond_t ended;
     size_t next_job;
     size_t running;
 };
 
-static struct mark mark_of(const struct dp_disk *disk)
-{
-    struct mark mark = {{0}};
-    struct stat file;
-    // A copy of a file, and each disk in a cheap USB dock, shares its names with the others.
-    if (disk->kind != DP_TARGET_DEVICE && stat(disk->target, &file) == 0)
-        DP_FORMAT(mark.text, "file %ju %ju", (uintmax_t)file.st_dev, (uintmax_t)file.st_ino);
-    else if (disk->vpd.wwn[0] == '\0' || disk->host.usb)
-        DP_FORMAT(mark.text, "path %s",
-                  disk->host.address[0] != '\0' ? disk->host.address : disk->target);
-    else
-        DP_FORMAT(mark.text, "disk %s %s", disk->vpd.wwn, disk->vpd.serial);
-    return mark;
-}
-
 // A path that is not ready claims nothing, so that it cannot shut out a working one.
 static void claim(struct crew *crew, struct dp_job *job, const struct dp_disk *disk)
 {
     const struct dp_shelf *shelf = crew->shelf;
-    const struct mark mark = mark_of(disk);
+    struct dp_profile profile;
+    dp_disk_profile(disk, &profile);
     pthread_mutex_lock(&crew->lock);
     for (size_t i = 0; i < shelf->job_count; i++) {
-        if (strcmp(crew->marks[i].text, mark.text) == 0)
+        if (crew->claimed[i].target[0] != '\0' &&
+ dp_profile_compare(&crew->claimed[i], &profile) == DP_SAME_DISK)
             DP_FORMAT(job->skipped, "it is the same disk as %s", shelf->jobs[i].target);
     }
     if (job->skipped[0] == '\0' && disk->state == DP_DISK_READY)
-        crew->marks[job - shelf->jobs] = mark;
+        crew->claimed[job - shelf->jobs] = profile;
     pthread_mutex_unlock(&crew->lock);
 }
 
@@ -166,13 +146,13 @@ void dp_shelf_run(struct dp_shelf *shelf)
         DP_FORMAT(shelf->jobs[i].result.disk.target, "%s", shelf->jobs[i].target);
     const size_t wanted =
         shelf->most_at_once != 0 ? DP_MIN(shelf->most_at_once, shelf->job_count) : shelf->job_count;
-    struct crew crew = {.shelf = shelf, .marks = calloc(shelf->job_count, sizeof *crew.marks)};
+    struct crew crew = {.shelf = shelf, .claimed = calloc(shelf->job_count, sizeof *crew.claimed)};
     pthread_t *threads = calloc(wanted, sizeof *threads);
     struct dp_error error = {0};
     pthread_mutex_init(&crew.lock, NULL);
     dp_cond_init(&crew.ended);
     raise_file_limit();
-    const bool ran = crew.marks != NULL && threads != NULL
+    const bool ran = crew.claimed != NULL && threads != NULL
                          ? run_crew(&crew, threads, wanted, &error)
                          : dp_fail_memory(&error);
     for (size_t i = 0; !ran && i < shelf->job_count; i++)
@@ -180,5 +160,5 @@ void dp_shelf_run(struct dp_shelf *shelf)
     pthread_cond_destroy(&crew.ended);
     pthread_mutex_destroy(&crew.lock);
     free(threads);
-    free(crew.marks);
+    free(crew.claimed);
 }

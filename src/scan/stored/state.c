@@ -2,7 +2,6 @@
 // State files. The lock is on the file itself, and moves to each new one before its rename.
 #include "scan/stored/state.h"
 
-#include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -15,22 +14,8 @@
 
 #include "base/file.h"
 #include "base/text.h"
-
-static bool name_in_folder(struct dp_state *state, const char *folder,
-                           const struct dp_profile *disk, struct dp_error *error)
-{
-    if (mkdir(folder, 0777) != 0 && errno != EEXIST)
-        return dp_fail_file(error, DP_FAILED, "create the folder", folder);
-    char name[NAME_MAX - 32];
-    const char *fallback = disk->serial[0] != '\0' ? disk->serial : dp_profile_file(disk);
-    DP_FORMAT(name, "%s", disk->wwn[0] != '\0' ? disk->wwn : fallback);
-    for (char *c = name; *c != '\0'; c++) {
-        if (!isalnum((unsigned char)*c) && *c != '-')
-            *c = '_';
-    }
-    return DP_FORMAT(state->path, "%s/%s.json", folder, name) ||
-           dp_fail(error, DP_USAGE, "the name of the state folder is too long; use a shorter one");
-}
+#include "disk/same.h"
+#include "scan/stored/folder.h"
 
 static bool is_current(int fd, const char *path)
 {
@@ -79,19 +64,22 @@ static void remove_temporaries(const struct dp_state *state)
     closedir(entries);
 }
 
-static bool find_previous(struct dp_state *state, const struct dp_profile *disk, bool recheck,
-                          struct dp_error *error)
+static bool find_previous(struct dp_state *state, bool recheck, struct dp_error *error)
 {
+    const struct dp_disk *disk = state->disk;
     const struct dp_document *document = &state->document;
     const bool is_scan =
         strcmp(document->command, "scan") == 0 || strcmp(document->command, "verify") == 0;
     if (strcmp(state->command, is_scan ? "scan" : document->command) != 0)
         return dp_fail(error, DP_USAGE, "%s is the state of 'dpscan %s'; name another file",
                        state->path, document->command);
-    for (size_t i = 0; i < document->disk_count && state->previous == NULL; i++) {
-        if (dp_profile_same_disk(&document->disks[i].disk, disk))
-            state->previous = &document->disks[i];
-    }
+    state->previous = dp_document_find(document, disk);
+    if (state->previous == NULL && document->disk_count == 1 &&
+        dp_disk_owns(disk, &document->disks[0].disk) == DP_SAME_NAME_ONLY)
+        return dp_fail(error, DP_USAGE,
+                       "%s is the state of another disk with the same names as %s, which was %s; "
+                       "name another file, or use --state-dir",
+                       state->path, disk->target, dp_profile_file(&document->disks[0].disk));
     if (state->previous == NULL)
         return dp_fail(
             error, DP_USAGE,
@@ -106,7 +94,9 @@ static bool find_previous(struct dp_state *state, const struct dp_profile *disk,
         return dp_fail(error, DP_USAGE,
                        "%s holds several disks, and a state file holds one; name another file",
                        state->path);
-    if (!dp_profile_same_format(&state->previous->disk, disk))
+    struct dp_profile profile;
+    dp_disk_profile(disk, &profile);
+    if (!dp_profile_same_format(&state->previous->disk, &profile))
         return dp_fail(
             error, DP_USAGE,
             "the format of %s has changed since %s was saved; remove that file to start afresh",
@@ -115,15 +105,15 @@ static bool find_previous(struct dp_state *state, const struct dp_profile *disk,
 }
 
 bool dp_state_open(struct dp_state *state, const struct dp_scan_options *options,
-                   const struct dp_profile *disk, struct dp_error *error)
+                   const struct dp_disk *disk, struct dp_error *error)
 {
     *state = (struct dp_state){.command = options->task != NULL ? options->task->command : "scan",
-                               .lock_fd = -1};
+                               .disk = disk, .folder = options->state_file == NULL ? options->state_dir : NULL, .lock_fd = -1};
     if (options->state_file != NULL)
         DP_FORMAT(state->path, "%s", options->state_file);
     else if (options->state_dir == NULL)
         return true;
-    else if (!name_in_folder(state, options->state_dir, disk, error))
+    else if (!dp_folder_find_state(state->folder, disk, state->path, error))
         return false;
     bool is_empty = true;
     if (!lock_existing(state, &is_empty, error))
@@ -131,7 +121,7 @@ bool dp_state_open(struct dp_state *state, const struct dp_scan_options *options
     if (is_empty)
         return true;
     if (!dp_document_load(state->path, &state->document, error) ||
-        !find_previous(state, disk, options->recheck, error))
+        !find_previous(state, options->recheck, error))
         return false;
     remove_temporaries(state);
     return true;
@@ -148,12 +138,10 @@ static bool print_state(const struct dp_state *state, const struct dp_scan_resul
     return printed;
 }
 
-bool dp_state_save(struct dp_state *state, const struct dp_scan_result *result,
-                   struct dp_error *error)
+static bool replace(struct dp_state *state, const struct dp_scan_result *result,
+                    struct dp_error *error)
 {
     struct dp_atomic_file file;
-    if (state->path[0] == '\0')
-        return true;
     if (!dp_atomic_begin(&file, state->path, 0666, state->lock_fd >= 0, error))
         return false;
     const int lock_fd = fcntl(fileno(file.stream), F_DUPFD_CLOEXEC, 0);
@@ -169,6 +157,24 @@ bool dp_state_save(struct dp_state *state, const struct dp_scan_result *result,
     else
         dp_error_set(error, DP_FAILED,
                      "the state was not saved, and the last saved one is kept: %s", error->message);
+    return saved;
+}
+
+bool dp_state_save(struct dp_state *state, const struct dp_scan_result *result,
+                   struct dp_error *error)
+{
+    if (state->path[0] == '\0')
+        return true;
+    if (state->folder == NULL || state->lock_fd >= 0)
+        return replace(state, result, error);
+    // A disk with the same names may have taken the free one since, or be about to.
+    const int folder_fd = open(state->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    while (flock(folder_fd, LOCK_EX) != 0 && errno == EINTR) {
+    }
+    const bool saved = dp_folder_find_state(state->folder, state->disk, state->path, error) &&
+                       replace(state, result, error);
+    if (folder_fd >= 0)
+        close(folder_fd);
     return saved;
 }
 

@@ -9,6 +9,8 @@
 struct dp_state {
     char path[PATH_MAX]; // "" if the scan keeps no state
     const char *command;
+    const struct dp_disk *disk;
+    const char *folder; // NULL if the file was named
     int lock_fd;
     struct dp_document document;
     const struct dp_scan_result *previous; // this disk's entry in it, or NULL if the file is new
@@ -17,7 +19,7 @@ struct dp_state {
 // Refuses, and leaves as it is, a file that is held, unreadable, or of another disk, format or
 // command. It must be closed either way.
 bool dp_state_open(struct dp_state *state, const struct dp_scan_options *options,
-                   const struct dp_profile *disk, struct dp_error *error);
+                   const struct dp_disk *disk, struct dp_error *error);
 
 // On failure the file keeps the last state that was saved.
 bool dp_state_save(struct dp_state *state, const struct dp_scan_result *result,

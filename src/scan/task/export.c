@@ -5,21 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-static bool is_at(const struct stat *file, const char *path)
-{
-    struct stat other;
-    if (path == NULL || stat(path, &other) != 0)
-        return false;
-    if (S_ISBLK(file->st_mode) && S_ISBLK(other.st_mode))
-        return file->st_rdev == other.st_rdev;
-    return file->st_dev == other.st_dev && file->st_ino == other.st_ino;
-}
-
-bool dp_file_is_target(const struct stat *file, const struct dp_disk *disk)
-{
-    return is_at(file, disk->target) || is_at(file, disk->host.block_node) ||
-           is_at(file, disk->options.image.pi_file);
-}
+#include "disk/same.h"
 
 bool dp_export_is_stream(const struct dp_export *export)
 {
@@ -39,7 +25,7 @@ bool dp_export_begin(struct dp_export *export, const struct dp_disk *disk, bool 
     export->block_bytes =
         export->with_tuples ? dp_pi_wire_bytes(&disk->format) : disk->format.block_bytes;
     const bool exists = (stream ? fstat(STDOUT_FILENO, &status) : stat(export->path, &status)) == 0;
-    if (exists && dp_file_is_target(&status, disk))
+    if (exists && dp_disk_is_node(disk, &status))
         return dp_fail(error, DP_REFUSED, "the output is the target itself; name another file");
     if (stream)
         return !isatty(STDOUT_FILENO) ||

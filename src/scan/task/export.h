@@ -20,9 +20,6 @@ struct dp_export {
     bool cut_short; // a stream has had a gap, so nothing more may follow
 };
 
-// Whether the file is the disk's own node or image, or the image's tuples.
-bool dp_file_is_target(const struct stat *file, const struct dp_disk *disk);
-
 bool dp_export_is_stream(const struct dp_export *export);
 
 // Whether the output can hold bad blocks: with tuples, each fails its own check.

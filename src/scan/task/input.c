@@ -14,7 +14,7 @@
 #include "base/file.h"
 #include "base/number.h"
 #include "base/text.h"
-#include "scan/task/export.h"
+#include "disk/same.h"
 
 #define PIECE_BYTES ((size_t)DP_MIB)
 #define SAMPLES 64U
@@ -202,7 +202,7 @@ static bool open_seekable(struct dp_input *input, const char *path, const struct
     struct stat status;
     if (input->fd < 0 || fstat(input->fd, &status) != 0)
         return dp_fail_file(error, DP_USAGE, "open", input->name);
-    if (dp_file_is_target(&status, disk))
+    if (dp_disk_is_node(disk, &status))
         return dp_fail(error, DP_USAGE, "%s is the target itself; name another file", input->name);
     if (S_ISCHR(status.st_mode))
         return dp_fail(error, DP_USAGE,
