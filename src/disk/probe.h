@@ -28,6 +28,10 @@ struct dp_probe {
 void dp_probe_method(struct dp_disk *disk, enum dp_method method, const struct dp_tag_rules *tags,
                      struct dp_probe *probe);
 
+// For a VERIFY that checks no PI: whether the drive shows that it reads the medium for one, by
+// counting its bytes or by failing it.
+bool dp_probe_verify_reads(struct dp_disk *disk, const struct dp_tag_rules *tags);
+
 // The VRPROTECT code that checks these fields.
 enum dp_protect dp_verify_code(const struct dp_disk *disk, uint8_t checks);
 

@@ -9,6 +9,7 @@
 
 #include "base/number.h"
 #include "base/text.h"
+#include "scan/freshness.h"
 #include "scan/stored/state.h"
 
 #define SAMPLE_BLOCKS 256U
@@ -57,6 +58,9 @@ static bool resume(struct dp_write_job *job, const struct dp_state *state, bool 
 {
     const struct dp_scan_result *previous = state->previous;
     const uint64_t new_seed = job->pattern.seed;
+    struct dp_samples seen;
+    if (dp_check_freshness(job->disk, job->method, previous, &seen) > DP_RESTART_UNCONFIRMED)
+        return true;
     const char *word = strstr(previous->task, SEED_WORD);
     if (word != NULL && !fixed)
         dp_write_job_renew(job, strtoull(word + strlen(SEED_WORD), NULL, 16));

@@ -155,6 +155,8 @@ static struct dp_words pass(const struct dp_scan_result *result)
     struct dp_words words = {{0}};
     if (result->pass > 1 || result->not_due)
         dp_words_add(&words, "", "number %" PRIu64, result->pass);
+    if (result->restart != DP_RESTART_NONE)
+        dp_words_add(&words, ", ", "begun afresh because %s", dp_restart_words(result->restart));
     if (result->not_due)
         dp_words_add(&words, ", ",
                      "as it was stored: the next is not due yet, so nothing was read this time");

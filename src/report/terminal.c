@@ -50,7 +50,7 @@ static void print_words(FILE *stream, const char *text, size_t column, size_t in
     const size_t width =
         dp_is_terminal(stream) ? DP_MIN(dp_terminal_columns(stream), WIDEST_PARAGRAPH) : SIZE_MAX;
     for (bool first = true; *text != '\0'; first = false) {
-        const size_t length = strcspn(text, " \n");
+        const size_t length = strcspn(text, " ");
         if (!first && column + 1 + length >= width) {
             fprintf(stream, "\n%*s", (int)indent, "");
             column = indent;

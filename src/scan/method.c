@@ -16,12 +16,30 @@ static void try_method(struct dp_disk *disk, enum dp_method method, struct dp_sc
     result->checks = probe->checks;
 }
 
+// A VERIFY that checks no PI is good only for finding unreadable blocks, and may not even do that.
+// On a disk with PI the result says so, unless unchecked blocks are to count as clean.
+static void doubt_verify(struct dp_disk *disk, const struct dp_scan_options *options,
+                         struct dp_scan_result *result)
+{
+    struct dp_probe *probe = &result->probes[DP_METHOD_VERIFY];
+    if (result->method != DP_METHOD_VERIFY || !probe->works || probe->checks != 0 ||
+        (disk->format.type != 0 && !options->allow_unchecked) ||
+        dp_probe_verify_reads(disk, &result->tags))
+        return;
+    static const char doubt[] = "nothing shows that the drive reads the medium for a VERIFY";
+    probe->works = false;
+    DP_FORMAT(probe->reason, "%s", doubt);
+    try_method(disk, DP_METHOD_READ, result);
+    DP_APPEND(result->probes[DP_METHOD_READ].reason, "; READ is used, since %s", doubt);
+}
+
 bool dp_choose_method(struct dp_disk *disk, const struct dp_scan_options *options,
                       struct dp_scan_result *result, struct dp_error *error)
 {
     disk->channel.latest = (struct dp_outcome){0};
     if (options->method != DP_METHOD_AUTO) {
         try_method(disk, options->method, result);
+        doubt_verify(disk, options, result);
     } else {
         // The last is plain READ, which is a surface scan where it checks nothing.
         for (unsigned method = 0; method < DP_METHOD_COUNT && result->checks == 0; method++)

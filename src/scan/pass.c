@@ -156,7 +156,8 @@ static bool plan_walk(struct dp_ledger *ledger, const struct dp_state *state, ui
     struct dp_scan_result *result = &ledger->result;
     bool planned = true;
     if (previous != NULL && previous->began) {
-        const bool unfinished = !previous->recheck && previous->counts.unscanned > 0;
+        const bool unfinished = !previous->recheck && previous->counts.unscanned > 0 &&
+                                state->change <= DP_RESTART_UNCONFIRMED;
         const char *other = difference(previous, result);
         if (unfinished && other != NULL)
             return dp_fail(error, DP_USAGE,
@@ -164,8 +165,13 @@ static bool plan_walk(struct dp_ledger *ledger, const struct dp_state *state, ui
                            " blocks); repeat that command to finish it, or name another file",
                            state->path, other, previous->range.lba, previous->range.count);
         const bool stands = unfinished ? !dp_pass_checked_nothing(previous, result)
-                                       : !is_due(previous, result, every_ms);
+                                       : state->change == DP_RESTART_NONE && !is_due(previous, result, every_ms);
         planned = stands ? adopt(ledger, previous) : inherit(ledger, previous);
+        if (!stands && state->change != DP_RESTART_NONE &&
+            (previous->counts.unscanned > 0 || !is_due(previous, result, every_ms)))
+            result->restart = state->change;
+        if (state->change >= DP_RESTART_REPLACED)
+            result->last_complete_s = 0;
     }
     planned &= dp_extents_add(&ledger->wanted,
                               (struct dp_extent){result->next_lba, result->counts.unscanned});

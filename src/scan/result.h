@@ -7,6 +7,7 @@
 #include "host/volumes.h"
 #include "scan/advice/advice.h"
 #include "scan/finding.h"
+#include "scan/samples.h"
 
 #define DP_REGIONS 100U
 #define DP_MAX_WARNINGS 64U
@@ -78,6 +79,9 @@ struct dp_scan_result {
     bool not_due;  // this is the last pass as stored: the next is not due, and nothing was read
     uint64_t pass; // from 1
     int64_t last_complete_s; // when a pass last ended; 0 if none has
+
+    enum dp_restart restart;
+    struct dp_samples samples;
 
     struct dp_counts counts;
     uint64_t transit_blocks; // these are also among the good

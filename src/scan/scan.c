@@ -6,6 +6,7 @@
 #include "base/signals.h"
 #include "base/text.h"
 #include "disk/volumes.h"
+#include "scan/freshness.h"
 #include "scan/method.h"
 #include "scan/pass.h"
 #include "scan/queue.h"
@@ -21,6 +22,8 @@ struct run {
     struct dp_ledger ledger;
     struct dp_scan_result before_writes; // of a task that writes
     uint64_t attentions_before;          // on the disk's own channel
+    struct dp_samples samples;
+    bool at_rest; // no command is in flight, and none will be
 };
 
 static void conclude(const struct run *run, struct dp_scan_result *result)
@@ -51,15 +54,21 @@ static bool flush_writes(struct run *run, struct dp_scan_result *snapshot, struc
     return flushed;
 }
 
-static bool save(struct run *run, struct dp_scan_result *snapshot, struct dp_error *error)
-{
-    conclude(run, snapshot);
-    return flush_writes(run, snapshot, error) && dp_state_save(&run->state, snapshot, error);
-}
-
 static bool keeps_progress(const struct run *run)
 {
     return run->state.path[0] != '\0' && !run->options->recheck;
+}
+
+static bool save(struct run *run, struct dp_scan_result *snapshot, struct dp_error *error)
+{
+    conclude(run, snapshot);
+    if (!flush_writes(run, snapshot, error))
+        return false;
+    if (keeps_progress(run))
+        dp_take_samples(run->disk, snapshot, run->at_rest, &run->samples);
+    if (!run->options->recheck)
+        snapshot->samples = run->samples;
+    return dp_state_save(&run->state, snapshot, error);
 }
 
 static bool checkpoint(struct run *run, struct dp_queue *queue, struct dp_error *error)
@@ -134,8 +143,22 @@ static bool walk(struct run *run, struct dp_error *error)
         return false;
     watch(run, queue);
     dp_queue_finish(queue);
+    run->at_rest = true;
     take_stock(run, &run->ledger.result);
     return true;
+}
+
+static bool check_freshness(struct run *run, struct dp_error *error)
+{
+    struct dp_state *state = &run->state;
+    if (state->previous != NULL && state->previous->began)
+        state->change = dp_check_freshness(run->disk, run->ledger.result.method, state->previous,
+                                           &run->samples);
+    run->samples.file_stamp = dp_file_stamp(run->disk);
+    // Mending a file modifies it, and is what a recheck comes after.
+    return !run->options->recheck || state->change <= DP_RESTART_MODIFIED ||
+           dp_fail(error, DP_USAGE, "%s says nothing of %s, since %s; scan without --recheck",
+                   state->path, run->disk->target, dp_restart_words(state->change));
 }
 
 static bool plan(struct run *run, struct dp_error *error)
@@ -157,7 +180,7 @@ static bool plan(struct run *run, struct dp_error *error)
         return false;
     if (options->recheck && run->state.previous != NULL)
         dp_pass_recall_tags(run->state.previous, &result->tags);
-    return dp_choose_method(run->disk, options, result, error) &&
+    return dp_choose_method(run->disk, options, result, error) && check_freshness(run, error) &&
            dp_pass_plan(&run->ledger, &run->state, options, error);
 }
 

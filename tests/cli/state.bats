@@ -137,7 +137,9 @@ ends_with() {
     cp s before
     expect 2 scan another --state s
     says "another disk"
+    mv d kept
     expect 2 scan reformatted --state s
+    mv kept d
     says "has changed"
     expect 2 scan d --state s --lba 9
     says "unfinished pass with another range"
@@ -240,11 +242,15 @@ ends_with() {
     disk unchecking --serial=A bad-guard=5 ignore-protect
     expect 1 scan whole --digest --json
     digest=$(jq -r '.disks[0].crc32c' <<<"$output")
-    expect 1 scan whole --digest --state s --max-errors 1
-    expect 1 scan unchecking --digest --state s --json
-    json '.disks[0].crc32c' "$digest"
-    expect 1 scan stripped --digest --state s --max-errors 1
-    expect 1 scan whole --digest --state s --json
+    cp whole d
+    expect 1 scan d --digest --state s --max-errors 1
+    cp unchecking d
+    expect 1 scan d --digest --state s --json
+    json '.disks[0] | [.pass, .crc32c]' "[1,\"$digest\"]"
+    cp stripped d
+    expect 1 scan d --digest --state s --max-errors 1
+    cp whole d
+    expect 1 scan d --digest --state s --json
     json '.disks[0] | [.crc32c, (.crc32c_missing | test("withholds"))]' '[null,true]'
 }
 
@@ -254,7 +260,8 @@ ends_with() {
     cp s before
     for quirk in die-at=0 reserved=all; do
         disk $quirk --serial=A $quirk
-        expect 3 scan $quirk --state s
+        cp $quirk d
+        expect 3 scan d --state s
         cmp s before
     done
 }

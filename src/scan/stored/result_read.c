@@ -68,6 +68,24 @@ static void take_omitted(struct dp_json_reader *reader, json_object *span,
     result->omitted_carried = dp_json_number(reader, span, "carried", result->findings_omitted);
 }
 
+static void take_samples(struct dp_json_reader *reader, json_object *object,
+                             struct dp_scan_result *result)
+{
+    struct dp_samples *taken = &result->samples;
+    json_object *list = dp_json_array(reader, object, "blocks", DP_MAX_SAMPLES, &taken->count);
+    taken->file_stamp = (uint32_t)dp_json_number(reader, object, "file_stamp", UINT32_MAX);
+    for (size_t i = 0; i < taken->count; i++) {
+        json_object *item = dp_json_object(reader, json_object_array_get_idx(list, i), NULL);
+        struct dp_sample *sample = &taken->items[i];
+        sample->lba = dp_json_number(reader, item, "lba", INT64_MAX);
+        sample->kind =
+            (enum dp_sample_kind)dp_json_choice(reader, item, "kind", dp_sample_kind_names);
+        sample->crc = (uint32_t)dp_json_number(reader, item, "crc", UINT32_MAX);
+        if (!dp_extent_holds(result->disk.extent, sample->lba))
+            dp_json_reject(reader, "blocks");
+    }
+}
+
 static void take_pass(struct dp_json_reader *reader, json_object *entry,
                       struct dp_scan_result *result)
 {
@@ -95,6 +113,8 @@ static void take_pass(struct dp_json_reader *reader, json_object *entry,
     take_numbers(reader, dp_json_object(reader, entry, "retries"), dp_retry_keys, &result->retries);
     take_warnings(reader, entry, result);
     take_regions(reader, entry, result);
+    result->restart = (enum dp_restart)dp_json_choice(reader, entry, "restarted", dp_restart_names);
+    take_samples(reader, dp_json_object(reader, entry, "samples"), result);
     dp_rises_from_json(reader, entry, &result->rises);
     dp_volumes_from_json(reader, entry, &result->volumes);
 }

@@ -135,6 +135,26 @@ static void fill_finding(json_object *object, const void *item, const void *cont
     dp_location_to_json(&location, object);
 }
 
+static void fill_sample(json_object *object, const void *item, const void *context)
+{
+    const struct dp_sample *sample = item;
+    (void)context;
+    dp_json_add_number(object, "lba", sample->lba);
+    dp_json_add_text(object, "kind", dp_sample_kind_names[sample->kind]);
+    dp_json_add_number(object, "crc", sample->crc);
+}
+
+static void add_samples(json_object *entry, const struct dp_samples *taken)
+{
+    if (taken->count == 0 && taken->file_stamp == 0)
+        return;
+    json_object *object = dp_json_add_object(entry, "samples");
+    dp_json_add_number(object, "file_stamp", taken->file_stamp);
+    dp_json_add_list(object, "blocks",
+                     &(struct dp_json_list){taken->items, taken->count, sizeof *taken->items,
+                                            NULL, 0, fill_sample});
+}
+
 static void add_pass(json_object *entry, const struct dp_scan_result *result)
 {
     dp_json_add_text(entry, "method", dp_method_names[result->method]);
@@ -167,6 +187,9 @@ static void add_pass(json_object *entry, const struct dp_scan_result *result)
     add_warnings(entry, result);
     dp_rises_to_json(&result->rises, entry);
     dp_volumes_to_json(&result->volumes, entry);
+    if (result->restart != DP_RESTART_NONE)
+        dp_json_add_text(entry, "restarted", dp_restart_names[result->restart]);
+    add_samples(entry, &result->samples);
     add_regions(entry, result);
 }
 

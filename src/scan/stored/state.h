@@ -14,6 +14,7 @@ struct dp_state {
     int lock_fd;
     struct dp_document document;
     const struct dp_scan_result *previous; // this disk's entry in it, or NULL if the file is new
+    enum dp_restart change; // what has become of the disk since; set by whoever can read it
 };
 
 // Refuses, and leaves as it is, a file that is held, unreadable, or of another disk, format or
