@@ -123,7 +123,8 @@ bool dp_unescape_path(const char *text, char *path, size_t size)
             return true;
         if (*text++ != '\\')
             continue;
-        if (text[0] != 'x' || !isxdigit((unsigned char)text[1]) || !isxdigit((unsigned char)text[2]))
+        if (text[0] != 'x' || !isxdigit((unsigned char)text[1]) ||
+            !isxdigit((unsigned char)text[2]))
             break;
         path[used] = (char)strtoul((const char[]){text[1], text[2], '\0'}, NULL, 16);
         text += 3;
@@ -137,12 +138,14 @@ static void put_escaped(FILE *stream, const char *text, const char *unbroken)
 {
     size_t pending = 0;
     for (size_t at = 0; text[at] != '\0';) {
-        const size_t length = text[at] == '\n' && unbroken[at] != '\n' ? 1 : plain_length(text + at);
+        const size_t length =
+            text[at] == '\n' && unbroken[at] != '\n' ? 1 : plain_length(text + at);
         if (length != 0) {
             at += length;
             continue;
         }
-        fprintf(stream, "%.*s\\x%02x", (int)(at - pending), text + pending, (unsigned char)text[at]);
+        fprintf(stream, "%.*s\\x%02x", (int)(at - pending), text + pending,
+                (unsigned char)text[at]);
         pending = ++at;
     }
     fputs(text + pending, stream);

@@ -104,6 +104,7 @@ static void describe_json(struct dp_cli *cli, const struct dp_emu_task *task,
                                  .type_known = true,
                                  .physical_exponent = dp_emu_physical_exponent(task)};
     DP_FORMAT(profile.target, "%s", cli->operands[0]);
+    dp_profile_locate_file(&profile);
     DP_FORMAT(profile.vendor, "%s", identity->vendor);
     DP_FORMAT(profile.product, "%s", identity->product);
     DP_FORMAT(profile.serial, "%s", identity->serial);

@@ -110,13 +110,10 @@ void dp_disk_profile(const struct dp_disk *disk, struct dp_profile *profile)
         .physical_exponent = disk->capacity.physical_exponent,
     };
     DP_FORMAT(profile->target, "%s", disk->target);
-    if (disk->kind != DP_TARGET_DEVICE) {
-        if (realpath(disk->target, profile->path) == NULL)
-            profile->path[0] = '\0';
-        DP_FORMAT(profile->place, "%s", dp_file_place(disk->target).text);
-    } else if (disk->host.usb || !dp_wwn_is_real(disk->vpd.wwn)) {
+    if (disk->kind != DP_TARGET_DEVICE)
+        dp_profile_locate_file(profile);
+    else if (disk->host.usb || !dp_wwn_is_real(disk->vpd.wwn))
         DP_FORMAT(profile->place, "%s", disk->host.place);
-    }
     DP_FORMAT(profile->vendor, "%s", disk->inquiry.vendor);
     DP_FORMAT(profile->product, "%s", disk->inquiry.product);
     DP_FORMAT(profile->firmware, "%s", disk->inquiry.firmware);

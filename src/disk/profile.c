@@ -2,11 +2,19 @@
 // Comparing profiles, and their JSON form.
 #include "disk/profile.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/text.h"
 
 static const char *const kind_names[] = {"device", "emulated", "image", NULL};
+
+void dp_profile_locate_file(struct dp_profile *profile)
+{
+    if (realpath(profile->target, profile->path) == NULL)
+        profile->path[0] = '\0';
+    DP_FORMAT(profile->place, "%s", dp_file_place(profile->target).text);
+}
 
 const char *dp_profile_file(const struct dp_profile *profile)
 {

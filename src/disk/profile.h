@@ -21,7 +21,7 @@ enum dp_target_kind {
 // Text is "" where unknown.
 struct dp_profile {
     char target[PATH_MAX]; // as the user named it
-    char path[PATH_MAX]; // of a file: absolute, to hold from any folder
+    char path[PATH_MAX];   // of a file: absolute, to hold from any folder
     enum dp_target_kind kind;
     char vendor[9];
     char product[17];
@@ -29,13 +29,16 @@ struct dp_profile {
     char serial[DP_SERIAL_BYTES];
     char wwn[DP_WWN_BYTES];
     char slot[64];
-    char place[512]; // as in host/identity.h; only where its names are not unique
+    char place[512];         // as in host/identity.h; only where its names are not unique
     struct dp_extent extent; // all its blocks; starts at 0 except in an image. Empty if unknown.
     struct dp_pi_format format;
     bool type_known;
     bool pi_in_sector;
     uint8_t physical_exponent;
 };
+
+// Fills in the path and place of the file that the target names.
+void dp_profile_locate_file(struct dp_profile *profile);
 
 // The best name for the file or node.
 const char *dp_profile_file(const struct dp_profile *profile);

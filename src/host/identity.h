@@ -16,8 +16,8 @@ struct dp_identity {
     const char *product;
     const char *serial;
     const char *wwn;
-    // Not so for a file, which can be copied, behind USB, where a bridge gives all its disks its own
-    // names, or without a real WWN, since cheap and virtual disks share serial numbers.
+    // Not so for a file, which can be copied, behind USB, where a bridge gives all its disks its
+    // own names, or without a real WWN, since cheap and virtual disks share serial numbers.
     bool names_are_unique;
     bool is_file;
     const char *place; // where a device is attached, or which inode a file is

@@ -280,7 +280,8 @@ static size_t choose_scans(const struct dp_archive *archive, const struct dp_sca
     for (size_t i = 0; i < archive->result_count; i++) {
         const struct dp_scan_result *result = archive->results[i];
         size_t place = 0;
-        while (place < count && dp_profile_compare(&chosen[place]->disk, &result->disk) != DP_SAME_DISK)
+        while (place < count &&
+               dp_profile_compare(&chosen[place]->disk, &result->disk) != DP_SAME_DISK)
             place++;
         if (place == count)
             chosen[count++] = result;
@@ -306,7 +307,8 @@ bool dp_export_prometheus(FILE *stream, const struct dp_archive *archive)
     for (size_t i = 0; i < DP_COUNT(metrics); i++) {
         put_header(stream, metrics[i].name, metrics[i].help);
         for (size_t disk = 0; disk < count; disk++)
-            metrics[i].put(&(struct series){stream, metrics[i].name, chosen[disk], namesakes[disk]}, chosen[disk]);
+            metrics[i].put(&(struct series){stream, metrics[i].name, chosen[disk], namesakes[disk]},
+                           chosen[disk]);
     }
     free(chosen);
     free(namesakes);

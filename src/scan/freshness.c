@@ -33,8 +33,8 @@ const char *dp_restart_words(enum dp_restart restart)
     return words[restart];
 }
 
-// All over the range; then closer to its start, where a disk that is nearly empty has its data; then
-// where partition tables and labels lie, which use leaves alone.
+// All over the range; then closer to its start, where a disk that is nearly empty has its data;
+// then where partition tables and labels lie, which use leaves alone.
 static uint64_t site(struct dp_extent range, unsigned index)
 {
     _Static_assert(SPREAD_SITES + EARLY_SITES + 3 == DP_MAX_SAMPLES, "a sample a site");
@@ -82,10 +82,10 @@ static void take_sample(struct sampler *sampler, uint64_t lba, struct dp_samples
     uint8_t *block = dp_alloc_io(dp_pi_wire_bytes(&sampler->disk->format));
     if (block == NULL)
         return;
-    const struct dp_io io = {
-        .lba = lba,
-        .blocks = 1,
-        .protect = sampler->with_tuples ? DP_PROTECT_CHECK_NOTHING : DP_PROTECT_PLAIN};
+    const struct dp_io io = {.lba = lba,
+                             .blocks = 1,
+                             .protect = sampler->with_tuples ? DP_PROTECT_CHECK_NOTHING
+                                                             : DP_PROTECT_PLAIN};
     const struct dp_outcome outcome = dp_channel_read(&sampler->disk->channel, &io, block);
     struct dp_sample sample = {.lba = lba, .kind = DP_SAMPLE_UNREADABLE};
     if (outcome.kind == DP_OUT_GOOD)
@@ -120,8 +120,8 @@ static bool is_in_service(const char *path)
     if (fd < 0)
         return false;
     // The usual signal for a broken lease would end this program.
-    const bool held = fcntl(fd, F_SETSIG, SIGURG) == 0 && fcntl(fd, F_SETLEASE, F_RDLCK) != 0 &&
-                      errno == EAGAIN;
+    const bool held =
+        fcntl(fd, F_SETSIG, SIGURG) == 0 && fcntl(fd, F_SETLEASE, F_RDLCK) != 0 && errno == EAGAIN;
     close(fd);
     return held;
 }
@@ -179,7 +179,8 @@ static enum dp_restart judge_file(const struct dp_disk *disk, const struct dp_sc
     if (stamp != 0 && stamp != dp_file_stamp(disk) &&
         (stored->task[0] != '\0' || !is_in_service(disk->target)))
         return DP_RESTART_MODIFIED;
-    return dp_profile_compare(then, &now) == DP_SAME_DISK ? DP_RESTART_NONE : DP_RESTART_UNCONFIRMED;
+    return dp_profile_compare(then, &now) == DP_SAME_DISK ? DP_RESTART_NONE
+                                                          : DP_RESTART_UNCONFIRMED;
 }
 
 enum dp_restart dp_check_freshness(struct dp_disk *disk, enum dp_method method,
@@ -213,7 +214,7 @@ static bool is_found_bad(const struct dp_scan_result *pass, uint64_t lba)
 }
 
 void dp_take_samples(struct dp_disk *disk, const struct dp_scan_result *pass, bool at_rest,
-                         struct dp_samples *seen)
+                     struct dp_samples *seen)
 {
     const enum dp_work work = dp_result_work(pass);
     const bool writes = work == DP_WORK_WRITE || work == DP_WORK_SEAL;

@@ -7,13 +7,12 @@
 
 // Reads the blocks that STORED sampled, by METHOD's way of moving data, into SEEN.
 enum dp_restart dp_check_freshness(struct dp_disk *disk, enum dp_method method,
-                                   const struct dp_scan_result *stored,
-                                   struct dp_samples *seen);
+                                   const struct dp_scan_result *stored, struct dp_samples *seen);
 
 // Makes SEEN the samples of the pass, reading only the samples that it lacks. A pass that writes
 // is sampled only where it has been, and has a file stamp only once it is AT_REST.
 void dp_take_samples(struct dp_disk *disk, const struct dp_scan_result *pass, bool at_rest,
-                         struct dp_samples *seen);
+                     struct dp_samples *seen);
 
 // To be taken before a pass reads anything, so that a change while it runs shows too.
 uint32_t dp_file_stamp(const struct dp_disk *disk);

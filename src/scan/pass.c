@@ -164,8 +164,9 @@ static bool plan_walk(struct dp_ledger *ledger, const struct dp_state *state, ui
                            "%s holds an unfinished pass with %s (from LBA %" PRIu64 ", %" PRIu64
                            " blocks); repeat that command to finish it, or name another file",
                            state->path, other, previous->range.lba, previous->range.count);
-        const bool stands = unfinished ? !dp_pass_checked_nothing(previous, result)
-                                       : state->change == DP_RESTART_NONE && !is_due(previous, result, every_ms);
+        const bool stands =
+            unfinished ? !dp_pass_checked_nothing(previous, result)
+                       : state->change == DP_RESTART_NONE && !is_due(previous, result, every_ms);
         planned = stands ? adopt(ledger, previous) : inherit(ledger, previous);
         if (!stands && state->change != DP_RESTART_NONE &&
             (previous->counts.unscanned > 0 || !is_due(previous, result, every_ms)))

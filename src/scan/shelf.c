@@ -30,7 +30,7 @@ static void claim(struct crew *crew, struct dp_job *job, const struct dp_disk *d
     pthread_mutex_lock(&crew->lock);
     for (size_t i = 0; i < shelf->job_count; i++) {
         if (crew->claimed[i].target[0] != '\0' &&
- dp_profile_compare(&crew->claimed[i], &profile) == DP_SAME_DISK)
+            dp_profile_compare(&crew->claimed[i], &profile) == DP_SAME_DISK)
             DP_FORMAT(job->skipped, "it is the same disk as %s", shelf->jobs[i].target);
     }
     if (job->skipped[0] == '\0' && disk->state == DP_DISK_READY)

@@ -118,7 +118,7 @@ load common
     local made
     made=$(jq -c '.disks[0] | del(.quirks)' <<<"$output")
     expect 0 info d --json
-    json '.disks[0] | to_entries[:13] | from_entries' "$made"
+    json '.disks[0] | to_entries | .[:map(.key) | index("state")] | from_entries' "$made"
 }
 
 @test "quirks that would cancel each other are refused" {

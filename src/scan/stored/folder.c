@@ -62,7 +62,8 @@ static enum fit fit_of(const struct search *search, const char *path)
     const struct dp_scan_result *entry = dp_document_find(&document, search->disk);
     enum fit fit = FIT_NONE;
     if (entry != NULL)
-        fit = dp_profile_compare(&entry->disk, &search->profile) == DP_SAME_DISK ? FIT_OWN : FIT_MOVED;
+        fit = dp_profile_compare(&entry->disk, &search->profile) == DP_SAME_DISK ? FIT_OWN
+                                                                                 : FIT_MOVED;
     dp_document_free(&document);
     return fit;
 }

@@ -69,7 +69,7 @@ static void take_omitted(struct dp_json_reader *reader, json_object *span,
 }
 
 static void take_samples(struct dp_json_reader *reader, json_object *object,
-                             struct dp_scan_result *result)
+                         struct dp_scan_result *result)
 {
     struct dp_samples *taken = &result->samples;
     json_object *list = dp_json_array(reader, object, "blocks", DP_MAX_SAMPLES, &taken->count);

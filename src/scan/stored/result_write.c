@@ -151,8 +151,8 @@ static void add_samples(json_object *entry, const struct dp_samples *taken)
     json_object *object = dp_json_add_object(entry, "samples");
     dp_json_add_number(object, "file_stamp", taken->file_stamp);
     dp_json_add_list(object, "blocks",
-                     &(struct dp_json_list){taken->items, taken->count, sizeof *taken->items,
-                                            NULL, 0, fill_sample});
+                     &(struct dp_json_list){taken->items, taken->count, sizeof *taken->items, NULL,
+                                            0, fill_sample});
 }
 
 static void add_pass(json_object *entry, const struct dp_scan_result *result)
