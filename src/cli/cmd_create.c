@@ -6,7 +6,7 @@
 #include "base/signals.h"
 #include "base/text.h"
 #include "cli/cli.h"
-#include "disk/profile.h"
+#include "dev/profile.h"
 #include "emu/commands.h"
 #include "emu/store.h"
 

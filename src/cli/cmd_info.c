@@ -3,8 +3,8 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "cli/target.h"
-#include "disk/evidence.h"
-#include "disk/medium.h"
+#include "dev/evidence.h"
+#include "dev/medium.h"
 #include "report/advice.h"
 #include "report/info.h"
 
@@ -35,7 +35,7 @@ static void examine(struct dp_disk *disk, struct dp_info *info)
         dp_disk_try_medium(disk);
     for (size_t method = 0; disk->state == DP_DISK_READY && method < DP_METHOD_COUNT; method++)
         dp_probe_method(disk, (enum dp_method)method, &usual_tags, &info->probes[method]);
-    dp_hops_trace(disk, info->probes, &info->health, &info->hops);
+    dp_trace_protection_path(disk, info->probes, &info->health, &info->hops);
     dp_advise_disk(disk, info->probes, &info->health, &info->advice);
 }
 

@@ -2,7 +2,7 @@
 // The inject command: plant a fault.
 #include "base/text.h"
 #include "cli/edit.h"
-#include "mend/inject.h"
+#include "write/inject.h"
 
 static const struct dp_option opt_fault = {.name = "fault",
                                            .kind = DP_OPTION_CHOICE,
@@ -21,13 +21,13 @@ static bool plant_in_file(struct dp_cli *cli, struct dp_workbench *bench,
     if (!dp_cli_gate_pass(cli, &bench->gate) ||
         !dp_inject_into_file(bench->disk, injection, &cli->error))
         return false;
-    struct dp_logbook logbook = {0};
-    dp_logbook_add(&logbook, (struct dp_logbook_entry){.blocks = injection->blocks,
-                                                       .reason = DP_REASON_FAULT});
-    dp_bench_show(cli, bench, &logbook, &words);
+    struct dp_change_log change_log = {0};
+    dp_change_log_add(&change_log, (struct dp_change_log_entry){.blocks = injection->blocks,
+                                                                .reason = DP_REASON_FAULT});
+    dp_bench_show(cli, bench, &change_log, &words);
     dp_json_add_null(bench->entry, "undo");
     dp_json_add_number(bench->entry, "irreversible_blocks", injection->blocks.count);
-    dp_logbook_free(&logbook);
+    dp_change_log_free(&change_log);
     return true;
 }
 
@@ -35,7 +35,8 @@ static bool plant_by_commands(struct dp_cli *cli, struct dp_workbench *bench,
                               struct dp_injection *injection)
 {
     struct dp_edit edit = dp_inject_edit(&bench->site, injection);
-    const struct dp_logbook *result = dp_bench_edit(cli, bench, &edit, DP_UNDO_FOR_DEVICES, &words);
+    const struct dp_change_log *result =
+        dp_bench_edit(cli, bench, &edit, DP_UNDO_FOR_DEVICES, &words);
     if (result != NULL && result->unsettled_blocks != 0 && cli->error.status == DP_CLEAN)
         dp_error_set(&cli->error, DP_FAILED, "%s did not take the fault; choose others",
                      dp_format_blocks(result->unsettled_blocks).text);

@@ -5,7 +5,7 @@
 #include "cli/walk.h"
 #include "report/listing.h"
 #include "report/task_text.h"
-#include "scan/stored/document.h"
+#include "store/document.h"
 
 #define USUAL_ROWS 16U
 #define MAX_JSON_ROWS 65536U

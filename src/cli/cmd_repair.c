@@ -5,9 +5,9 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "cli/edit.h"
-#include "mend/repair.h"
-#include "mend/restore.h"
 #include "report/terminal.h"
+#include "write/repair.h"
+#include "write/restore.h"
 
 #define MOST_OFFSET_BLOCKS (1ULL << 42)
 
@@ -81,7 +81,7 @@ static enum dp_status restore(struct dp_cli *cli)
         return cli->error.status;
     struct dp_workbench bench = {.known = &reader.header.disk};
     struct dp_edit edit = {0};
-    const struct dp_logbook *result = NULL;
+    const struct dp_change_log *result = NULL;
     if (dp_bench_open(cli, &bench, DP_PERMIT_WRITE | DP_PERMIT_WRITE_LONG)) {
         dp_site_open(&bench.site, bench.disk, &(struct dp_tag_rules){0});
         dp_plan_step(cli, bench.disk, "From", "%s, saved by %s at %s", reader.name,
@@ -176,7 +176,7 @@ static void print_choices(const struct dp_cli *cli, const struct dp_site *site)
 }
 
 static void conclude(struct dp_cli *cli, const struct dp_workbench *bench,
-                     const struct dp_scan_result *scan, const struct dp_logbook *result)
+                     const struct dp_scan_result *scan, const struct dp_change_log *result)
 {
     dp_json_add_text(bench->entry, "remedy", dp_remedy_names[remedy_of(cli)]);
     dp_json_add_number(bench->entry, "damaged_blocks", result->unsettled_blocks);
@@ -213,7 +213,8 @@ static bool mend(struct dp_cli *cli, struct dp_workbench *bench, const struct dp
                  struct dp_repair *repair)
 {
     struct dp_edit edit = dp_repair_edit(&bench->site, repair);
-    const struct dp_logbook *result = dp_bench_edit(cli, bench, &edit, DP_UNDO_ALWAYS, &mend_words);
+    const struct dp_change_log *result =
+        dp_bench_edit(cli, bench, &edit, DP_UNDO_ALWAYS, &mend_words);
     const bool remains =
         result != NULL && (result->unsettled_blocks != 0 || scan->findings_omitted != 0);
     if (result != NULL)

@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "cli/fail_on.h"
 #include "cli/walk.h"
-#include "scan/roster.h"
+#include "scan/targets.h"
 
 static const struct dp_option opt_all = {.name = "all",
                                          .help = "scan every SCSI disk of this host"};
@@ -52,44 +52,44 @@ static bool read_options(struct dp_cli *cli, struct dp_scan_options *options)
            dp_arg_excludes(cli, &opt_recheck, &opt_digest);
 }
 
-static bool gather_host(struct dp_cli *cli, struct dp_roster *roster)
+static bool gather_host(struct dp_cli *cli, struct dp_targets *targets)
 {
     if (cli->operand_count > 0)
         return dp_fail(&cli->error, DP_USAGE, "--all takes no target; give one or the other");
     if (dp_arg_given(cli, &dp_opt_state))
         return dp_fail(&cli->error, DP_USAGE, "--state holds one disk; use --state-dir with --all");
-    if (!dp_roster_of_host(roster, DP_HOST_ROOT, dp_arg_given(cli, &dp_opt_spin_up), &cli->error))
+    if (!dp_targets_of_host(targets, DP_HOST_ROOT, dp_arg_given(cli, &dp_opt_spin_up), &cli->error))
         return false;
     // Only a warning: a disk that was pulled must not stop the scheduled scrub of the others.
     const char *name = NULL;
     for (size_t i = 0; (name = dp_arg_text_at(cli, &opt_exclude, i)) != NULL; i++) {
-        if (!dp_roster_exclude(roster, name))
+        if (!dp_targets_exclude(targets, name))
             dp_print(stderr, "dpscan: --exclude %s names no disk here; see 'dpscan list'\n", name);
     }
     return true;
 }
 
-static bool gather(struct dp_cli *cli, struct dp_roster *roster)
+static bool gather(struct dp_cli *cli, struct dp_targets *targets)
 {
     if (dp_arg_given(cli, &opt_all))
-        return gather_host(cli, roster);
+        return gather_host(cli, targets);
     if (cli->operand_count == 0)
         return dp_fail(&cli->error, DP_USAGE,
                        "scan needs a TARGET or --all; see 'dpscan scan --help'");
     return dp_arg_needs(cli, &opt_exclude, &opt_all) &&
-           dp_roster_of_targets(roster, cli->operands, cli->operand_count, &cli->error);
+           dp_targets_of_names(targets, cli->operands, cli->operand_count, &cli->error);
 }
 
-static enum dp_status scan_roster(struct dp_cli *cli, const struct dp_roster *roster,
-                                  const struct dp_scan_options *options)
+static enum dp_status scan_targets(struct dp_cli *cli, const struct dp_targets *targets,
+                                   const struct dp_scan_options *options)
 {
-    for (size_t i = 0; i < roster->count; i++)
-        roster->jobs[i].options = *options;
-    dp_cli_run_jobs(cli, roster->jobs, roster->count, dp_arg_given(cli, &opt_all));
-    enum dp_status status = dp_cli_present_scans(cli, roster->jobs, roster->count);
+    for (size_t i = 0; i < targets->count; i++)
+        targets->jobs[i].options = *options;
+    dp_cli_run_jobs(cli, targets->jobs, targets->count, dp_arg_given(cli, &opt_all));
+    enum dp_status status = dp_cli_present_scans(cli, targets->jobs, targets->count);
     bool tried = false;
-    for (size_t i = 0; i < roster->count; i++) {
-        const struct dp_job *job = &roster->jobs[i];
+    for (size_t i = 0; i < targets->count; i++) {
+        const struct dp_job *job = &targets->jobs[i];
         tried |= job->skipped[0] == '\0';
         status = dp_status_worst(
             status, dp_cli_fail_on(cli, job->target, job->result.advice.action, false));
@@ -103,11 +103,11 @@ static enum dp_status scan_roster(struct dp_cli *cli, const struct dp_roster *ro
 static enum dp_status run(struct dp_cli *cli)
 {
     struct dp_scan_options options;
-    struct dp_roster roster = {0};
+    struct dp_targets targets = {0};
     dp_signals_catch();
-    const bool ready = read_options(cli, &options) && gather(cli, &roster);
-    const enum dp_status status = ready ? scan_roster(cli, &roster, &options) : cli->error.status;
-    dp_roster_free(&roster);
+    const bool ready = read_options(cli, &options) && gather(cli, &targets);
+    const enum dp_status status = ready ? scan_targets(cli, &targets, &options) : cli->error.status;
+    dp_targets_free(&targets);
     return status;
 }
 

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "cli/rewrite.h"
-#include "mend/seal.h"
 #include "report/task_text.h"
+#include "write/seal.h"
 
 static const struct dp_option opt_fill_unmapped = {
     .name = "fill-unmapped",

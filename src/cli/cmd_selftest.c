@@ -17,14 +17,14 @@ static bool prepare(struct dp_cli *cli, struct dp_workbench *bench, struct dp_se
     dp_site_open(&bench->site, bench->disk, &tags);
     if (!dp_selftest_prepare(test, &bench->site, blocks, &cli->error))
         return false;
-    struct dp_rehearsal rehearsal = {0};
-    dp_selftest_rehearse(test, &rehearsal);
+    struct dp_dry_run dry_run = {0};
+    dp_selftest_dry_run(test, &dry_run);
     dp_plan_step(cli, bench->disk, "Test",
                  "%s: plant each kind of fault in turn, and check by every method",
                  dp_words_extent(blocks).text);
     dp_plan_step(cli, bench->disk, "Restore", "%s: put back every byte, and read it back",
                  dp_words_extent(test->record.versions[0].blocks).text);
-    dp_bench_plan_commands(cli, bench, &rehearsal);
+    dp_bench_plan_commands(cli, bench, &dry_run);
     return true;
 }
 

@@ -4,9 +4,9 @@
 
 #include "cli/walk.h"
 #include "report/task_text.h"
-#include "scan/stored/document.h"
 #include "scan/task/compare.h"
 #include "scan/task/input.h"
+#include "store/document.h"
 
 static const struct dp_option opt_compare = {
     .name = "compare",

@@ -4,7 +4,7 @@
 #define DP_CLI_CONFIRM_H
 
 #include "cli/target.h"
-#include "disk/gate.h"
+#include "dev/gate.h"
 
 // A writing command lists DP_GATE_OPTIONS among its options, and goes like this:
 //

@@ -4,8 +4,8 @@
 #define DP_CLI_EDIT_H
 
 #include "cli/confirm.h"
-#include "mend/edit.h"
-#include "report/logbook.h"
+#include "report/change_log.h"
+#include "write/edit.h"
 
 extern const struct dp_option dp_opt_undo;
 
@@ -42,7 +42,7 @@ bool dp_bench_named_blocks(struct dp_cli *cli, const struct dp_workbench *bench,
                            struct dp_extent *blocks, struct dp_tag_rules *tags);
 
 void dp_bench_plan_commands(struct dp_cli *cli, const struct dp_workbench *bench,
-                            const struct dp_rehearsal *rehearsal);
+                            const struct dp_dry_run *dry_run);
 
 // Settles the undo file, shows the plan and passes the gate. True means: write now.
 bool dp_bench_pass(struct dp_cli *cli, struct dp_workbench *bench, enum dp_undo_policy policy,
@@ -50,12 +50,12 @@ bool dp_bench_pass(struct dp_cli *cli, struct dp_workbench *bench, enum dp_undo_
 
 // Previews the edit, passes the gate, runs it and shows the result, which it returns. NULL if
 // there is none, as after a dry run. With nothing to write, the preview is the result.
-const struct dp_logbook *dp_bench_edit(struct dp_cli *cli, struct dp_workbench *bench,
-                                       struct dp_edit *edit, enum dp_undo_policy policy,
-                                       const struct dp_edit_words *words);
+const struct dp_change_log *dp_bench_edit(struct dp_cli *cli, struct dp_workbench *bench,
+                                          struct dp_edit *edit, enum dp_undo_policy policy,
+                                          const struct dp_edit_words *words);
 
-void dp_bench_show(struct dp_cli *cli, struct dp_workbench *bench, const struct dp_logbook *logbook,
-                   const struct dp_edit_words *words);
+void dp_bench_show(struct dp_cli *cli, struct dp_workbench *bench,
+                   const struct dp_change_log *change_log, const struct dp_edit_words *words);
 
 // The command that puts back what the undo file holds.
 struct dp_words dp_bench_restore_command(const struct dp_cli *cli,

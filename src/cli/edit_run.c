@@ -11,11 +11,11 @@
 enum { MOST_PLAN_ROWS = 40, PROGRESS_EVERY_MS = 2000 };
 
 static void plan_rows(struct dp_cli *cli, const struct dp_disk *disk,
-                      const struct dp_logbook *planned, const struct dp_edit_words *words)
+                      const struct dp_change_log *planned, const struct dp_edit_words *words)
 {
     const size_t rows = DP_MIN(planned->count, MOST_PLAN_ROWS);
     for (size_t i = 0; i < rows; i++) {
-        const struct dp_logbook_entry *entry = &planned->entries[i];
+        const struct dp_change_log_entry *entry = &planned->entries[i];
         const bool written = dp_reason_facts(entry->reason)->fate == DP_FATE_WRITTEN;
         dp_plan_step(cli, disk, written ? words->to_do : "Skip", "%s: %s",
                      dp_words_extent(entry->blocks).text, dp_words_entry(entry).text);
@@ -48,32 +48,32 @@ static void plan_caveats(struct dp_cli *cli, const struct dp_edit *edit)
 }
 
 void dp_bench_plan_commands(struct dp_cli *cli, const struct dp_workbench *bench,
-                            const struct dp_rehearsal *rehearsal)
+                            const struct dp_dry_run *dry_run)
 {
-    for (size_t i = 0; i < DP_MIN(rehearsal->count, DP_SHOWN_CDBS); i++) {
-        struct dp_request request = rehearsal->requests[i];
+    for (size_t i = 0; i < DP_MIN(dry_run->count, DP_SHOWN_CDBS); i++) {
+        struct dp_request request = dry_run->requests[i];
         const char *name =
             request.cdb[0] == DP_OP_SYNCHRONIZE_CACHE_10 ? "SYNCHRONIZE CACHE" : "WRITE LONG";
         char purpose[96];
         DP_FORMAT(purpose, "%s", request.direction == DP_DATA_OUT ? "WRITE" : name);
-        if (i + 1 == DP_SHOWN_CDBS && rehearsal->count > DP_SHOWN_CDBS)
+        if (i + 1 == DP_SHOWN_CDBS && dry_run->count > DP_SHOWN_CDBS)
             DP_APPEND(purpose, ", with %s more to follow",
-                      dp_format_count(rehearsal->count - DP_SHOWN_CDBS).text);
+                      dp_format_count(dry_run->count - DP_SHOWN_CDBS).text);
         request.data_out = NULL;
         dp_plan_command(cli, bench->disk, purpose, &request);
     }
 }
 
-void dp_bench_show(struct dp_cli *cli, struct dp_workbench *bench, const struct dp_logbook *logbook,
-                   const struct dp_edit_words *words)
+void dp_bench_show(struct dp_cli *cli, struct dp_workbench *bench,
+                   const struct dp_change_log *change_log, const struct dp_edit_words *words)
 {
     const enum dp_detail detail = cli->verbosity > 0 ? DP_DETAIL_FULL : DP_DETAIL_NORMAL;
     bench->entry = dp_cli_add_disk(cli, bench->disk);
     if (cli->json)
-        dp_logbook_to_json(logbook, words, bench->entry);
+        dp_change_log_to_json(change_log, words, bench->entry);
     else
-        dp_print_logbook(stdout, bench->disk->target, logbook, words,
-                         cli->quiet ? DP_DETAIL_QUIET : detail);
+        dp_print_change_log(stdout, bench->disk->target, change_log, words,
+                            cli->quiet ? DP_DETAIL_QUIET : detail);
 }
 
 static void show_undo(struct dp_cli *cli, const struct dp_workbench *bench,
@@ -103,8 +103,8 @@ static void show_progress(const struct dp_edit *edit, uint64_t lba)
     dp_print(stderr, "%s: %s, at LBA %" PRIu64 "\n", bench->disk->target, doings[edit->phase], lba);
 }
 
-static const struct dp_logbook *run_edit(struct dp_cli *cli, struct dp_workbench *bench,
-                                         struct dp_edit *edit, const struct dp_edit_words *words)
+static const struct dp_change_log *run_edit(struct dp_cli *cli, struct dp_workbench *bench,
+                                            struct dp_edit *edit, const struct dp_edit_words *words)
 {
     struct dp_error later;
     const bool saves = bench->undo_path[0] != '\0';
@@ -119,9 +119,9 @@ static const struct dp_logbook *run_edit(struct dp_cli *cli, struct dp_workbench
     return &edit->result;
 }
 
-const struct dp_logbook *dp_bench_edit(struct dp_cli *cli, struct dp_workbench *bench,
-                                       struct dp_edit *edit, enum dp_undo_policy policy,
-                                       const struct dp_edit_words *words)
+const struct dp_change_log *dp_bench_edit(struct dp_cli *cli, struct dp_workbench *bench,
+                                          struct dp_edit *edit, enum dp_undo_policy policy,
+                                          const struct dp_edit_words *words)
 {
     edit->tick = show_progress;
     edit->tick_context = bench;
@@ -136,10 +136,10 @@ const struct dp_logbook *dp_bench_edit(struct dp_cli *cli, struct dp_workbench *
     }
     plan_rows(cli, bench->disk, &edit->planned, words);
     plan_caveats(cli, edit);
-    dp_bench_plan_commands(cli, bench, &edit->rehearsal);
+    dp_bench_plan_commands(cli, bench, &edit->dry_run);
     if (bench->gate.rules.dry_run)
-        dp_logbook_to_json(&edit->planned, words,
-                           dp_json_add_object(dp_cli_add_disk(cli, bench->disk), "planned"));
+        dp_change_log_to_json(&edit->planned, words,
+                              dp_json_add_object(dp_cli_add_disk(cli, bench->disk), "planned"));
     return dp_bench_pass(cli, bench, policy, edit->undo_bytes) ? run_edit(cli, bench, edit, words)
                                                                : NULL;
 }

@@ -3,8 +3,8 @@
 #ifndef DP_CLI_FAIL_ON_H
 #define DP_CLI_FAIL_ON_H
 
+#include "advice/advice.h"
 #include "cli/cli.h"
-#include "scan/advice/advice.h"
 
 extern const struct dp_option dp_opt_fail_on;
 

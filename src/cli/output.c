@@ -8,11 +8,11 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "advice/advice.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "emu/emu.h"
-#include "mend/undo_layout.h"
-#include "scan/advice/advice.h"
+#include "write/undo_layout.h"
 
 enum kind { NOTHING, REPORT, TEXT, BINARY, EMULATED_DISK, UNDO_FILE, DOCUMENT };
 

@@ -4,7 +4,7 @@
 #define DP_CLI_TARGET_H
 
 #include "cli/cli.h"
-#include "disk/disk.h"
+#include "dev/disk.h"
 
 extern const struct dp_option dp_opt_timeout, dp_opt_spin_up;
 extern const struct dp_option dp_opt_lba, dp_opt_sector, dp_opt_count;

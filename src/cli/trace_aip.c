@@ -2,8 +2,8 @@
 // Checking or encoding the words of a parallel SCSI bus.
 #include "base/number.h"
 #include "base/text.h"
-#include "capture/aip_text.h"
 #include "cli/trace.h"
+#include "trace/capture/aip_text.h"
 
 const struct dp_option dp_opt_trace_phase_bits = {
     .name = "phase-bits", .help = "aip: the code also covers MSG, C/D and I/O, as first proposed"};

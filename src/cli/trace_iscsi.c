@@ -4,10 +4,10 @@
 
 #include "base/number.h"
 #include "base/text.h"
-#include "capture/iscsi_file.h"
-#include "capture/network.h"
 #include "cli/trace.h"
-#include "link/compare.h"
+#include "trace/capture/iscsi_file.h"
+#include "trace/capture/network.h"
+#include "trace/compare.h"
 
 enum { HEADER_DIGEST = 1, DATA_DIGEST = 2 }; // the bits of an index in these choices
 static const char *const digest_choices[] = {"none", "header", "data", "both", NULL};

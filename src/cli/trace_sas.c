@@ -4,8 +4,8 @@
 
 #include "base/number.h"
 #include "base/text.h"
-#include "capture/sas_text.h"
 #include "cli/trace.h"
+#include "trace/capture/sas_text.h"
 
 const struct dp_option dp_opt_trace_block_size = {
     .name = "block-size",

@@ -9,7 +9,7 @@
 #include "base/text.h"
 #include "report/progress.h"
 #include "report/scan_text.h"
-#include "scan/stored/document.h"
+#include "store/document.h"
 
 const struct dp_option dp_opt_queue_depth = {
     .name = "queue-depth",
@@ -84,7 +84,7 @@ void dp_cli_run_jobs(const struct dp_cli *cli, struct dp_job *jobs, size_t job_c
                      bool skip_stopped)
 {
     struct dp_progress_view view = dp_progress_view(stderr, cli->quiet, cli->verbosity >= 2);
-    struct dp_shelf shelf = {
+    struct dp_scheduler scheduler = {
         .jobs = jobs,
         .job_count = job_count,
         .most_at_once = (size_t)dp_arg_number(cli, &dp_opt_jobs, 0),
@@ -94,7 +94,7 @@ void dp_cli_run_jobs(const struct dp_cli *cli, struct dp_job *jobs, size_t job_c
         .context = &view,
     };
     dp_signals_catch();
-    dp_shelf_run(&shelf);
+    dp_schedule(&scheduler);
     dp_progress_erase(&view);
 }
 

@@ -5,7 +5,7 @@
 
 #include "cli/target.h"
 #include "report/scan_text.h"
-#include "scan/shelf.h"
+#include "scan/scheduler.h"
 
 extern const struct dp_option dp_opt_queue_depth, dp_opt_chunk, dp_opt_rate, dp_opt_max_time,
     dp_opt_max_errors;

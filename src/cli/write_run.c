@@ -8,8 +8,8 @@
 #include "base/text.h"
 #include "cli/walk.h"
 #include "report/task_text.h"
-#include "scan/stored/document.h"
-#include "scan/stored/finding_json.h"
+#include "store/document.h"
+#include "store/finding_json.h"
 
 static void run_write(struct dp_job *job, struct dp_disk *disk)
 {

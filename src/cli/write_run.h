@@ -4,7 +4,7 @@
 #define DP_CLI_WRITE_RUN_H
 
 #include "cli/cli.h"
-#include "mend/job.h"
+#include "write/job.h"
 
 // The gate is open. INPUT_NAME is NULL for a burn-in. Returns the status of all.
 enum dp_status dp_cli_run_writes(struct dp_cli *cli, struct dp_write_job *jobs, size_t count,

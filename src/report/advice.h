@@ -3,7 +3,7 @@
 #ifndef DP_REPORT_ADVICE_H
 #define DP_REPORT_ADVICE_H
 
-#include "scan/advice/advice.h"
+#include "advice/advice.h"
 
 // The action, its reasons and the numbered steps; nothing if there is no advice. Each command has a
 // line to itself and is never wrapped, so that it can be pasted.

@@ -3,7 +3,7 @@
 #ifndef DP_REPORT_ARCHIVE_H
 #define DP_REPORT_ARCHIVE_H
 
-#include "scan/stored/document.h"
+#include "store/document.h"
 
 // All zeros is the empty archive.
 struct dp_archive {

@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-#include "scan/result.h"
+#include "model/result.h"
 
 // Refuses, as DP_USAGE, a scan that did not begin or whose list of findings is not whole.
 bool dp_export_check(const struct dp_scan_result *result, struct dp_error *error);

@@ -61,12 +61,13 @@ void dp_facts_of_disk(const struct dp_fact_sink *sink, const struct dp_profile *
 void dp_facts_of_health(const struct dp_fact_sink *sink, const struct dp_scan_result *result)
 {
     const struct dp_health_text health = dp_health_describe(&result->health);
-    const struct dp_health_text rises = dp_rises_describe(&result->rises, DP_FIRST_FAULT_METER);
+    const struct dp_health_text deltas =
+        dp_counter_deltas_describe(&result->deltas, DP_FIRST_FAULT_METER);
     struct dp_words words = {{0}};
     if (health.text[0] != '\0')
         dp_words_add(&words, "", "%s", health.text);
-    if (rises.text[0] != '\0')
-        dp_words_add(&words, "; ", "counters that rose during the scan: %s", rises.text);
+    if (deltas.text[0] != '\0')
+        dp_words_add(&words, "; ", "counters that rose during the scan: %s", deltas.text);
     dp_put_fact(sink, "Health", words);
 }
 

@@ -5,7 +5,7 @@
 #include <inttypes.h>
 
 #include "base/text.h"
-#include "scan/cause.h"
+#include "model/cause.h"
 
 static void add_mismatch(struct dp_words *words, const struct dp_finding *finding)
 {

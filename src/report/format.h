@@ -3,8 +3,8 @@
 #ifndef DP_REPORT_FORMAT_H
 #define DP_REPORT_FORMAT_H
 
-#include "mend/format.h"
 #include "report/progress.h"
+#include "write/format.h"
 
 // On a terminal, one line about the slowest disk; elsewhere now and then a line for each.
 void dp_format_show_progress(struct dp_progress_view *view, const struct dp_format_job *jobs,

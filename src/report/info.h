@@ -3,10 +3,10 @@
 #ifndef DP_REPORT_INFO_H
 #define DP_REPORT_INFO_H
 
-#include "disk/hops.h"
+#include "advice/advice.h"
+#include "dev/protection_path.h"
 #include "host/list.h"
 #include "host/use.h"
-#include "scan/advice/advice.h"
 
 struct dp_info {
     const struct dp_disk *disk;
@@ -14,7 +14,7 @@ struct dp_info {
     struct dp_use use;
     struct dp_health health;
     struct dp_probe probes[DP_METHOD_COUNT];
-    struct dp_hops hops;
+    struct dp_protection_path hops;
     struct dp_advice advice;
 };
 

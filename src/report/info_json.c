@@ -46,7 +46,7 @@ void dp_paths_to_json(const struct dp_host_device *paths, size_t count, const st
     dp_json_add_text(object, "holder", use->holder);
 }
 
-static void hops_to_json(const struct dp_hops *hops, json_object *entry)
+static void hops_to_json(const struct dp_protection_path *hops, json_object *entry)
 {
     json_object *list = dp_json_add_array(entry, "hops");
     for (size_t i = 0; i < hops->count; i++) {

@@ -7,7 +7,7 @@
 
 #include "base/number.h"
 #include "base/text.h"
-#include "disk/hops.h"
+#include "dev/protection_path.h"
 #include "report/terminal.h"
 
 enum column { NODE, GENERIC, ADDRESS, MODEL, SERIAL, SIZE, BLOCK, PI, KERNEL, USE, COLUMNS };

@@ -3,7 +3,7 @@
 #ifndef DP_REPORT_LIST_H
 #define DP_REPORT_LIST_H
 
-#include "disk/inventory.h"
+#include "dev/inventory.h"
 
 // With ROWS_ONLY, there is no heading and there are no notes.
 void dp_print_inventory(FILE *stream, const struct dp_inventory *inventory, bool rows_only);

@@ -8,8 +8,8 @@
 #include "pi/escape.h"
 #include "report/terminal.h"
 #include "report/words.h"
-#include "scan/stored/finding_json.h"
 #include "scan/task/review.h"
+#include "store/finding_json.h"
 
 #define HEX_LINE_BYTES 16U
 

@@ -3,7 +3,7 @@
 #ifndef DP_REPORT_MAP_H
 #define DP_REPORT_MAP_H
 
-#include "scan/result.h"
+#include "model/result.h"
 
 // From least to most worth showing.
 enum dp_cell {

@@ -51,10 +51,10 @@ static struct figures figures_of(const struct dp_progress *progress)
     return figures;
 }
 
-static void print_lines(const struct dp_progress_view *view, const struct dp_shelf *shelf)
+static void print_lines(const struct dp_progress_view *view, const struct dp_scheduler *scheduler)
 {
-    for (size_t i = 0; i < shelf->job_count; i++) {
-        const struct dp_job *job = &shelf->jobs[i];
+    for (size_t i = 0; i < scheduler->job_count; i++) {
+        const struct dp_job *job = &scheduler->jobs[i];
         const char *doing =
             job->options.task != NULL ? job->options.task->doing : job->progress.doing;
         if (is_running(job))
@@ -94,23 +94,23 @@ static size_t terminal_rows(FILE *stream)
     return ioctl(fileno(stream), TIOCGWINSZ, &size) == 0 && size.ws_row > 2 ? size.ws_row : 24;
 }
 
-static void draw_bars(struct dp_progress_view *view, const struct dp_shelf *shelf)
+static void draw_bars(struct dp_progress_view *view, const struct dp_scheduler *scheduler)
 {
     const size_t most_bars = terminal_rows(view->stream) - 2;
     size_t ended = 0;
     if (view->drawn_lines > 0)
         fprintf(view->stream, "\r\033[%zuA", view->drawn_lines);
     view->drawn_lines = 0;
-    for (size_t i = 0; i < shelf->job_count; i++) {
-        ended += shelf->jobs[i].progress.ended;
-        if (is_running(&shelf->jobs[i]) && view->drawn_lines < most_bars) {
-            draw_bar(view->stream, &shelf->jobs[i]);
+    for (size_t i = 0; i < scheduler->job_count; i++) {
+        ended += scheduler->jobs[i].progress.ended;
+        if (is_running(&scheduler->jobs[i]) && view->drawn_lines < most_bars) {
+            draw_bar(view->stream, &scheduler->jobs[i]);
             view->drawn_lines++;
         }
     }
-    if (view->drawn_lines < shelf->job_count && shelf->job_count > 1) {
+    if (view->drawn_lines < scheduler->job_count && scheduler->job_count > 1) {
         fprintf(view->stream, "%zu done, %zu more to go\033[K\n", ended,
-                shelf->job_count - ended - view->drawn_lines);
+                scheduler->job_count - ended - view->drawn_lines);
         view->drawn_lines++;
     }
     fputs("\033[J", view->stream);
@@ -123,18 +123,18 @@ void dp_progress_erase(struct dp_progress_view *view)
     view->drawn_lines = 0;
 }
 
-void dp_progress_tick(void *context, const struct dp_shelf *shelf)
+void dp_progress_tick(void *context, const struct dp_scheduler *scheduler)
 {
     struct dp_progress_view *view = context;
     if (dp_take_progress_request()) {
         dp_progress_erase(view);
-        print_lines(view, shelf);
+        print_lines(view, scheduler);
     }
     if (view->silent || dp_clock_ms() < view->due_ms)
         return;
     view->due_ms = dp_clock_ms() + (view->bars ? BAR_EVERY_MS : LINE_EVERY_MS);
     if (view->bars)
-        draw_bars(view, shelf);
+        draw_bars(view, scheduler);
     else
-        print_lines(view, shelf);
+        print_lines(view, scheduler);
 }

@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-#include "scan/shelf.h"
+#include "scan/scheduler.h"
 
 struct dp_progress_view {
     FILE *stream;
@@ -19,7 +19,7 @@ struct dp_progress_view {
 struct dp_progress_view dp_progress_view(FILE *stream, bool silent, bool plain);
 
 // A shelf's tick; the context is the view.
-void dp_progress_tick(void *context, const struct dp_shelf *shelf);
+void dp_progress_tick(void *context, const struct dp_scheduler *scheduler);
 
 void dp_progress_erase(struct dp_progress_view *view);
 

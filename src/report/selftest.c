@@ -5,7 +5,7 @@
 #include "base/text.h"
 #include "report/terminal.h"
 #include "report/words.h"
-#include "scan/stored/finding_json.h"
+#include "store/finding_json.h"
 
 enum { COLUMN = 12 };
 

@@ -3,7 +3,7 @@
 #ifndef DP_REPORT_SELFTEST_H
 #define DP_REPORT_SELFTEST_H
 
-#include "mend/selftest.h"
+#include "write/selftest.h"
 
 // A table of faults by checks, and what each check is.
 void dp_print_selftest(FILE *stream, const struct dp_selftest *test);

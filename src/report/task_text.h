@@ -3,9 +3,9 @@
 #ifndef DP_REPORT_TASK_TEXT_H
 #define DP_REPORT_TASK_TEXT_H
 
-#include "mend/job.h"
 #include "report/scan_text.h"
 #include "scan/task/export.h"
+#include "write/job.h"
 
 // Each prints nothing for work that did not begin, and leaves its error to the caller.
 

@@ -6,7 +6,7 @@
 #include <stdio.h>
 
 #include "base/status.h"
-#include "link/iscsi_task.h"
+#include "trace/iscsi_task.h"
 #include "json/write.h"
 
 enum { DP_TRACE_LISTED = 10000 }; // in each JSON list; the rest are only counted

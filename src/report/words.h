@@ -4,7 +4,7 @@
 #define DP_REPORT_WORDS_H
 
 #include "base/number.h"
-#include "scan/result.h"
+#include "model/result.h"
 
 // Unescaped: it may hold text from a device or a file.
 struct dp_words {

@@ -3,7 +3,7 @@
 #ifndef DP_SCAN_FRESHNESS_H
 #define DP_SCAN_FRESHNESS_H
 
-#include "scan/result.h"
+#include "model/result.h"
 
 // Reads the blocks that STORED sampled, by METHOD's way of moving data, into SEEN.
 enum dp_restart dp_check_freshness(struct dp_disk *disk, enum dp_method method,

@@ -3,7 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#include "scan/cause.h"
+#include "model/cause.h"
 #include "scan/examine.h"
 
 enum { MOST_EXTRA_READS = 4 };

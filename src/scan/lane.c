@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // A chunk's accounts, and a lane's single commands.
-#include "disk/direct.h"
+#include "dev/direct.h"
 #include "scan/examine.h"
 
 static enum dp_protect protect_code(const struct dp_reader *reader)

@@ -6,7 +6,7 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-#include "scan/result.h"
+#include "model/result.h"
 
 // What one chunk came to. Chunks are committed in order of LBA, whatever order they complete in.
 struct dp_chunk {

@@ -3,7 +3,7 @@
 #include "scan/ledger.h"
 
 #include "base/clock.h"
-#include "scan/cause.h"
+#include "model/cause.h"
 
 // A command is slow if it takes this long, and several times the recent usual.
 enum { SLOW_US = 500000, SLOW_FACTOR = 5, USUAL_WEIGHT = 64 };

@@ -4,7 +4,7 @@
 #define DP_SCAN_PASS_H
 
 #include "scan/ledger.h"
-#include "scan/stored/state.h"
+#include "scan/state.h"
 
 // The ledger's result already has this run's disk, range, tags, task and method.
 bool dp_pass_plan(struct dp_ledger *ledger, const struct dp_state *state,

@@ -7,7 +7,7 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/thread.h"
-#include "disk/direct.h"
+#include "dev/direct.h"
 #include "scan/queue_parts.h"
 
 enum {

@@ -5,7 +5,7 @@
 #include "base/clock.h"
 #include "base/signals.h"
 #include "base/text.h"
-#include "disk/volumes.h"
+#include "dev/volumes.h"
 #include "scan/freshness.h"
 #include "scan/method.h"
 #include "scan/pass.h"
@@ -119,7 +119,7 @@ static void take_stock(const struct run *run, struct dp_scan_result *result)
         return;
     struct dp_health after;
     dp_health_read(run->disk, &after);
-    dp_rises_add(&result->rises, &result->health, &after);
+    dp_counter_deltas_add(&result->deltas, &result->health, &after);
     if (dp_health_known(&after))
         result->health = after;
     // Reading superblocks fills the page cache, which a task's writes would leave stale.

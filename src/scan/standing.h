@@ -3,7 +3,7 @@
 #ifndef DP_SCAN_STANDING_H
 #define DP_SCAN_STANDING_H
 
-#include "scan/result.h"
+#include "model/result.h"
 
 // What reading its findings again cannot settle: that it failed, is unfinished, checked no PI or
 // met a bad path. DP_CLEAN if there is nothing of the kind.

@@ -5,8 +5,8 @@
 #include "base/bytes.h"
 #include "base/macros.h"
 #include "fuzz/fuzz.h"
-#include "mend/undo_layout.h"
 #include "pi/crc.h"
+#include "write/undo_layout.h"
 
 void fuzz_scan(struct fuzz_input input)
 {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Segments of two known streams, in any order, into TCP reassembly.
-#include "capture/tcp.h"
+#include "trace/capture/tcp.h"
 #include "fuzz/fuzz.h"
 
 enum { PEER = 1, SYN = 2, FIN = 4, CUT = 8, NO_ACK = 16, SPAN = 512 };

@@ -5,10 +5,10 @@
 
 #include "base/bytes.h"
 #include "base/macros.h"
-#include "capture/network.h"
 #include "fuzz/fuzz.h"
-#include "link/sas.h"
 #include "pi/crc.h"
+#include "trace/capture/network.h"
+#include "trace/sas.h"
 
 void fuzz_aip(struct fuzz_input input)
 {

@@ -3,7 +3,7 @@
 #ifndef DP_TESTS_SUPPORT_TRACE_H
 #define DP_TESTS_SUPPORT_TRACE_H
 
-#include "link/iscsi.h"
+#include "trace/iscsi.h"
 
 struct unit_trace {
     struct dp_trace_log log;

@@ -2,9 +2,9 @@
 // The AIP code, and what the checker makes of bad words.
 #include <string.h>
 
-#include "link/aip.h"
 #include "support/trace.h"
 #include "support/unit.h"
+#include "trace/aip.h"
 
 static const uint8_t read_10[] = {0x28, 0x00, 0x00, 0x12, 0x34, 0x56, 0x00, 0x00, 0x08, 0x00};
 enum { WORDS = sizeof read_10 };

@@ -3,10 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "capture/network.h"
 #include "pi/crc.h"
 #include "support/trace.h"
 #include "support/unit.h"
+#include "trace/capture/network.h"
 
 #define TCP_HEADER "c000 0cbc 00000064 00000001 5010 ffff 0000 0000"
 #define IPV4_PACKET "4500002a 00004000 4006 0000 0a000001 0a000002" TCP_HEADER "abcd"

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "emu/emu.h"
-#include "mend/format.h"
 #include "support/unit.h"
+#include "write/format.h"
 
 UNIT_TEST(format_unit_has_the_bytes_of_the_standard)
 {

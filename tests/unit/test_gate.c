@@ -3,7 +3,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "disk/gate.h"
+#include "dev/gate.h"
 #include "emu/emu.h"
 #include "support/unit.h"
 

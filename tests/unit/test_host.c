@@ -10,14 +10,14 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "disk/gate.h"
+#include "dev/gate.h"
 #include "emu/emu.h"
 #include "host/contents.h"
 #include "host/list.h"
 #include "host/stale.h"
 #include "host/use.h"
 #include "report/list.h"
-#include "scan/roster.h"
+#include "scan/targets.h"
 #include "support/tree.h"
 #include "support/unit.h"
 
@@ -196,15 +196,15 @@ static void put_second_path(void)
 // EXCLUDED may be NULL.
 static void assert_job(bool may_wake, const char *excluded, const char *target, const char *skipped)
 {
-    struct dp_roster roster = {0};
+    struct dp_targets targets = {0};
     struct dp_error error;
-    assert_true(dp_roster_of_host(&roster, tree_root(), may_wake, &error));
-    assert_int_equal(roster.count, 1);
+    assert_true(dp_targets_of_host(&targets, tree_root(), may_wake, &error));
+    assert_int_equal(targets.count, 1);
     if (excluded != NULL)
-        assert_int_equal(dp_roster_exclude(&roster, excluded), skipped[0] != '\0');
-    assert_string_equal(roster.jobs[0].target, target);
-    assert_string_equal(roster.jobs[0].skipped, skipped);
-    dp_roster_free(&roster);
+        assert_int_equal(dp_targets_exclude(&targets, excluded), skipped[0] != '\0');
+    assert_string_equal(targets.jobs[0].target, target);
+    assert_string_equal(targets.jobs[0].skipped, skipped);
+    dp_targets_free(&targets);
 }
 
 UNIT_TEST(a_disk_is_scanned_once_by_a_path_that_takes_reads)

@@ -2,10 +2,10 @@
 // iSCSI digests, framing, transfers and comparisons.
 #include <string.h>
 
-#include "link/compare.h"
 #include "pi/crc.h"
 #include "support/trace.h"
 #include "support/unit.h"
+#include "trace/compare.h"
 
 static const struct dp_iscsi_digests unknown = {DP_ISCSI_UNKNOWN, DP_ISCSI_UNKNOWN};
 static const struct dp_iscsi_digests both = {DP_ISCSI_ON, DP_ISCSI_ON};

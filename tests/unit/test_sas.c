@@ -2,10 +2,10 @@
 // SSP frames: known answers, counters, offsets and the blocks at risk.
 #include <string.h>
 
-#include "link/sas.h"
 #include "pi/crc.h"
 #include "support/trace.h"
 #include "support/unit.h"
+#include "trace/sas.h"
 
 enum { NO_COUNTER = -1 };
 

@@ -5,7 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/random.h"
-#include "scan/cause.h"
+#include "model/cause.h"
 #include "scan/scan.h"
 #include "support/blocks.h"
 

@@ -2,8 +2,8 @@
 // Literal CDBs and replies, and what dpscan makes of them.
 #include <errno.h>
 
-#include "disk/outcome.h"
-#include "disk/permit.h"
+#include "dev/outcome.h"
+#include "dev/permit.h"
 #include "pi/check.h"
 #include "scsi/cdb.h"
 #include "scsi/identify.h"

@@ -6,12 +6,12 @@
 #include "base/bytes.h"
 #include "base/random.h"
 #include "emu/emu.h"
-#include "mend/pattern.h"
-#include "mend/seal.h"
 #include "pi/crc.h"
 #include "scan/scan.h"
 #include "scan/task/compare.h"
 #include "support/unit.h"
+#include "write/pattern.h"
+#include "write/seal.h"
 
 enum { BLOCKS = 48, BLOCK_BYTES = 512, CHUNK_BLOCKS = 16, MAX_WIRE_BYTES = 512 + 4 * 8 };
 

@@ -4,9 +4,9 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "mend/undo.h"
 #include "pi/crc.h"
 #include "support/unit.h"
+#include "write/undo.h"
 
 // A header, two records of one block of 32 + 8 bytes in two versions, and the end.
 enum { HEADER = 4356, RECORD = 16 + 2 * 41 + 4, END = 20, SIZE = HEADER + 2 * RECORD + END };

@@ -5,7 +5,7 @@
 
 #include "base/text.h"
 #include "host/dm.h"
-#include "scan/result.h"
+#include "model/result.h"
 #include "support/unit.h"
 
 static void note_segment(void *context, const struct dp_dm_segment *segment)

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "disk/same.h"
+#include "dev/same.h"
 
 bool dp_export_is_stream(const struct dp_export *export)
 {

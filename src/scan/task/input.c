@@ -14,7 +14,7 @@
 #include "base/file.h"
 #include "base/number.h"
 #include "base/text.h"
-#include "disk/same.h"
+#include "dev/same.h"
 
 #define PIECE_BYTES ((size_t)DP_MIB)
 #define SAMPLES 64U

@@ -1,0 +1,255 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Advice from what a disk says of itself, without a scan.
+#include <inttypes.h>
+
+#include "advice/parts.h"
+#include "base/number.h"
+#include "base/text.h"
+#include "dev/inventory.h"
+#include "dev/protection_path.h"
+
+// Plugging a disk in or resetting its link leaves a few hundred behind.
+enum { MANY_LINK_ERRORS = 1000 };
+
+static void add_format_step(struct dp_advisor *advisor, const char *id, const char *purpose,
+                            const char *options)
+{
+    const struct dp_disk *disk = advisor->disk;
+    struct dp_step *step = dp_add_step(
+        advisor, id, "%s This DESTROYS all data on the disk, and can take hours.", purpose);
+    dp_set_command(step, "dpscan format%s %s%s", dp_quote_path(disk->target).text, options,
+                   dp_quote_confirm(disk).text);
+    step->destructive = true;
+}
+
+static void advise_on_corrupt_format(struct dp_advisor *advisor)
+{
+    const struct dp_disk *disk = advisor->disk;
+    char sign[200] = "it gives a capacity that cannot be";
+    if (disk->readiness.kind == DP_OUT_FORMAT_CORRUPT)
+        DP_FORMAT(sign, "it answers %s", dp_sense_describe(disk->readiness.sense.code).text);
+    else if (disk->capacity.pi_type > 3)
+        DP_FORMAT(sign, "it gives the reserved P_TYPE %d", disk->capacity.pi_type - 1);
+    dp_advise(advisor, DP_ADVISE_REWRITE,
+              "the disk has no valid format, as after an interrupted format: %s", sign);
+    add_format_step(advisor, "format",
+                    "Format it again, and keep it powered until that ends; give --type 1 instead "
+                    "if you want PI.",
+                    "--type 0");
+}
+
+static void advise_on_refusal(struct dp_advisor *advisor)
+{
+    const struct dp_outcome *outcome = &advisor->disk->readiness;
+    dp_advise(advisor, outcome->kind == DP_OUT_LINK ? DP_ADVISE_CHECK_PATH : DP_ADVISE_UNKNOWN,
+              "%s", dp_outcome_describe(outcome).text);
+    const char *text = "Keep the disk powered, and ask again later.";
+    if (outcome->kind == DP_OUT_WRITE_PROTECTED)
+        text = "A drive that refuses reads is usually self-encrypting and locked. Unlock it with "
+               "its owner's key, and ask again.";
+    else if (dp_outcome_is_silence(outcome))
+        text =
+            "Check its power, its cable and the kernel's log, or try another slot, and ask again.";
+    dp_set_command(dp_add_step(advisor, "ask-again", "%s", text), "dpscan info%s",
+                   dp_quote_path(advisor->disk->target).text);
+}
+
+void dp_advise_on_state(struct dp_advisor *advisor)
+{
+    const struct dp_disk *disk = advisor->disk;
+    const struct dp_operands target = dp_quote_path(disk->target);
+    switch (disk->state) {
+    case DP_DISK_READY:
+        return;
+    case DP_DISK_FORMAT_CORRUPT:
+        advise_on_corrupt_format(advisor);
+        return;
+    case DP_DISK_STOPPED:
+        dp_advise(advisor, DP_ADVISE_UNKNOWN, "the disk is stopped, and was left so");
+        dp_set_command(dp_add_step(advisor, "spin-up", "Start it and ask again."),
+                       "dpscan info%s --spin-up", target.text);
+        return;
+    case DP_DISK_FORMATTING:
+        dp_advise(advisor, DP_ADVISE_UNKNOWN, "a format is in progress");
+        dp_set_command(dp_add_step(advisor, "wait", "Keep the disk powered, and wait for the end."),
+                       "dpscan format --wait%s", target.text);
+        return;
+    case DP_DISK_RESERVED:
+        dp_advise(advisor, DP_ADVISE_UNKNOWN, "another host has reserved the disk");
+        dp_set_command(
+            dp_add_step(advisor, "reservation", "See who holds it, and work from there."),
+            "sg_persist --in --read-reservation%s", target.text);
+        return;
+    default:
+        advise_on_refusal(advisor);
+    }
+}
+
+void dp_advise_on_image(struct dp_advisor *advisor)
+{
+    const struct dp_disk *disk = advisor->disk;
+    if (!disk->options.image.first_lba_detected)
+        return;
+    if (disk->format.type == 3)
+        dp_advise(
+            advisor, DP_ADVISE_UNKNOWN,
+            "the image was taken for type 3 only because its reference tags are all the same; "
+            "if they should be LBAs they are wrong, which --first-lba would show");
+    else if (disk->extent.lba != 0)
+        dp_advise(
+            advisor, DP_ADVISE_UNKNOWN,
+            "the image was taken to start at LBA %" PRIu64 " only because most of its reference "
+            "tags say so; if it starts elsewhere they are wrong, which --first-lba would show",
+            disk->extent.lba);
+}
+
+static void advise_on_link(struct dp_advisor *advisor, const struct dp_health *health)
+{
+    const uint64_t errors = health->meters[DP_METER_INVALID_DWORDS].value;
+    if (errors < MANY_LINK_ERRORS)
+        return;
+    dp_advise(advisor, DP_ADVISE_CHECK_PATH,
+              "the drive has received %s invalid dwords on its link; a scan shows whether the "
+              "count still rises",
+              dp_format_count(errors).text);
+    dp_add_path_step(advisor);
+}
+
+static void advise_on_fat_sectors(struct dp_advisor *advisor)
+{
+    const uint32_t sector_bytes = advisor->disk->capacity.block_bytes;
+    char options[64];
+    DP_FORMAT(options, "--type 0 --block-size %d", sector_bytes < 4096 ? 512 : 4096);
+    dp_advise(advisor, DP_ADVISE_UNKNOWN,
+              "its %" PRIu32 "-byte blocks are fat sectors, as storage arrays use, and not PI; "
+              "Linux and most NAS systems cannot use them",
+              sector_bytes);
+    add_format_step(advisor, "format", "To use it as an ordinary disk, change its block size.",
+                    options);
+}
+
+static void advise_on_kernel(struct dp_advisor *advisor)
+{
+    const struct dp_disk *disk = advisor->disk;
+    const struct dp_host_device *host = &disk->host;
+    if (!dp_kernel_is_stale(disk))
+        return;
+    dp_set_command(
+        dp_add_step(advisor, "rescan",
+                    "The kernel has an old idea of this disk. Make it look again, and if "
+                    "that does not help, re-attach the disk."),
+        "echo 1 > %s/rescan", dp_shell_quote(host->sysfs).text);
+}
+
+static void add_remove_pi_step(struct dp_advisor *advisor)
+{
+    add_format_step(advisor, "remove-pi",
+                    "Only if a NAS or RAID controller refuses this disk for its PI, DIF or \"Data "
+                    "Integrity Feature\" (three names for one thing): remove it.",
+                    "--type 0");
+}
+
+static void advise_on_protection(struct dp_advisor *advisor, const struct dp_probe *probes)
+{
+    bool checked = false;
+    for (size_t i = 0; i < DP_METHOD_COUNT; i++)
+        checked |= probes[i].checks != 0;
+    if (!checked)
+        dp_advise(advisor, DP_ADVISE_UNKNOWN,
+                  "the disk has PI, but nothing on this path checks it, so a scan here finds only "
+                  "unreadable blocks");
+    add_remove_pi_step(advisor);
+}
+
+static void add_scan_step(struct dp_advisor *advisor)
+{
+    const struct dp_disk *disk = advisor->disk;
+    const bool has_pi = disk->format.type != 0;
+    dp_set_command(dp_add_step(advisor, "scan", "%s This changes nothing.",
+                               has_pi ? "Check every block."
+                                      : "Read every block; without PI, only unreadable ones show."),
+                   "dpscan scan%s%s", dp_quote_target(disk).text,
+                   has_pi ? "" : " --allow-unchecked");
+}
+
+static void sum_up_health(struct dp_advisor *advisor, const struct dp_health *health)
+{
+    if (advisor->advice->action != DP_ADVISE_UNKNOWN)
+        return;
+    if (health->prediction_known)
+        dp_advise(advisor, DP_ADVISE_KEEP,
+                  "the drive reports nothing wrong with itself; only a scan checks its blocks");
+    else
+        dp_advise(advisor, DP_ADVISE_UNKNOWN, "%s; only a scan checks its blocks",
+                  advisor->disk->kind == DP_TARGET_IMAGE
+                      ? "an image has no health to report"
+                      : "the drive does not say whether it expects to fail");
+}
+
+void dp_advise_disk(const struct dp_disk *disk, const struct dp_probe probes[DP_METHOD_COUNT],
+                    const struct dp_health *health, struct dp_advice *advice)
+{
+    struct dp_advisor advisor = {.disk = disk, .advice = advice};
+    *advice = (struct dp_advice){0};
+    dp_advise_on_health(&advisor, health);
+    if (advice->action == DP_ADVISE_REPLACE)
+        dp_add_replace_step(&advisor);
+    advise_on_link(&advisor, health);
+    dp_advise_on_state(&advisor);
+    if (disk->state != DP_DISK_READY || advice->action == DP_ADVISE_REPLACE)
+        return;
+    sum_up_health(&advisor, health);
+    dp_advise_on_image(&advisor);
+    advise_on_kernel(&advisor);
+    add_scan_step(&advisor);
+    if (dp_has_fat_sectors(disk))
+        advise_on_fat_sectors(&advisor);
+    else if (disk->kind != DP_TARGET_IMAGE && disk->format.type != 0)
+        advise_on_protection(&advisor, probes);
+}
+
+// As much of the disk as the rules above look at.
+static void stand_in_for(const struct dp_listed_disk *listed, struct dp_disk *disk)
+{
+    const struct dp_account *account = &listed->account;
+    *disk = (struct dp_disk){.kind = DP_TARGET_DEVICE,
+                             .state = account->state,
+                             .readiness = account->readiness,
+                             .capacity = account->capacity,
+                             .format = account->profile.format};
+    DP_FORMAT(disk->target, "%s", account->profile.target);
+    DP_FORMAT(disk->vpd.serial, "%s", account->profile.serial);
+    DP_FORMAT(disk->vpd.wwn, "%s", account->profile.wwn);
+}
+
+void dp_advise_listed(const struct dp_listed_disk *listed, struct dp_advice *advice)
+{
+    const bool asked = listed->account.asked;
+    struct dp_disk disk;
+    stand_in_for(listed, &disk);
+    struct dp_advisor advisor = {.disk = &disk, .advice = advice};
+    *advice = (struct dp_advice){0};
+    if (asked && disk.state != DP_DISK_READY) {
+        dp_advise_on_state(&advisor);
+        return;
+    }
+    if (asked)
+        dp_advise(&advisor, DP_ADVISE_UNKNOWN, "neither the drive's health nor any block was read");
+    else
+        dp_advise(&advisor, DP_ADVISE_UNKNOWN, "the drive was not asked: %s",
+                  listed->account.why_not);
+    if (disk.target[0] == '\0')
+        return;
+    dp_set_command(
+        dp_add_step(&advisor, "info",
+                    "See the drive's health, and what each method can check on this path. "
+                    "This changes nothing, but may wake the disk."),
+        "dpscan info%s", dp_quote_path(disk.target).text);
+    if (!asked)
+        return;
+    add_scan_step(&advisor);
+    if (dp_has_fat_sectors(&disk))
+        advise_on_fat_sectors(&advisor);
+    else if (disk.format.type != 0)
+        add_remove_pi_step(&advisor);
+}

@@ -1,0 +1,103 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Adding reasons and steps, and spelling commands.
+#include "advice/parts.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+
+#include "base/text.h"
+
+void dp_advise(struct dp_advisor *advisor, enum dp_action action, const char *reason, ...)
+{
+    struct dp_advice *advice = advisor->advice;
+    const bool decisive = action > advice->action;
+    advice->action = DP_MAX(advice->action, action);
+    if (advice->reason_count == DP_MAX_REASONS && !decisive)
+        return;
+    advice->reason_count = DP_MIN(advice->reason_count + 1, DP_MAX_REASONS);
+    va_list arguments;
+    va_start(arguments, reason);
+    vsnprintf(advice->reasons[advice->reason_count - 1], sizeof advice->reasons[0], reason,
+              arguments);
+    va_end(arguments);
+}
+
+struct dp_step *dp_add_step(struct dp_advisor *advisor, const char *id, const char *text, ...)
+{
+    struct dp_advice *advice = advisor->advice;
+    struct dp_step *step = advice->step_count < DP_MAX_STEPS ? &advice->steps[advice->step_count++]
+                                                             : &advisor->overflow;
+    *step = (struct dp_step){0};
+    DP_FORMAT(step->id, "%s", id);
+    va_list arguments;
+    va_start(arguments, text);
+    vsnprintf(step->text, sizeof step->text, text, arguments);
+    va_end(arguments);
+    return step;
+}
+
+void dp_set_command(struct dp_step *step, const char *command, ...)
+{
+    va_list arguments;
+    va_start(arguments, command);
+    const int length = vsnprintf(step->command, sizeof step->command, command, arguments);
+    va_end(arguments);
+    if (length < 0 || (size_t)length >= sizeof step->command)
+        step->command[0] = '\0';
+}
+
+struct dp_operands dp_quote_path(const char *path)
+{
+    struct dp_operands words;
+    DP_FORMAT(words.text, " %s%s", path[0] == '-' ? "./" : "", dp_shell_quote(path).text);
+    return words;
+}
+
+struct dp_operands dp_quote_target(const struct dp_disk *disk)
+{
+    const struct dp_image_options *image = &disk->options.image;
+    struct dp_operands words = dp_quote_path(disk->target);
+    if (image->pi_file != NULL)
+        DP_APPEND(words.text, " --pi-file%s", dp_quote_path(image->pi_file).text);
+    if (image->block_bytes != 0)
+        DP_APPEND(words.text, " --block-size %" PRIu32, image->block_bytes);
+    if (image->has_layout)
+        DP_APPEND(words.text, " --layout %s", dp_layout_names[image->layout]);
+    if (image->has_position && disk->format.spare_bytes != 0)
+        DP_APPEND(words.text, " --metadata-size %u --tuple %s", image->metadata_bytes,
+                  dp_tuple_position_names[image->tuple_first]);
+    if (image->has_storage_bits && dp_pi_is_extended(&disk->format))
+        DP_APPEND(words.text, " --storage-tag-bits %u", image->storage_bits);
+    // Naming a first LBA would say that the tags count from it, and those of type 3 do not.
+    if (image->has_first_lba && disk->format.type != 3)
+        DP_APPEND(words.text, " --first-lba %" PRIu64, image->first_lba);
+    return words;
+}
+
+struct dp_operands dp_quote_confirm(const struct dp_disk *disk)
+{
+    const char *name = disk->vpd.serial[0] != '\0' ? disk->vpd.serial : disk->vpd.wwn;
+    struct dp_operands words = {{0}};
+    if (disk->kind == DP_TARGET_DEVICE && name[0] != '\0')
+        DP_FORMAT(words.text, " --confirm %s", dp_shell_quote(name).text);
+    return words;
+}
+
+void dp_add_path_step(struct dp_advisor *advisor)
+{
+    dp_add_step(
+        advisor, "check-path",
+        "Reseat or swap the cable, or move the disk to another slot or adapter. Errors that "
+        "stay with the slot are the path's; only those that follow the disk are its own.");
+}
+
+void dp_add_replace_step(struct dp_advisor *advisor)
+{
+    const struct dp_disk *disk = advisor->disk;
+    dp_set_command(
+        dp_add_step(advisor, "replace",
+                    "Copy off what has no other copy (ddrescue is made for that), or let "
+                    "the array rebuild onto a spare, and replace the disk. For a warranty "
+                    "claim, save what the drive says; that holds no user data."),
+        "dpscan info%s --evidence evidence.json", dp_quote_path(disk->target).text);
+}

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// What the rules of advice share: adding reasons and steps, and spelling commands.
+#ifndef DP_ADVICE_PARTS_H
+#define DP_ADVICE_PARTS_H
+
+#include "advice/advice.h"
+
+struct dp_advisor {
+    const struct dp_disk *disk;
+    struct dp_advice *advice;
+    struct dp_step overflow; // takes the steps for which there is no room
+};
+
+// Adds a reason, and raises the action to ACTION.
+void dp_advise(struct dp_advisor *advisor, enum dp_action action, const char *reason, ...)
+    DP_PRINTF(3, 4);
+
+struct dp_step *dp_add_step(struct dp_advisor *advisor, const char *id, const char *text, ...)
+    DP_PRINTF(3, 4);
+
+// A command that does not fit is left out, since a part of one could do something else.
+void dp_set_command(struct dp_step *step, const char *command, ...) DP_PRINTF(2, 3);
+
+// Quoted for the shell. Each begins with a space unless it is empty.
+struct dp_operands {
+    char text[2200];
+};
+struct dp_operands dp_quote_path(const char *path);
+// With the options that say how to read it.
+struct dp_operands dp_quote_target(const struct dp_disk *disk);
+struct dp_operands dp_quote_confirm(const struct dp_disk *disk);
+
+// Says why a disk is not ready, and how to make it so.
+void dp_advise_on_state(struct dp_advisor *advisor);
+// Says what detection took on trust, if the disk is an image.
+void dp_advise_on_image(struct dp_advisor *advisor);
+void dp_advise_on_health(struct dp_advisor *advisor, const struct dp_health *health);
+void dp_add_path_step(struct dp_advisor *advisor);
+void dp_add_replace_step(struct dp_advisor *advisor);
+
+// Which files the damage touches, and what heals it with the disk in service.
+void dp_advise_on_volumes(struct dp_advisor *advisor, const struct dp_scan_result *result);
+
+#endif

@@ -1,0 +1,262 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// The dpscan commands that mend what a scan found, or finish it.
+#include <inttypes.h>
+
+#include "advice/tally.h"
+#include "base/number.h"
+#include "base/text.h"
+
+// Below this size, scanning the whole disk again is quicker than reading a longer command.
+#define SMALL_DISK_BYTES DP_GIB
+
+static struct dp_operands range_words(const struct dp_scan_result *result, struct dp_extent range)
+{
+    const struct dp_tag_rules *tags = &result->tags;
+    struct dp_operands words = {{0}};
+    if (range.count != result->disk.extent.count)
+        DP_FORMAT(words.text, " --lba %" PRIu64 " --count %" PRIu64, range.lba, range.count);
+    if (tags->ref_rule == DP_REF_NONE)
+        DP_APPEND(words.text, " --ref-tag none");
+    if (tags->ref_rule == DP_REF_FROM_BASE)
+        DP_APPEND(words.text, " --ref-tag %" PRIu64,
+                  dp_pi_expected_ref(&result->disk.format, tags, range.lba));
+    if (tags->app_mask != 0)
+        DP_APPEND(words.text, " --app-tag 0x%04x/0x%04x", tags->app_tag, tags->app_mask);
+    return words;
+}
+
+static struct dp_extent range_to_rescan(const struct dp_scan_result *result,
+                                        struct dp_extent damage)
+{
+    const bool small = result->range.count <= SMALL_DISK_BYTES / result->disk.format.block_bytes;
+    return small && !result->recheck ? result->range : damage;
+}
+
+// The file that holds the findings in BLOCKS, after a step that makes it if there is none.
+static const char *require_report(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                                  struct dp_extent blocks, const char *state_file)
+{
+    if (state_file != NULL)
+        return state_file;
+    struct dp_step *step = dp_add_step(advisor, "save-report",
+                                       "To mend the blocks with dpscan, first save the findings.");
+    const struct dp_operands target = dp_quote_target(advisor->disk);
+    const struct dp_operands range = range_words(result, range_to_rescan(result, blocks));
+    // A scan would pass what seal finds under an escape.
+    if (dp_result_work(result) == DP_WORK_SEAL)
+        dp_set_command(step, "dpscan seal%s%s%s --json > scan.json", target.text, range.text,
+                       dp_quote_confirm(advisor->disk).text);
+    else
+        dp_set_command(step, "dpscan scan%s%s --json > scan.json", target.text, range.text);
+    return "scan.json";
+}
+
+// What a repair acts on: the report and, if ONLY is not empty, just those blocks of it.
+static struct dp_operands report_words(const char *report, struct dp_extent only)
+{
+    struct dp_operands words = dp_quote_path(report);
+    if (only.count != 0)
+        DP_APPEND(words.text, " --lba %" PRIu64 " --count %" PRIu64, only.lba, only.count);
+    return words;
+}
+
+static struct dp_step *add_repair_step(struct dp_advisor *advisor, const char *id,
+                                       const struct dp_operands *report, const char *way,
+                                       const char *text)
+{
+    struct dp_step *step = dp_add_step(advisor, id, "%s", text);
+    dp_set_command(step, "dpscan repair%s --report%s %s --undo repair.undo%s",
+                   dp_quote_target(advisor->disk).text, report->text, way,
+                   dp_quote_confirm(advisor->disk).text);
+    step->destructive = true;
+    return step;
+}
+
+// The tags of type 2 are the writer's choice, and an image may have lost its place.
+static void doubt_the_tags(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                           const struct dp_tally *tally)
+{
+    const bool chosen = result->disk.format.type == 2 || result->disk.kind == DP_TARGET_IMAGE ||
+                        result->disk.pi_in_sector;
+    if (!chosen || tally->ref_only_blocks != tally->damaged_blocks ||
+        tally->ref_only_blocks <= result->counts.verified + result->counts.attested)
+        return;
+    dp_set_command(
+        dp_add_step(advisor, "ignore-ref-tags",
+                    "Most blocks are wrong only in their reference tags, so whatever wrote them "
+                    "may just number them otherwise. Before changing anything, check the rest."),
+        "dpscan scan%s --ref-tag none", dp_quote_target(advisor->disk).text);
+}
+
+static void doubt_the_shape(struct dp_advisor *advisor, const struct dp_scan_result *result)
+{
+    struct dp_disk other = *advisor->disk;
+    struct dp_step *step = dp_add_step(
+        advisor, "check-layout", "Write nothing until the block size and layout are certain.");
+    for (size_t i = 0; i < result->findings.count; i++) {
+        const struct dp_finding *finding = &result->findings.items[i];
+        if (finding->cause != DP_CAUSE_FOREIGN_LAYOUT || finding->foreign == DP_FOREIGN_IP_CHECKSUM)
+            continue;
+        other.options.image.layout = (enum dp_layout)finding->foreign;
+        DP_APPEND(step->text, " Try the layout that the tuples fit.");
+        dp_set_command(step, "dpscan scan%s", dp_quote_target(&other).text);
+        return;
+    }
+}
+
+static void advise_repair(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                          const struct dp_tally *tally, const char *state_file)
+{
+    const uint64_t foreign_blocks = tally->by_cause[DP_CAUSE_FOREIGN_LAYOUT];
+    doubt_the_tags(advisor, result, tally);
+    // A run that looks never written has steps and warnings of its own.
+    const bool has_run = tally->uninitialised.count + tally->dead_end.count != 0;
+    const struct dp_operands report =
+        report_words(require_report(advisor, result, tally->damage, state_file),
+                     has_run ? tally->damage : (struct dp_extent){0});
+    if (foreign_blocks == tally->damaged_blocks) {
+        add_repair_step(advisor, "repair-keep-data", &report, "--keep-data",
+                        "Only if the system that wrote these blocks will not read them again, "
+                        "give them new tuples. This overwrites the ones that it expects.");
+        return;
+    }
+    add_repair_step(
+        advisor, "repair-from", &report, "--from SOURCE",
+        "With the disk out of use, copy the bad blocks from SOURCE, a mirror or an image of the "
+        "whole disk. This overwrites them; what they held is saved in the undo file. No guard can "
+        "confirm the copy of an unreadable or misplaced block, so those need --trust-source.")
+        ->placeholders = true;
+    // Data that a lost frame has shifted is never right.
+    if (result->counts.mismatched > tally->by_cause[DP_CAUSE_LOST_FRAME] &&
+        result->method == DP_METHOD_HOST)
+        add_repair_step(advisor, "repair-keep-data", &report, "--keep-data",
+                        "Or, only if you know that the data is right, give it new tuples. This "
+                        "overwrites the evidence: wrong data would pass every check afterwards.");
+    struct dp_step *zero =
+        add_repair_step(advisor, "repair-zero", &report, "--zero",
+                        "Or, with no good copy, zero the bad blocks. This DESTROYS their data; "
+                        "restore the files that they belong to afterwards.");
+    if (foreign_blocks != 0)
+        DP_APPEND(zero->text, " It would take the foreign-layout blocks too, whose data looks "
+                              "intact: keep them out with --lba and --count.");
+}
+
+// The blocks may have been written since they were found, and a plain write would take those too.
+// A repair reads each one first, and saves it. Without a REPORT, a new scan feeds it.
+static void add_zeroing_command(struct dp_advisor *advisor, struct dp_step *step,
+                                const struct dp_scan_result *result, struct dp_extent run,
+                                const char *report)
+{
+    const struct dp_operands target = dp_quote_target(advisor->disk);
+    struct dp_operands scan = {{0}};
+    const uint64_t undo_bytes = 2 * run.count * dp_pi_wire_bytes(&advisor->disk->format);
+    const bool fits = report != NULL || DP_FORMAT(scan.text, "dpscan scan%s%s --json | ",
+                                                  target.text, range_words(result, run).text);
+    DP_APPEND(step->text, " It needs about %s for the undo file.", dp_format_size(undo_bytes).text);
+    step->destructive = true;
+    if (fits)
+        dp_set_command(step, "%sdpscan repair%s --report%s --zero --undo initialise.undo%s",
+                       scan.text, target.text,
+                       report_words(report != NULL ? report : "/dev/stdin", run).text,
+                       dp_quote_confirm(advisor->disk).text);
+    if (undo_bytes > SMALL_DISK_BYTES)
+        dp_add_step(advisor, "erase",
+                    "Or, only if nothing on the whole disk is wanted, write all of it as "
+                    "dpscan-write(8) describes. That needs no undo file, and DESTROYS all data "
+                    "on the disk for good.")
+            ->destructive = true;
+}
+
+static void advise_initialising(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                                const struct dp_tally *tally, const char *state_file)
+{
+    const struct dp_extent run = tally->uninitialised;
+    // Where part of the run may be in use, the findings are worth keeping.
+    const char *report =
+        tally->passed_blocks != 0 ? require_report(advisor, result, run, state_file) : state_file;
+    struct dp_step *step = dp_add_step(
+        advisor, "initialise",
+        "Zero the blocks that were never written, then scan again%s. This spares those that pass, "
+        "which may be in use, and DESTROYS what the others hold.%s",
+        tally->by_cause[DP_CAUSE_UNINITIALISED] > run.count ? " for the shorter runs" : "",
+        result->method == DP_METHOD_HOST ? " Data that only lost its tuples looks the same; "
+                                           "'dpscan repair --keep-data' keeps it."
+                                         : "");
+    add_zeroing_command(advisor, step, result, run, report);
+}
+
+static void advise_on_dead_end(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                               struct dp_extent blocks, const char *state_file)
+{
+    dp_add_step(
+        advisor, "rescue",
+        "If anything was ever stored in the unreadable end, the drive is failing: write "
+        "nothing, copy off what has no other copy (ddrescue is made for that), and replace it.");
+    add_zeroing_command(
+        advisor,
+        dp_add_step(advisor, "initialise",
+                    "Only if nothing has been stored there since a fast format, write those "
+                    "blocks, then scan again. This DESTROYS whatever they hold."),
+        result, blocks, state_file);
+}
+
+// Shifted or foreign tuples can look like escapes, and a seal would vouch for those blocks.
+static bool should_seal(const struct dp_scan_result *result, const struct dp_tally *tally)
+{
+    return result->counts.unprotected != 0 && result->checks != 0 &&
+           tally->by_cause[DP_CAUSE_LOST_FRAME] + tally->by_cause[DP_CAUSE_FOREIGN_LAYOUT] == 0;
+}
+
+static void advise_on_gaps(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                           const struct dp_tally *tally, const char *state_file)
+{
+    const struct dp_disk *disk = advisor->disk;
+    const struct dp_operands target = dp_quote_target(disk);
+    if (should_seal(result, tally))
+        dp_set_command(dp_add_step(advisor, "seal",
+                                   "Give the unprotected blocks real PI, so that later scans can "
+                                   "check them. It rewrites them with their data unchanged, and "
+                                   "needs the disk out of use."),
+                       "dpscan seal%s%s", target.text, dp_quote_confirm(disk).text);
+    if (result->stopped == DP_STOP_ERROR || (result->checks == 0 && disk->format.type != 0))
+        dp_set_command(dp_add_step(advisor, "info",
+                                   "See the disk's state, and what each method "
+                                   "can check on this path."),
+                       "dpscan info%s", target.text);
+    if (result->counts.unscanned == 0 || result->recheck)
+        return;
+    struct dp_step *step = dp_add_step(advisor, "resume", "Scan the rest.");
+    const struct dp_extent rest = {result->next_lba,
+                                   dp_extent_end(result->range) - result->next_lba};
+    if (state_file != NULL)
+        dp_set_command(step, "dpscan scan%s%s --state%s", target.text,
+                       range_words(result, result->range).text, dp_quote_path(state_file).text);
+    else
+        dp_set_command(step, "dpscan scan%s%s", target.text, range_words(result, rest).text);
+}
+
+void dp_add_remedies(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                     const struct dp_tally *tally, const char *state_file)
+{
+    // The state of a command that writes is neither a report nor a scan to resume.
+    const bool plain_scan = result->task[0] == '\0';
+    const bool replace = advisor->advice->action == DP_ADVISE_REPLACE;
+    const char *report = plain_scan ? state_file : NULL;
+    if (replace)
+        dp_add_replace_step(advisor);
+    if (dp_shape_is_in_doubt(result, tally)) {
+        doubt_the_shape(advisor, result);
+        return;
+    }
+    dp_advise_on_volumes(advisor, result);
+    if (replace)
+        return;
+    if (tally->dead_end.count != 0)
+        advise_on_dead_end(advisor, result, tally->dead_end, report);
+    if (tally->uninitialised.count != 0)
+        advise_initialising(advisor, result, tally, report);
+    if (tally->damage.count != 0)
+        advise_repair(advisor, result, tally, report);
+    if (plain_scan)
+        advise_on_gaps(advisor, result, tally, state_file);
+}

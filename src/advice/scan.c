@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Weighing what a scan found: the disk's fault, the path's, or nobody's.
+#include <string.h>
+
+#include "advice/parts.h"
+#include "advice/tally.h"
+#include "base/number.h"
+
+// One bad spot is mended by a write. Bad spots in this many places, or this many bad blocks, are a
+// surface or a head that is failing.
+enum { FAILING_PLACES = 8, FAILING_BLOCKS = 1024 };
+
+static bool advise_on_path(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                           const struct dp_tally *tally)
+{
+    const struct dp_health_text rose =
+        dp_counter_deltas_describe(&result->deltas, DP_FIRST_LINK_METER);
+    const uint64_t lost_blocks = tally->by_cause[DP_CAUSE_LOST_FRAME];
+    if (tally->transit_blocks != 0)
+        dp_advise(advisor, DP_ADVISE_CHECK_PATH,
+                  "%s arrived wrong but read right the second time: the path corrupted the data, "
+                  "not the disk",
+                  dp_format_blocks(tally->transit_blocks).text);
+    if (result->open_verdict == DP_TRANSIT)
+        dp_advise(
+            advisor, DP_ADVISE_CHECK_PATH,
+            "the path corrupted data during the stored pass, and only a new pass can clear it");
+    if (rose.text[0] != '\0')
+        dp_advise(advisor, DP_ADVISE_CHECK_PATH, "link counters rose during the scan: %s",
+                  rose.text);
+    if (result->retries.link != 0)
+        dp_advise(advisor, DP_ADVISE_CHECK_PATH, "commands sent again after a link error: %s",
+                  dp_format_count(result->retries.link).text);
+    if (lost_blocks != 0)
+        dp_advise(advisor, DP_ADVISE_CHECK_PATH,
+                  "the data of %s is shifted as by a frame lost on the link while it was written",
+                  dp_format_blocks(lost_blocks).text);
+    return tally->transit_blocks != 0 || rose.text[0] != '\0' || result->retries.link != 0 ||
+           lost_blocks != 0 || result->open_verdict == DP_TRANSIT;
+}
+
+static void advise_on_unreadable(struct dp_advisor *advisor, const struct dp_tally *tally)
+{
+    const bool failing =
+        tally->medium_places >= FAILING_PLACES || tally->medium_blocks >= FAILING_BLOCKS;
+    if (tally->medium_blocks != 0)
+        dp_advise(advisor, failing ? DP_ADVISE_REPLACE : DP_ADVISE_REWRITE,
+                  "the drive cannot read %s in %s place%s; %s",
+                  dp_format_blocks(tally->medium_blocks).text,
+                  dp_format_count(tally->medium_places).text, dp_plural(tally->medium_places),
+                  failing ? "that much damage tends to spread"
+                          : "a write makes it heal or remap a bad spot");
+    if (tally->dead_end.count != 0)
+        dp_advise(advisor, DP_ADVISE_UNKNOWN,
+                  "the last %s of the disk cannot be read: either they were never written after a "
+                  "fast format, or the drive is failing",
+                  dp_format_blocks(tally->dead_end.count).text);
+    if (tally->marked_blocks != 0)
+        dp_advise(advisor, DP_ADVISE_REWRITE,
+                  "%s cannot be read until written, by a host's own command; the medium is not at "
+                  "fault",
+                  dp_format_blocks(tally->marked_blocks).text);
+    if (tally->unexplained_blocks != 0)
+        dp_advise(advisor, DP_ADVISE_CHECK_PATH,
+                  "%s could not be read, but the drive did not report a bad medium; it may be the "
+                  "path",
+                  dp_format_blocks(tally->unexplained_blocks).text);
+}
+
+static void advise_on_mismatches(struct dp_advisor *advisor, const struct dp_tally *tally)
+{
+    static const struct {
+        enum dp_cause cause;
+        const char *text;
+    } meanings[] = {
+        {DP_CAUSE_NONE, "failed the PI check: the data or its tuple changed after the tuple was "
+                        "made, in the drive or on the way to it"},
+        {DP_CAUSE_BIT_FLIP, "failed the PI check, perhaps by one flipped bit"},
+        {DP_CAUSE_MISPLACED, "failed the PI check with sound data that belongs at another LBA, as "
+                             "after a misdirected write or a copy that kept its tags; a block that "
+                             "missed such a write passes its check, but holds old data"},
+        {DP_CAUSE_UNINITIALISED, "seem never to have been written, as after a fast format; that "
+                                 "would be no fault of the disk"},
+        {DP_CAUSE_FOREIGN_LAYOUT, "failed the PI check with tuples that are valid by another "
+                                  "convention; the data looks intact"},
+    };
+    for (size_t i = 0; i < DP_COUNT(meanings); i++) {
+        const uint64_t blocks = tally->by_cause[meanings[i].cause];
+        if (blocks != 0)
+            dp_advise(advisor, DP_ADVISE_REWRITE, "%s %s", dp_format_blocks(blocks).text,
+                      meanings[i].text);
+    }
+    if (tally->differing_blocks != 0)
+        dp_advise(
+            advisor, DP_ADVISE_UNKNOWN,
+            "%s held other data than was expected; a comparison does not tell what changed it",
+            dp_format_blocks(tally->differing_blocks).text);
+}
+
+static void advise_on_warnings(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                               const struct dp_tally *tally)
+{
+    const struct {
+        uint64_t count;
+        const char *text;
+    } signs[] = {
+        {result->deltas.by[DP_METER_GROWN_DEFECTS], "defects that the drive added during the scan"},
+        {result->warning_totals[DP_WARNING_RECOVERED], "reads that the drive had to recover"},
+        {result->warning_totals[DP_WARNING_INTERMITTENT], "reads that failed once and then worked"},
+        {result->warning_totals[DP_WARNING_SLOW], "slow reads, from a weak area or a busy disk"},
+        {result->retries.timeout, "commands that timed out, in the drive or on the path"},
+        {tally->rewritten_blocks, "blocks that differed between two reads, perhaps only because "
+                                  "they were being written"},
+    };
+    for (size_t i = 0; i < DP_COUNT(signs); i++) {
+        if (signs[i].count != 0)
+            dp_advise(advisor, DP_ADVISE_WATCH, "%s: %s", signs[i].text,
+                      dp_format_count(signs[i].count).text);
+    }
+}
+
+static void advise_on_coverage(struct dp_advisor *advisor, const struct dp_scan_result *result)
+{
+    const struct dp_counts *counts = &result->counts;
+    const bool quiet = advisor->advice->reason_count == 0;
+    const bool whole = result->range.count == result->disk.extent.count && !result->recheck;
+    const char *scope = whole ? "the disk" : "the blocks that were asked for";
+    if (counts->unscanned != 0)
+        dp_advise(advisor, DP_ADVISE_UNKNOWN, "the scan ended with %s not read",
+                  dp_format_blocks(counts->unscanned).text);
+    else if (result->open_verdict == DP_INCOMPLETE || result->open_verdict == DP_FAILED)
+        dp_advise(advisor, DP_ADVISE_UNKNOWN,
+                  "the stored pass is unfinished; scan without --recheck to go on with it");
+    else if (result->checks == 0 && result->disk.format.type != 0)
+        dp_advise(advisor, DP_ADVISE_UNKNOWN,
+                  "the disk has PI, but this method checked none of it on this path");
+    else if (quiet && dp_counts_total(counts) == 0)
+        dp_advise(advisor, DP_ADVISE_UNKNOWN, "there was nothing to read again");
+    else if (quiet && counts->verified + counts->attested != 0)
+        dp_advise(advisor, DP_ADVISE_KEEP, "no check failed on %s", scope);
+    else if (quiet)
+        dp_advise(advisor, DP_ADVISE_KEEP,
+                  "no read failed on %s, but without PI nothing vouches for the data", scope);
+}
+
+void dp_advise_scan(const struct dp_disk *disk, const struct dp_scan_result *result,
+                    const char *state_file, struct dp_advice *advice)
+{
+    struct dp_advisor advisor = {.disk = disk, .advice = advice};
+    memset(advice, 0, sizeof *advice);
+    if (!result->began) {
+        dp_advise_on_state(&advisor);
+        return;
+    }
+    const struct dp_tally tally = dp_tally_findings(result);
+    advise_on_unreadable(&advisor, &tally);
+    if (dp_shape_is_in_doubt(result, &tally))
+        dp_advise(&advisor, DP_ADVISE_UNKNOWN,
+                  "next to no block fits the %s layout, so the data may be sound and its trailers "
+                  "of another kind",
+                  dp_layout_names[result->disk.format.layout]);
+    else
+        advise_on_mismatches(&advisor, &tally);
+    if (result->omitted_carried > 0)
+        dp_advise(&advisor, DP_ADVISE_REWRITE,
+                  "an earlier pass found more damage than it could list, and not all of that has "
+                  "read clean since");
+    if (advise_on_path(&advisor, result, &tally) || tally.unexplained_blocks != 0)
+        dp_add_path_step(&advisor);
+    dp_advise_on_health(&advisor, &result->health);
+    advise_on_warnings(&advisor, result, &tally);
+    advise_on_coverage(&advisor, result);
+    dp_advise_on_image(&advisor);
+    // The lesser actions all say that the disk can stay.
+    if (tally.dead_end.count != 0 && advice->action < DP_ADVISE_CHECK_PATH)
+        advice->action = DP_ADVISE_UNKNOWN;
+    dp_add_remedies(&advisor, result, &tally, state_file);
+}

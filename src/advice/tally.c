@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Summing up findings.
+#include "advice/tally.h"
+
+static bool is_marked(const struct dp_finding *finding)
+{
+    enum { ASC_READ_ERROR = 0x11, MARKED_BAD = 0x14, SANITIZED = 0x15 };
+    const struct dp_sense_code code = finding->sense;
+    return code.asc == ASC_READ_ERROR && (code.ascq == MARKED_BAD || code.ascq == SANITIZED);
+}
+
+// Only a comparison makes the host find fault with no field.
+static bool is_difference(const struct dp_finding *finding)
+{
+    return finding->kind == DP_FINDING_MISMATCH && finding->witness == DP_WITNESS_HOST &&
+           finding->fields == 0;
+}
+
+// The block layer passes no sense on, and has done its own retries of link errors.
+static bool blames_medium(const struct dp_scan_result *result, const struct dp_finding *finding)
+{
+    return finding->has_sense ? dp_sense_blames_drive(finding->sense)
+                              : result->method == DP_METHOD_KERNEL && result->retries.link == 0;
+}
+
+// A fast format may leave all that has not been written since unreadable, and a scratch does not
+// end exactly where the disk does. But a drive that fails during the scan looks the same.
+static bool is_dead_end(const struct dp_scan_result *result, const struct dp_finding *finding)
+{
+    enum { LONG_RUN_BLOCKS = 1024 };
+    return finding->kind == DP_FINDING_UNREADABLE && !is_marked(finding) &&
+           blames_medium(result, finding) && finding->blocks.count >= LONG_RUN_BLOCKS &&
+           dp_extent_end(finding->blocks) == dp_extent_end(result->disk.extent);
+}
+
+bool dp_finding_is_damage(const struct dp_scan_result *result, const struct dp_finding *finding)
+{
+    return finding->kind != DP_FINDING_TRANSIT && finding->cause != DP_CAUSE_UNINITIALISED &&
+           !is_dead_end(result, finding);
+}
+
+static void tally_unreadable(const struct dp_scan_result *result, const struct dp_finding *finding,
+                             struct dp_tally *tally)
+{
+    if (is_marked(finding)) {
+        tally->marked_blocks += finding->blocks.count;
+    } else if (blames_medium(result, finding)) {
+        tally->medium_blocks += finding->blocks.count;
+        tally->medium_places++;
+    } else {
+        tally->unexplained_blocks += finding->blocks.count;
+    }
+}
+
+// BLOCKS end after all that the span holds so far.
+static void stretch(struct dp_extent *span, struct dp_extent blocks)
+{
+    if (span->count == 0)
+        span->lba = blocks.lba;
+    span->count = dp_extent_end(blocks) - span->lba;
+}
+
+// A counter in the data can pass for one shifted tag, which is too little to blame the path.
+static enum dp_cause cause_to_act_on(const struct dp_finding *finding)
+{
+    return finding->cause == DP_CAUSE_LOST_FRAME && finding->blocks.count == 1 ? DP_CAUSE_NONE
+                                                                               : finding->cause;
+}
+
+static void tally_finding(const struct dp_scan_result *result, const struct dp_finding *finding,
+                          struct dp_tally *tally)
+{
+    const struct dp_extent blocks = finding->blocks;
+    if (finding->kind == DP_FINDING_TRANSIT) {
+        *(finding->rewritten ? &tally->rewritten_blocks : &tally->transit_blocks) += blocks.count;
+    } else if (dp_result_compares_data(result) && is_difference(finding)) {
+        tally->differing_blocks += blocks.count;
+    } else if (is_dead_end(result, finding)) {
+        tally->dead_end = blocks;
+    } else if (finding->cause == DP_CAUSE_UNINITIALISED) {
+        tally->by_cause[DP_CAUSE_UNINITIALISED] += blocks.count - finding->passed_blocks;
+        if (blocks.count > tally->uninitialised.count) {
+            tally->uninitialised = blocks;
+            tally->passed_blocks = finding->passed_blocks;
+        }
+    } else {
+        stretch(&tally->damage, blocks);
+        tally->damaged_blocks += blocks.count;
+        if (finding->fields == DP_FIELD_REF)
+            tally->ref_only_blocks += blocks.count;
+        if (finding->kind == DP_FINDING_UNREADABLE)
+            tally_unreadable(result, finding, tally);
+        else
+            tally->by_cause[cause_to_act_on(finding)] += blocks.count;
+    }
+}
+
+struct dp_tally dp_tally_findings(const struct dp_scan_result *result)
+{
+    struct dp_tally tally = {0};
+    for (size_t i = 0; i < result->findings.count; i++)
+        tally_finding(result, &result->findings.items[i], &tally);
+    if (tally.damage.count != 0 &&
+        dp_extent_end(result->omitted_span) > dp_extent_end(tally.damage))
+        stretch(&tally.damage, result->omitted_span);
+    return tally;
+}
+
+bool dp_shape_is_in_doubt(const struct dp_scan_result *result, const struct dp_tally *tally)
+{
+    enum { MANY_BLOCKS = 64 };
+    // Zeros pass at LBA 0 in any shape.
+    return (result->disk.kind == DP_TARGET_IMAGE || result->disk.pi_in_sector) &&
+           result->counts.verified <= 1 && result->counts.mismatched >= MANY_BLOCKS &&
+           2 * tally->ref_only_blocks < result->counts.mismatched;
+}

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Questions about an open disk that need no command.
+#include "dev/disk.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+
+#include "base/text.h"
+
+// Keeps buffers modest where neither drive nor adapter names a limit.
+#define MAX_TRANSFER_BYTES (64 * DP_MIB)
+
+bool dp_disk_require_ready(const struct dp_disk *disk, struct dp_error *error)
+{
+    const struct dp_shell_word word = dp_shell_quote(disk->target);
+    switch (disk->state) {
+    case DP_DISK_READY:
+        return true;
+    case DP_DISK_STOPPED:
+        return dp_fail(error, DP_FAILED,
+                       "%s is stopped; start it with 'sg_start %s', or scan with --spin-up",
+                       disk->target, word.text);
+    case DP_DISK_FORMATTING:
+        return dp_fail(error, DP_FAILED,
+                       "%s is being formatted; wait for it with 'dpscan format --wait %s'",
+                       disk->target, word.text);
+    case DP_DISK_SANITIZING:
+        return dp_fail(error, DP_FAILED, "%s is being sanitized; try again when that has ended",
+                       disk->target);
+    case DP_DISK_FORMAT_CORRUPT:
+        return dp_fail(error, DP_FAILED,
+                       "%s has no valid format, as after an interrupted one; see 'dpscan info %s', "
+                       "then format it again",
+                       disk->target, word.text);
+    default:
+        return dp_fail_outcome(error, &disk->readiness, "reaching %s", disk->target);
+    }
+}
+
+uint32_t dp_disk_max_blocks(const struct dp_disk *disk, enum dp_protect protect)
+{
+    const uint64_t host_bytes = disk->host.max_transfer_bytes;
+    const uint64_t limit_bytes =
+        host_bytes != 0 ? DP_MIN(host_bytes, MAX_TRANSFER_BYTES) : MAX_TRANSFER_BYTES;
+    uint64_t blocks = limit_bytes / dp_disk_block_bytes(disk, protect);
+    if (disk->vpd.max_transfer_blocks != 0)
+        blocks = DP_MIN(blocks, disk->vpd.max_transfer_blocks);
+    if (disk->short_cdbs)
+        blocks = DP_MIN(blocks, UINT16_MAX);
+    // Multiples of 64 keep blocks with tuples aligned for zero copy, and physical blocks whole.
+    if (blocks > 64)
+        blocks -= blocks % 64;
+    return (uint32_t)DP_MAX(blocks, 1);
+}
+
+bool dp_disk_resolve_range(const struct dp_disk *disk, const struct dp_range_request *request,
+                           struct dp_extent *range, struct dp_error *error)
+{
+    const uint64_t end = dp_extent_end(disk->extent);
+    *range = (struct dp_extent){request->has_lba ? request->lba : disk->extent.lba, request->count};
+    if (request->has_sector) {
+        const uint32_t block_bytes = disk->format.block_bytes;
+        if (block_bytes % 512 != 0)
+            return dp_fail(error, DP_USAGE,
+                           "the kernel cannot count sectors on the %" PRIu32
+                           "-byte blocks of %s; use --lba",
+                           block_bytes, disk->target);
+        *range =
+            (struct dp_extent){request->sector / (block_bytes / 512), DP_MAX(request->count, 1)};
+    }
+    if (!dp_extent_holds(disk->extent, range->lba))
+        return dp_fail(error, DP_USAGE,
+                       "LBA %" PRIu64 " is %s of %s; give one from %" PRIu64 " to %" PRIu64,
+                       range->lba, range->lba < end ? "before the start" : "past the end",
+                       disk->target, disk->extent.lba, end - 1);
+    const uint64_t room = end - range->lba;
+    if (range->count > room)
+        return dp_fail(error, DP_USAGE,
+                       "%" PRIu64 " blocks from LBA %" PRIu64
+                       " run past the end of %s, whose last LBA is %" PRIu64
+                       "; give a count of at most %" PRIu64,
+                       range->count, range->lba, disk->target, end - 1, room);
+    if (range->count == 0)
+        range->count = room;
+    return true;
+}
+
+bool dp_disk_fit_tags(const struct dp_disk *disk, uint64_t first_lba, struct dp_tag_rules *tags,
+                      struct dp_error *error)
+{
+    if (tags->ref_rule != DP_REF_FROM_BASE)
+        return true;
+    tags->ref_base_lba = first_lba;
+    if (disk->kind == DP_TARGET_IMAGE || disk->capacity.pi_type != 1 ||
+        tags->ref_base == (uint32_t)first_lba)
+        return true;
+    return dp_fail(error, DP_USAGE,
+                   "%s has type 1 PI, whose reference tag is always the LBA; leave out --ref-tag",
+                   disk->target);
+}
+
+void dp_disk_profile(const struct dp_disk *disk, struct dp_profile *profile)
+{
+    *profile = (struct dp_profile){
+        .kind = disk->kind,
+        .extent = disk->extent,
+        .format = disk->format,
+        .type_known = disk->extent.count != 0,
+        .pi_in_sector = disk->pi_in_sector,
+        .physical_exponent = disk->capacity.physical_exponent,
+    };
+    DP_FORMAT(profile->target, "%s", disk->target);
+    if (disk->kind != DP_TARGET_DEVICE)
+        dp_profile_locate_file(profile);
+    else if (disk->host.usb || !dp_wwn_is_real(disk->vpd.wwn))
+        DP_FORMAT(profile->place, "%s", disk->host.place);
+    DP_FORMAT(profile->vendor, "%s", disk->inquiry.vendor);
+    DP_FORMAT(profile->product, "%s", disk->inquiry.product);
+    DP_FORMAT(profile->firmware, "%s", disk->inquiry.firmware);
+    DP_FORMAT(profile->serial, "%s", disk->vpd.serial);
+    DP_FORMAT(profile->wwn, "%s", disk->vpd.wwn);
+    DP_FORMAT(profile->slot, "%s", disk->host.slot);
+}

@@ -1,0 +1,97 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// An open target, device or file, and all that it says of itself.
+#ifndef DP_DEV_DISK_H
+#define DP_DEV_DISK_H
+
+#include "dev/channel.h"
+#include "dev/permit.h"
+#include "dev/profile.h"
+#include "emu/image.h"
+#include "host/device.h"
+
+// Long enough to outlast a drive's own error recovery, since a timeout resets the link.
+#define DP_DEFAULT_TIMEOUT_S 120U
+
+struct dp_open_options {
+    bool writable; // opens for writing, but permits nothing
+    bool spin_up;
+    uint32_t timeout_s; // 0 for the default
+    struct dp_image_options image;
+    // Sees every command and its reply, on whichever thread sent it.
+    void (*observe)(void *observer, const struct dp_disk *disk, const struct dp_request *request,
+                    const struct dp_reply *reply);
+    void *observer;
+};
+
+enum dp_disk_state {
+    DP_DISK_READY,
+    DP_DISK_STOPPED,
+    DP_DISK_FORMATTING,
+    DP_DISK_SANITIZING,
+    DP_DISK_FORMAT_CORRUPT, // it says so, or gives a capacity or type that cannot be
+    DP_DISK_RESERVED,
+    DP_DISK_NOT_READY,
+};
+extern const char *const dp_disk_state_names[];
+
+struct dp_disk {
+    char target[PATH_MAX];
+    enum dp_target_kind kind;
+    struct dp_open_options options;
+    struct dp_host_device host; // all zeros for a file
+    struct dp_channel channel;
+    unsigned permits; // set only by the write gate
+    // Since the gate opened, the drive has said that a write failed which it had called done.
+    atomic_bool lost_write;
+
+    struct dp_inquiry inquiry;
+    struct dp_vpd vpd;
+    struct dp_control control;
+    enum dp_disk_state state;
+    struct dp_outcome readiness; // the reply behind the state; its sense may carry progress
+    struct dp_capacity capacity; // as the drive gives it; all zeros if it does not
+    bool short_cdbs;             // it does not know the 16-byte commands
+
+    // How to read its blocks. Valid once it is ready.
+    struct dp_extent extent;
+    struct dp_pi_format format;
+    bool pi_in_sector; // the tuples are the last bytes of fat sectors, and travel in plain commands
+};
+
+// Succeeds for any disk that answers INQUIRY, ready or not. Sends nothing that changes it.
+struct dp_disk *dp_disk_open(const char *target, const struct dp_open_options *options,
+                             struct dp_error *error);
+// The same over a transport of the caller's, which it takes over, also on failure.
+struct dp_disk *dp_disk_attach(const char *name, struct dp_transport *transport,
+                               const struct dp_open_options *options, struct dp_error *error);
+void dp_disk_close(struct dp_disk *disk);
+
+// Asks the drive everything again, as after a format.
+bool dp_disk_identify(struct dp_disk *disk, struct dp_error *error);
+
+// Explains, as DP_FAILED, why a disk that is not ready cannot be read.
+bool dp_disk_require_ready(const struct dp_disk *disk, struct dp_error *error);
+
+// The most blocks that one command may carry, by the limits of drive and adapter; at least 1.
+uint32_t dp_disk_max_blocks(const struct dp_disk *disk, enum dp_protect protect);
+
+// What the user asked for; a count of 0 means up to the end.
+struct dp_range_request {
+    bool has_lba;
+    uint64_t lba;
+    uint64_t count;
+    bool has_sector; // in the kernel's 512-byte units; alone, it means that one block
+    uint64_t sector;
+};
+// A range that is not all on the disk is DP_USAGE.
+bool dp_disk_resolve_range(const struct dp_disk *disk, const struct dp_range_request *request,
+                           struct dp_extent *range, struct dp_error *error);
+
+// Ties a reference tag that the user gave to the start of the range. Type 1 drives dictate theirs,
+// so there any other is DP_USAGE.
+bool dp_disk_fit_tags(const struct dp_disk *disk, uint64_t first_lba, struct dp_tag_rules *tags,
+                      struct dp_error *error);
+
+void dp_disk_profile(const struct dp_disk *disk, struct dp_profile *profile);
+
+#endif

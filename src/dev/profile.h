@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Which disk this is and how it is formatted: the part of it that documents keep.
+#ifndef DP_DEV_PROFILE_H
+#define DP_DEV_PROFILE_H
+
+#include <limits.h>
+
+#include "base/extent.h"
+#include "host/identity.h"
+#include "pi/tuple.h"
+#include "scsi/identify.h"
+#include "json/read.h"
+#include "json/write.h"
+
+enum dp_target_kind {
+    DP_TARGET_DEVICE,
+    DP_TARGET_EMULATED,
+    DP_TARGET_IMAGE,
+};
+
+// Text is "" where unknown.
+struct dp_profile {
+    char target[PATH_MAX]; // as the user named it
+    char path[PATH_MAX];   // of a file: absolute, to hold from any folder
+    enum dp_target_kind kind;
+    char vendor[9];
+    char product[17];
+    char firmware[5];
+    char serial[DP_SERIAL_BYTES];
+    char wwn[DP_WWN_BYTES];
+    char slot[64];
+    char place[512];         // as in host/identity.h; only where its names are not unique
+    struct dp_extent extent; // all its blocks; starts at 0 except in an image. Empty if unknown.
+    struct dp_pi_format format;
+    bool type_known;
+    bool pi_in_sector;
+    uint8_t physical_exponent;
+};
+
+// Fills in the path and place of the file that the target names.
+void dp_profile_locate_file(struct dp_profile *profile);
+
+// The best name for the file or node.
+const char *dp_profile_file(const struct dp_profile *profile);
+
+enum dp_sameness dp_profile_compare(const struct dp_profile *a, const struct dp_profile *b);
+bool dp_profile_same_format(const struct dp_profile *a, const struct dp_profile *b);
+
+// The identity keys of an entry in "disks".
+void dp_profile_to_json(const struct dp_profile *profile, json_object *object);
+void dp_profile_from_json(struct dp_json_reader *reader, json_object *object,
+                          struct dp_profile *profile);
+
+#endif

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Whether an open disk is another one, a given file, or the one that something was saved of.
+#include "dev/same.h"
+
+#include <unistd.h>
+
+#include "host/list.h"
+
+bool dp_disk_is_same(const struct dp_disk *a, const struct dp_disk *b)
+{
+    struct dp_profile first;
+    struct dp_profile second;
+    dp_disk_profile(a, &first);
+    dp_disk_profile(b, &second);
+    return dp_profile_compare(&first, &second) == DP_SAME_DISK;
+}
+
+static bool is_at(const struct stat *file, const char *path)
+{
+    struct stat other;
+    return path != NULL && stat(path, &other) == 0 && file->st_dev == other.st_dev &&
+           file->st_ino == other.st_ino;
+}
+
+bool dp_disk_is_node(const struct dp_disk *disk, const struct stat *file)
+{
+    if (is_at(file, disk->target) || is_at(file, disk->options.image.pi_file))
+        return true;
+    struct dp_host_device device;
+    struct dp_error not_a_disk;
+    return disk->kind == DP_TARGET_DEVICE && (S_ISBLK(file->st_mode) || S_ISCHR(file->st_mode)) &&
+           dp_host_identify_number(DP_HOST_ROOT, "", S_ISBLK(file->st_mode), file->st_rdev, &device,
+                                   &not_a_disk) &&
+           dp_host_same_disk(&disk->host, &device);
+}
+
+enum dp_sameness dp_disk_owns(const struct dp_disk *disk, const struct dp_profile *saved)
+{
+    struct dp_profile now;
+    dp_disk_profile(disk, &now);
+    const enum dp_sameness sameness = dp_profile_compare(saved, &now);
+    if (sameness != DP_SAME_NAME_ONLY)
+        return sameness;
+    // An emulated disk can be reached both as a file and, through a target, as a device.
+    const bool has_twin =
+        disk->kind == DP_TARGET_DEVICE
+            ? dp_host_has_namesake(DP_HOST_ROOT, &disk->host)
+            : saved->kind != DP_TARGET_DEVICE && access(dp_profile_file(saved), F_OK) == 0;
+    return has_twin ? DP_SAME_NAME_ONLY : DP_SAME_DISK;
+}

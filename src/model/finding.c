@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Merging and listing findings.
+#include "model/finding.h"
+
+#include <stdlib.h>
+
+#include "base/memory.h"
+
+const char *const dp_finding_kind_names[] = {"mismatch", "unreadable", "transit", NULL};
+
+struct dp_finding dp_finding_of_damage(const struct dp_outcome *outcome, uint64_t lba)
+{
+    return (struct dp_finding){
+        .blocks = {lba, 1},
+        .kind = outcome->kind == DP_OUT_MISMATCH ? DP_FINDING_MISMATCH : DP_FINDING_UNREADABLE,
+        .fields = outcome->fields,
+        .witness = outcome->kind == DP_OUT_MISMATCH ? outcome->witness : DP_WITNESS_DRIVE,
+        .has_sense = outcome->sense.valid,
+        .sense = outcome->sense.code,
+    };
+}
+
+struct dp_fingerprint dp_finding_fingerprint(const struct dp_finding *finding)
+{
+    struct dp_fingerprint print = {0};
+    if (finding->kind != DP_FINDING_MISMATCH)
+        return print;
+    if (finding->fingerprint.blocks == finding->blocks.count - finding->passed_blocks)
+        return finding->fingerprint;
+    if (finding->has_tuples && finding->blocks.count == 1)
+        dp_fingerprint_add_block(&print, finding->blocks.lba, finding->stored,
+                                 finding->expected.guard);
+    return print;
+}
+
+void dp_finding_join_fingerprints(struct dp_finding *run, const struct dp_finding *next)
+{
+    const struct dp_fingerprint more = dp_finding_fingerprint(next);
+    run->fingerprint = dp_finding_fingerprint(run);
+    dp_fingerprint_add(&run->fingerprint, &more);
+}
+
+// Only where each block has a sum of its own can some be taken out.
+static struct dp_fingerprint fingerprint_part(const struct dp_finding *finding,
+                                              struct dp_extent part)
+{
+    const struct dp_fingerprint whole = dp_finding_fingerprint(finding);
+    struct dp_fingerprint cut = {0};
+    if (whole.blocks != finding->blocks.count || whole.blocks > DP_FINGERPRINT_SUMS)
+        return cut;
+    for (uint64_t lba = part.lba; lba < dp_extent_end(part); lba++)
+        cut.sums[lba % DP_FINGERPRINT_SUMS] = whole.sums[lba % DP_FINGERPRINT_SUMS];
+    cut.blocks = part.count;
+    return cut;
+}
+
+// Damage that spans blocks is no flipped bit, though one block in sixteen of it fits one.
+static bool disproves_flip(const struct dp_finding *a, const struct dp_finding *b)
+{
+    return (a->cause == DP_CAUSE_BIT_FLIP && b->cause == DP_CAUSE_NONE) ||
+           (a->cause == DP_CAUSE_NONE && b->cause == DP_CAUSE_BIT_FLIP);
+}
+
+static bool share_cause(const struct dp_finding *last, const struct dp_finding *next)
+{
+    if (last->cause != next->cause)
+        return false;
+    switch (last->cause) {
+    case DP_CAUSE_MISPLACED:
+        return last->fields == next->fields &&
+               last->from_lba + last->blocks.count == next->from_lba;
+    case DP_CAUSE_FOREIGN_LAYOUT:
+        return last->foreign == next->foreign;
+    case DP_CAUSE_LOST_FRAME:
+    case DP_CAUSE_UNINITIALISED:
+        return true;
+    default:
+        return last->fields == next->fields;
+    }
+}
+
+bool dp_finding_absorb(struct dp_finding *last, const struct dp_finding *next)
+{
+    if (dp_extent_end(last->blocks) != next->blocks.lba || last->kind != next->kind ||
+        last->blank != next->blank || last->rewritten != next->rewritten ||
+        last->carried != next->carried)
+        return false;
+    if (last->fields == next->fields && disproves_flip(last, next))
+        last->cause = DP_CAUSE_NONE;
+    else if (!share_cause(last, next))
+        return false;
+    dp_finding_join_fingerprints(last, next);
+    last->fields |= next->fields;
+    last->blocks.count += next->blocks.count;
+    last->passed_blocks += next->passed_blocks;
+    return true;
+}
+
+struct dp_finding dp_finding_part(const struct dp_finding *finding, struct dp_extent part)
+{
+    struct dp_finding cut = *finding;
+    cut.blocks = part;
+    cut.has_tuples &= part.lba == finding->blocks.lba;
+    if (part.count != finding->blocks.count) {
+        cut.passed_blocks = 0;
+        cut.fingerprint = fingerprint_part(finding, part);
+    }
+    if (cut.cause == DP_CAUSE_MISPLACED)
+        cut.from_lba += part.lba - finding->blocks.lba;
+    return cut;
+}
+
+bool dp_findings_append(struct dp_findings *list, const struct dp_finding *finding)
+{
+    if (list->count > 0 && dp_finding_absorb(&list->items[list->count - 1], finding))
+        return true;
+    struct dp_finding *items =
+        dp_grow(list->items, &list->capacity, list->count + 1, sizeof *items);
+    if (items == NULL)
+        return false;
+    list->items = items;
+    items[list->count++] = *finding;
+    return true;
+}
+
+void dp_findings_free(struct dp_findings *list)
+{
+    free(list->items);
+    *list = (struct dp_findings){0};
+}

@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Runs of blocks with the same thing wrong, and sorted lists of them.
+#ifndef DP_MODEL_FINDING_H
+#define DP_MODEL_FINDING_H
+
+#include "base/extent.h"
+#include "dev/outcome.h"
+#include "model/fingerprint.h"
+#include "pi/cause.h"
+
+#define DP_MAX_FINDINGS 100000U
+
+enum dp_finding_kind {
+    DP_FINDING_MISMATCH,
+    DP_FINDING_UNREADABLE,
+    DP_FINDING_TRANSIT, // wrong once, right when read again: the path's fault
+};
+extern const char *const dp_finding_kind_names[];
+
+// The values are those of the first block.
+struct dp_finding {
+    struct dp_extent blocks;
+    enum dp_finding_kind kind;
+    uint8_t fields; // none where the method cannot tell
+    enum dp_witness witness;
+    enum dp_cause cause;
+    uint64_t from_lba;       // of a misplaced block
+    enum dp_foreign foreign; // of a foreign layout
+    bool blank;              // every tuple is zeros
+    uint64_t passed_blocks; // inside a long run, as chance would have it; not counted as mismatched
+
+    bool has_tuples;
+    uint16_t interval;
+    struct dp_tuple stored;
+    struct dp_tuple expected;
+    struct dp_fingerprint fingerprint; // read it through dp_finding_fingerprint()
+
+    bool has_sense;
+    struct dp_sense_code sense;
+
+    bool rewritten; // transit, but data and tuple both changed: it may just have been written
+    bool carried;   // from an earlier pass, and not yet read clean
+};
+
+// Sorted by LBA. All zeros is the empty list.
+struct dp_findings {
+    struct dp_finding *items;
+    size_t count;
+    size_t capacity;
+};
+
+// The finding for one block whose command ended with this outcome.
+struct dp_finding dp_finding_of_damage(const struct dp_outcome *outcome, uint64_t lba);
+
+// Of all its mismatched blocks; empty unless the tuples of each were seen.
+struct dp_fingerprint dp_finding_fingerprint(const struct dp_finding *finding);
+// To be called before RUN is extended over NEXT.
+void dp_finding_join_fingerprints(struct dp_finding *run, const struct dp_finding *next);
+
+// Extends LAST over NEXT if they are neighbours of the same kind, fields and cause. A cause that
+// the neighbour disproves is dropped, and one that explains any field takes in the fields of both.
+bool dp_finding_absorb(struct dp_finding *last, const struct dp_finding *next);
+
+// The same finding for only PART of its blocks. It loses its values if it loses its first block.
+struct dp_finding dp_finding_part(const struct dp_finding *finding, struct dp_extent part);
+
+// FINDING comes after all in the list. False only when out of memory.
+bool dp_findings_append(struct dp_findings *list, const struct dp_finding *finding);
+void dp_findings_free(struct dp_findings *list);
+
+#endif

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// What a result's numbers come to.
+#include "model/result.h"
+
+#include "base/text.h"
+
+const char *const dp_warning_kind_names[] = {"slow", "recovered", "intermittent", NULL};
+const char *const dp_stop_reason_names[] = {"none",       "signal", "max-time",
+                                            "max-errors", "error",  NULL};
+
+void dp_result_free(struct dp_scan_result *result)
+{
+    dp_findings_free(&result->findings);
+}
+
+uint64_t dp_counts_total(const struct dp_counts *counts)
+{
+    return counts->verified + counts->attested + counts->unprotected + counts->mismatched +
+           counts->unreadable + counts->unscanned;
+}
+
+void dp_counts_add(struct dp_counts *sum, const struct dp_counts *more)
+{
+    sum->verified += more->verified;
+    sum->attested += more->attested;
+    sum->unprotected += more->unprotected;
+    sum->mismatched += more->mismatched;
+    sum->unreadable += more->unreadable;
+    sum->unscanned += more->unscanned;
+}
+
+uint64_t dp_result_carried_blocks(const struct dp_scan_result *result)
+{
+    uint64_t blocks = 0;
+    for (size_t i = 0; i < result->findings.count; i++) {
+        const struct dp_finding *finding = &result->findings.items[i];
+        if (finding->carried && finding->kind != DP_FINDING_TRANSIT)
+            blocks += finding->blocks.count - finding->passed_blocks;
+    }
+    return blocks;
+}
+
+static bool has_damage(const struct dp_scan_result *result)
+{
+    for (size_t i = 0; i < result->findings.count; i++) {
+        if (result->findings.items[i].kind != DP_FINDING_TRANSIT)
+            return true;
+    }
+    return result->counts.mismatched + result->counts.unreadable + result->omitted_carried > 0;
+}
+
+static enum dp_status judge_own_blocks(const struct dp_scan_result *result)
+{
+    const struct dp_counts *counts = &result->counts;
+    if (has_damage(result))
+        return DP_DAMAGED;
+    if (result->error.status != DP_CLEAN)
+        return result->error.status;
+    if (result->transit_blocks > 0)
+        return DP_TRANSIT;
+    if (!result->began || counts->unscanned > 0)
+        return DP_INCOMPLETE;
+    // A recheck of nothing has only the stored verdict to give.
+    if (dp_counts_total(counts) == 0)
+        return DP_CLEAN;
+    // Where one run of a pass checked nothing, the other runs cannot speak for its blocks.
+    const bool has_gap = result->checks == 0 && !dp_result_compares_data(result);
+    return counts->verified + counts->attested > 0 && !has_gap ? DP_CLEAN : DP_UNCHECKED;
+}
+
+enum dp_status dp_result_judge(const struct dp_scan_result *result)
+{
+    return dp_status_worst(judge_own_blocks(result), result->open_verdict);
+}
+
+bool dp_result_is_sampled(const struct dp_scan_result *result)
+{
+    return !result->recheck &&
+           result->next_lba + result->counts.unscanned < dp_extent_end(result->range);
+}
+
+enum dp_work dp_result_work(const struct dp_scan_result *result)
+{
+    if (dp_starts_with(result->task, "write "))
+        return DP_WORK_WRITE;
+    if (dp_starts_with(result->task, "check "))
+        return DP_WORK_READ_BACK;
+    if (dp_starts_with(result->task, "compare"))
+        return DP_WORK_COMPARE;
+    return dp_starts_with(result->task, "seal") ? DP_WORK_SEAL : DP_WORK_READ;
+}
+
+bool dp_result_compares_data(const struct dp_scan_result *result)
+{
+    const enum dp_work work = dp_result_work(result);
+    return work == DP_WORK_COMPARE || work == DP_WORK_READ_BACK;
+}
+
+const char *dp_result_digest_gap(const struct dp_scan_result *result)
+{
+    if (!result->digest_wanted)
+        return "it was not asked for";
+    if (result->counts.unreadable > 0)
+        return "some blocks could not be read";
+    if (result->digest_stale)
+        return "blocks were mended after they had been read";
+    if (result->digest_withheld)
+        return "the checker withholds the data of mismatched blocks";
+    return result->counts.unscanned > 0 ? "the range has not all been read yet" : NULL;
+}
+
+struct dp_extent dp_result_region(const struct dp_scan_result *result, size_t index)
+{
+    const uint64_t size = (result->range.count + DP_REGIONS - 1) / DP_REGIONS;
+    return dp_extent_overlap(result->range,
+                             (struct dp_extent){result->range.lba + index * size, size});
+}

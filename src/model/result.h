@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// All that a scan of one disk found: what is printed, stored and resumed.
+#ifndef DP_MODEL_RESULT_H
+#define DP_MODEL_RESULT_H
+
+#include "advice/advice.h"
+#include "dev/probe.h"
+#include "host/volumes.h"
+#include "model/finding.h"
+#include "model/samples.h"
+
+#define DP_REGIONS 100U
+#define DP_MAX_WARNINGS 64U
+
+// They add up to the blocks that were asked for.
+struct dp_counts {
+    uint64_t verified; // dpscan checked the tuples
+    uint64_t attested; // another checker was on, and passes escaped blocks in silence
+    uint64_t unprotected;
+    uint64_t mismatched;
+    uint64_t unreadable;
+    uint64_t unscanned;
+};
+
+// An equal share of the range.
+struct dp_region {
+    uint64_t blocks; // done so far
+    uint64_t elapsed_us;
+    uint64_t commands;
+    uint64_t latency_total_us;
+    uint64_t latency_max_us;
+};
+
+// How a disk warns before it fails. The blocks were read, and count as good.
+enum dp_warning_kind {
+    DP_WARNING_SLOW,
+    DP_WARNING_RECOVERED,    // the drive said that it had to work for them
+    DP_WARNING_INTERMITTENT, // they failed once, then read well
+};
+#define DP_WARNING_KINDS 3
+extern const char *const dp_warning_kind_names[];
+
+struct dp_warning {
+    struct dp_extent blocks;
+    enum dp_warning_kind kind;
+    uint64_t latency_ms;        // if slow
+    struct dp_sense_code sense; // otherwise; zeros if there was none
+};
+
+enum dp_stop_reason {
+    DP_STOP_NONE,
+    DP_STOP_SIGNAL,
+    DP_STOP_MAX_TIME,
+    DP_STOP_MAX_ERRORS,
+    DP_STOP_ERROR,
+};
+extern const char *const dp_stop_reason_names[];
+
+struct dp_scan_result {
+    struct dp_profile disk;
+    enum dp_status status;
+    struct dp_error error; // why it could not start or go on; a damaged disk may have one too
+    enum dp_stop_reason stopped;
+    int64_t started_s; // of the pass, which may span many runs
+    int64_t ended_s;   // of the latest run
+    uint64_t elapsed_ms;
+
+    bool began;     // if not, nothing below is filled in
+    char task[128]; // what was done to each block, unless it is a plain scan
+    enum dp_method method;
+    uint8_t checks;
+    struct dp_probe probes[DP_METHOD_COUNT]; // the method's own, and those passed over
+    struct dp_tag_rules tags;
+
+    struct dp_extent range;
+    uint64_t next_lba;           // the range is done up to here
+    bool recheck;                // only the earlier findings within the range were asked for
+    enum dp_status open_verdict; // of a recheck: what it cannot settle of the stored pass
+    bool not_due;  // this is the last pass as stored: the next is not due, and nothing was read
+    uint64_t pass; // from 1
+    int64_t last_complete_s; // when a pass last ended; 0 if none has
+
+    enum dp_restart restart;
+    struct dp_samples samples;
+
+    struct dp_counts counts;
+    uint64_t transit_blocks; // these are also among the good
+    uint64_t written_blocks; // by a task that writes
+    struct dp_findings findings;
+    uint64_t findings_omitted;
+    struct dp_extent omitted_span;  // from the first omitted finding to the end of the last
+    struct dp_finding last_omitted; // so that a run that crosses a resume is counted once
+    // How many of the omitted are an earlier pass's, at most. The finding spans those that have not
+    // been read again, and its kind and fields say what it takes to clear them.
+    uint64_t omitted_carried;
+    struct dp_finding unlisted;
+
+    struct dp_retries retries;
+    struct dp_region regions[DP_REGIONS];
+    struct dp_warning warnings[DP_MAX_WARNINGS]; // the first ones, in order of LBA
+    size_t warning_count;
+    uint64_t warning_totals[DP_WARNING_KINDS];
+
+    bool digest_wanted;
+    bool digest_withheld; // by the drive or the kernel, in any run of the pass
+    bool digest_stale;    // a recheck found that blocks in it have changed
+    uint32_t digest;      // the shares so far; the CRC32C if dp_result_digest_gap() is NULL
+
+    struct dp_health health;         // the latest reading
+    struct dp_counter_deltas deltas; // while this pass was reading, over all its runs
+    struct dp_volumes volumes;       // when a plain scan last ended
+    struct dp_advice advice;         // may be there even if it never began
+};
+
+void dp_result_free(struct dp_scan_result *result);
+
+uint64_t dp_counts_total(const struct dp_counts *counts);
+void dp_counts_add(struct dp_counts *sum, const struct dp_counts *more);
+
+// Blocks that an earlier pass found bad, and that this one has not read clean.
+uint64_t dp_result_carried_blocks(const struct dp_scan_result *result);
+
+// The status that its counts, findings and error come to.
+enum dp_status dp_result_judge(const struct dp_scan_result *result);
+
+// Whether it read only samples of the range, and so counts blocks beyond its next LBA.
+bool dp_result_is_sampled(const struct dp_scan_result *result);
+
+// What its task did to each block. A stored result keeps only the task's name.
+enum dp_work { DP_WORK_READ, DP_WORK_WRITE, DP_WORK_READ_BACK, DP_WORK_COMPARE, DP_WORK_SEAL };
+enum dp_work dp_result_work(const struct dp_scan_result *result);
+
+// Whether it held the blocks against data that they should have, so that a mismatch need not be
+// PI's.
+bool dp_result_compares_data(const struct dp_scan_result *result);
+
+// Why there is no digest, or NULL if there is one.
+const char *dp_result_digest_gap(const struct dp_scan_result *result);
+
+// Empty for the regions that a short range does not reach.
+struct dp_extent dp_result_region(const struct dp_scan_result *result, size_t index);
+
+#endif

@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Running a job for each disk.
+#include "scan/scheduler.h"
+
+#include <stdlib.h>
+#include <sys/resource.h>
+
+#include "base/clock.h"
+#include "base/signals.h"
+#include "base/text.h"
+#include "base/thread.h"
+
+enum { TICK_US = 100000, ASC_NO_MEDIUM = 0x3A };
+
+struct pool {
+    struct dp_scheduler *scheduler;
+    struct dp_profile *claimed; // for each job; without a target until it has claimed its disk
+    pthread_mutex_t lock;
+    pthread_cond_t ended;
+    size_t next_job;
+    size_t running;
+};
+
+// A path that is not ready claims nothing, so that it cannot shut out a working one.
+static void claim(struct pool *pool, struct dp_job *job, const struct dp_disk *disk)
+{
+    const struct dp_scheduler *scheduler = pool->scheduler;
+    struct dp_profile profile;
+    dp_disk_profile(disk, &profile);
+    pthread_mutex_lock(&pool->lock);
+    for (size_t i = 0; i < scheduler->job_count; i++) {
+        if (pool->claimed[i].target[0] != '\0' &&
+            dp_profile_compare(&pool->claimed[i], &profile) == DP_SAME_DISK)
+            DP_FORMAT(job->skipped, "it is the same disk as %s", scheduler->jobs[i].target);
+    }
+    if (job->skipped[0] == '\0' && disk->state == DP_DISK_READY)
+        pool->claimed[job - scheduler->jobs] = profile;
+    pthread_mutex_unlock(&pool->lock);
+}
+
+static void fail_job(struct dp_job *job, const struct dp_error *error)
+{
+    struct dp_scan_result *result = &job->result;
+    result->error = *error;
+    result->status = error->status;
+    result->stopped = DP_STOP_ERROR;
+    result->started_s = result->ended_s = dp_wall_time_s();
+}
+
+// Opening it might spin it up, and would begin a new pass in its state.
+static void leave_untouched(struct dp_scan_result *result)
+{
+    result->status = DP_INCOMPLETE;
+    result->stopped = DP_STOP_SIGNAL;
+    result->started_s = result->ended_s = dp_wall_time_s();
+}
+
+static void run_job(struct pool *pool, struct dp_job *job)
+{
+    if (job->disk == NULL && dp_stop_requested()) {
+        leave_untouched(&job->result);
+        return;
+    }
+    struct dp_error error;
+    struct dp_disk *disk =
+        job->disk != NULL ? job->disk : dp_disk_open(job->target, &pool->scheduler->open, &error);
+    if (disk == NULL) {
+        fail_job(job, &error);
+        return;
+    }
+    claim(pool, job, disk);
+    if (pool->scheduler->skip_stopped && disk->state == DP_DISK_STOPPED)
+        DP_FORMAT(job->skipped, "it is stopped, and --spin-up was not given");
+    // An empty card reader is a disk to the kernel.
+    if (pool->scheduler->skip_stopped && disk->readiness.sense.code.asc == ASC_NO_MEDIUM)
+        DP_FORMAT(job->skipped, "it holds no medium");
+    if (job->skipped[0] != '\0')
+        dp_disk_profile(disk, &job->result.disk);
+    else if (job->run != NULL)
+        job->run(job, disk);
+    else
+        dp_scan(disk, &job->options, &job->progress, &job->result);
+    if (job->disk == NULL)
+        dp_disk_close(disk);
+}
+
+static void *run_jobs(void *argument)
+{
+    struct pool *pool = argument;
+    pthread_mutex_lock(&pool->lock);
+    while (pool->next_job < pool->scheduler->job_count) {
+        struct dp_job *job = &pool->scheduler->jobs[pool->next_job++];
+        pthread_mutex_unlock(&pool->lock);
+        if (job->skipped[0] == '\0')
+            run_job(pool, job);
+        job->progress.ended = true;
+        pthread_mutex_lock(&pool->lock);
+    }
+    pool->running--;
+    pthread_cond_signal(&pool->ended);
+    pthread_mutex_unlock(&pool->lock);
+    return NULL;
+}
+
+// Each command in flight has a descriptor, and a shelf needs more than the usual 1024.
+static void raise_file_limit(void)
+{
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_NOFILE, &limit) != 0)
+        return;
+    limit.rlim_cur = limit.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+// Called and left with the lock held.
+static void tick_until_done(struct pool *pool)
+{
+    while (pool->running > 0) {
+        dp_cond_wait_until(&pool->ended, &pool->lock, dp_clock_us() + TICK_US);
+        pthread_mutex_unlock(&pool->lock);
+        if (pool->scheduler->tick != NULL)
+            pool->scheduler->tick(pool->scheduler->context, pool->scheduler);
+        pthread_mutex_lock(&pool->lock);
+    }
+}
+
+static bool run_pool(struct pool *pool, pthread_t *threads, size_t wanted, struct dp_error *error)
+{
+    size_t started = 0;
+    pthread_mutex_lock(&pool->lock);
+    while (started < wanted && dp_thread_start(&threads[started], run_jobs, pool, error))
+        started++;
+    pool->running = started;
+    tick_until_done(pool);
+    pthread_mutex_unlock(&pool->lock);
+    for (size_t i = 0; i < started; i++)
+        pthread_join(threads[i], NULL);
+    return started > 0;
+}
+
+void dp_schedule(struct dp_scheduler *scheduler)
+{
+    if (scheduler->job_count == 0)
+        return;
+    for (size_t i = 0; i < scheduler->job_count; i++)
+        DP_FORMAT(scheduler->jobs[i].result.disk.target, "%s", scheduler->jobs[i].target);
+    const size_t wanted = scheduler->most_at_once != 0
+                              ? DP_MIN(scheduler->most_at_once, scheduler->job_count)
+                              : scheduler->job_count;
+    struct pool pool = {.scheduler = scheduler,
+                        .claimed = calloc(scheduler->job_count, sizeof *pool.claimed)};
+    pthread_t *threads = calloc(wanted, sizeof *threads);
+    struct dp_error error = {0};
+    pthread_mutex_init(&pool.lock, NULL);
+    dp_cond_init(&pool.ended);
+    raise_file_limit();
+    const bool ran = pool.claimed != NULL && threads != NULL
+                         ? run_pool(&pool, threads, wanted, &error)
+                         : dp_fail_memory(&error);
+    for (size_t i = 0; !ran && i < scheduler->job_count; i++)
+        fail_job(&scheduler->jobs[i], &error);
+    pthread_cond_destroy(&pool.ended);
+    pthread_mutex_destroy(&pool.lock);
+    free(threads);
+    free(pool.claimed);
+}

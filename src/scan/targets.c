@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Making jobs of targets, and of the host's disks.
+#include "scan/targets.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/text.h"
+
+static bool make_jobs(struct dp_targets *targets, size_t count, struct dp_error *error)
+{
+    targets->jobs = calloc(count + 1, sizeof *targets->jobs);
+    if (targets->jobs == NULL)
+        return dp_fail_memory(error);
+    targets->count = count;
+    return true;
+}
+
+bool dp_targets_of_names(struct dp_targets *targets, const char *const *names, size_t count,
+                         struct dp_error *error)
+{
+    if (!make_jobs(targets, count, error))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        targets->jobs[i].target = names[i];
+    return true;
+}
+
+static const char *node_of(const struct dp_host_device *path)
+{
+    const bool has_block_node = path->block_node[0] != '\0' && path->kernel_bytes != 0;
+    return has_block_node || path->sg_node[0] == '\0' ? path->block_node : path->sg_node;
+}
+
+static bool says(const struct dp_host_device *path, const char *file, const char *prefix)
+{
+    char text[32];
+    return DP_SYSFS_TEXT(path->sysfs, file, text) && dp_starts_with(text, prefix);
+}
+
+static bool takes_reads(const struct dp_host_device *path)
+{
+    const bool down = dp_sysfs_has(path->sysfs, "state") && !says(path, "state", "running");
+    return node_of(path)[0] != '\0' && !down && !says(path, "access_state", "standby") &&
+           !says(path, "access_state", "unavailable");
+}
+
+// A disk with no good path is still tried, so that it fails the run instead of going unnoticed.
+static const struct dp_host_device *best_path(const struct dp_listed_disk *disk)
+{
+    for (size_t i = 0; i < disk->path_count; i++) {
+        if (takes_reads(&disk->paths[i]))
+            return &disk->paths[i];
+    }
+    return &disk->paths[0];
+}
+
+static void plan_job(struct dp_job *job, const struct dp_listed_disk *disk, bool may_wake)
+{
+    const struct dp_host_device *path = best_path(disk);
+    job->target = node_of(path)[0] != '\0' ? node_of(path) : path->address;
+    if (node_of(path)[0] == '\0')
+        DP_FORMAT(job->skipped, "it has no node in /dev; load the sg driver");
+    // Merely opening its node would wake it.
+    if (!may_wake && says(path, "power/runtime_status", "suspend"))
+        DP_FORMAT(job->skipped, "it is asleep, and --spin-up was not given");
+    for (size_t i = 0; i < disk->path_count; i++) {
+        char array[32];
+        if (dp_host_rebuilding(&disk->paths[i], array))
+            DP_FORMAT(job->skipped, "it is a member of %s, which is rebuilding", array);
+    }
+}
+
+bool dp_targets_of_host(struct dp_targets *targets, const char *root, bool may_wake,
+                        struct dp_error *error)
+{
+    if (!dp_inventory_read(root, &targets->inventory, error) ||
+        !make_jobs(targets, targets->inventory.count, error))
+        return false;
+    for (size_t i = 0; i < targets->count; i++)
+        plan_job(&targets->jobs[i], &targets->inventory.disks[i], may_wake);
+    return true;
+}
+
+static bool is_node_of(const struct dp_listed_disk *disk, const char *name)
+{
+    char resolved[PATH_MAX];
+    const char *node = dp_sysfs_name(realpath(name, resolved) != NULL ? resolved : name);
+    for (size_t i = 0; node[0] != '\0' && i < disk->path_count; i++) {
+        if (strcmp(node, disk->paths[i].block_name) == 0 ||
+            strcmp(node, disk->paths[i].sg_name) == 0)
+            return true;
+    }
+    return false;
+}
+
+static const char *without_0x(const char *wwn)
+{
+    return strncasecmp(wwn, "0x", 2) == 0 ? wwn + 2 : wwn;
+}
+
+bool dp_targets_exclude(struct dp_targets *targets, const char *name)
+{
+    bool found = false;
+    for (size_t i = 0; i < targets->inventory.count; i++) {
+        const struct dp_listed_disk *disk = &targets->inventory.disks[i];
+        const struct dp_profile *profile = &disk->account.profile;
+        const bool by_wwn =
+            profile->wwn[0] != '\0' && strcasecmp(without_0x(name), without_0x(profile->wwn)) == 0;
+        // An empty name, as from an unset variable, must not stand for each disk without a serial.
+        const bool by_serial = name[0] != '\0' && strcasecmp(name, profile->serial) == 0;
+        if (by_wwn || by_serial || is_node_of(disk, name)) {
+            DP_FORMAT(targets->jobs[i].skipped, "it is excluded");
+            found = true;
+        }
+    }
+    return found;
+}
+
+void dp_targets_free(struct dp_targets *targets)
+{
+    for (size_t i = 0; i < targets->count; i++)
+        dp_result_free(&targets->jobs[i].result);
+    free(targets->jobs);
+    dp_inventory_free(&targets->inventory);
+}

@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Which disks a run takes: those that were named, or all of the host's, less exclusions.
+#ifndef DP_SCAN_TARGETS_H
+#define DP_SCAN_TARGETS_H
+
+#include "dev/inventory.h"
+#include "scan/scheduler.h"
+
+// All zeros is empty.
+struct dp_targets {
+    struct dp_job *jobs;
+    size_t count;
+    struct dp_inventory inventory; // of the whole host, if that was asked for; jobs point into it
+};
+
+bool dp_targets_of_names(struct dp_targets *targets, const char *const *names, size_t count,
+                         struct dp_error *error);
+
+// A job for each disk, by its best path, from sysfs alone. A disk under an md array that is
+// rebuilding is skipped, and so is one that is asleep, unless it may be woken.
+bool dp_targets_of_host(struct dp_targets *targets, const char *root, bool may_wake,
+                        struct dp_error *error);
+
+// Skips the host's disk that NAME stands for: a node of any of its paths, a link to one, its serial
+// number or its WWN. False if there is none.
+bool dp_targets_exclude(struct dp_targets *targets, const char *name);
+
+void dp_targets_free(struct dp_targets *targets);
+
+#endif

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// The one stored form of scans: the JSON of "scan --json" and of state files alike.
+#ifndef DP_STORE_DOCUMENT_H
+#define DP_STORE_DOCUMENT_H
+
+#include "model/result.h"
+
+#define DP_MAX_DOCUMENT_BYTES (512 * DP_MIB)
+
+// Fills an entry of "disks".
+void dp_result_to_json(const struct dp_scan_result *result, json_object *entry);
+
+struct dp_document {
+    char command[16];
+    char version[32];
+    char host[72];
+    char kernel[72];
+    int64_t started_s;
+    int64_t ended_s;
+    struct dp_scan_result *disks;
+    size_t disk_count;
+    size_t disk_capacity;
+};
+
+// Anything but a whole, consistent document of a known schema is DP_USAGE. Findings come out sorted
+// and within their disk. On failure there is nothing to free.
+bool dp_document_load(const char *path, struct dp_document *document, struct dp_error *error);
+void dp_document_free(struct dp_document *document);
+
+// This disk's entry, or NULL. Of several, one that is surely its own, and then one that began.
+const struct dp_scan_result *dp_document_find(const struct dp_document *document,
+                                              const struct dp_disk *disk);
+
+#endif

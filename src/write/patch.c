@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Applying a patch: write, read back, and see to the blocks that resist.
+#include "write/patch.h"
+
+#include <inttypes.h>
+
+#include "scsi/defect.h"
+#include "write/patch_send.h"
+
+// The work on one physical block.
+struct attempt {
+    const struct dp_patch *patch;
+    struct dp_extent blocks;
+    struct dp_snapshot *seen;
+    struct dp_outcome write;
+    struct dp_outcome reassign;
+    bool reassigned;
+};
+
+void dp_patch_dry_run(const struct dp_patch *patch, struct dp_dry_run *dry_run)
+{
+    dp_patch_send(patch, patch->wanted->blocks, dry_run);
+}
+
+static bool disk_can_go_on(const struct attempt *attempt, const struct dp_outcome *outcome,
+                           struct dp_error *error)
+{
+    const enum dp_outcome_kind kind = outcome->kind;
+    return kind == DP_OUT_GOOD || kind == DP_OUT_ILLEGAL || kind == DP_OUT_MEDIUM ||
+           kind == DP_OUT_MISMATCH || kind == DP_OUT_UNEXPLAINED ||
+           dp_fail_outcome(error, outcome, "writing at LBA %" PRIu64 " of %s", attempt->blocks.lba,
+                           attempt->patch->site->disk->target);
+}
+
+static bool read_back(struct attempt *attempt, struct dp_error *error)
+{
+    return disk_can_go_on(attempt, &attempt->write, error) &&
+           dp_site_read(attempt->patch->site, attempt->blocks, attempt->seen, error);
+}
+
+static bool write_and_read(struct attempt *attempt, struct dp_error *error)
+{
+    attempt->write = dp_patch_send(attempt->patch, attempt->blocks, NULL);
+    return read_back(attempt, error);
+}
+
+static bool changes(const struct dp_patch *patch, uint64_t lba)
+{
+    return !dp_snapshot_same_block(patch->current, patch->wanted, lba);
+}
+
+static bool arrived(const struct attempt *attempt, uint64_t lba)
+{
+    return dp_snapshot_same_block(attempt->seen, attempt->patch->wanted, lba);
+}
+
+static bool some_stay_unreadable(const struct attempt *attempt)
+{
+    for (uint64_t lba = attempt->blocks.lba; lba < dp_extent_end(attempt->blocks); lba++) {
+        if (dp_snapshot_holding(attempt->patch->wanted, lba) == DP_HOLDS_NOTHING)
+            return true;
+    }
+    return false;
+}
+
+// A spare takes the whole physical block, and what could not be read then reads as good. So there
+// must be something to write to every block of it.
+static bool wants_spare(const struct attempt *attempt, uint64_t lba)
+{
+    return attempt->patch->may_reassign && attempt->reassign.kind == DP_OUT_GOOD &&
+           !some_stay_unreadable(attempt) &&
+           (attempt->write.kind == DP_OUT_MEDIUM ||
+            (attempt->write.kind == DP_OUT_GOOD &&
+             dp_snapshot_holding(attempt->seen, lba) == DP_HOLDS_NOTHING));
+}
+
+static bool reassign(struct attempt *attempt, uint64_t lba, struct dp_error *error)
+{
+    uint8_t list[DP_REASSIGN_LIST_BYTES];
+    const struct dp_request request = dp_cdb_reassign(lba, list);
+    attempt->reassign = dp_channel_run(&attempt->patch->site->disk->channel, &request);
+    if (attempt->reassign.kind != DP_OUT_GOOD && !dp_outcome_lacks_sense(&attempt->reassign))
+        return disk_can_go_on(attempt, &attempt->reassign, error);
+    attempt->reassigned = true;
+    return write_and_read(attempt, error);
+}
+
+static bool help_block(struct attempt *attempt, uint64_t lba, struct dp_error *error)
+{
+    const struct dp_site *site = attempt->patch->site;
+    if (!changes(attempt->patch, lba) || arrived(attempt, lba))
+        return true;
+    if (wants_spare(attempt, lba))
+        return reassign(attempt, lba, error);
+    // Some targets store tuples only for the writes that come with them from the kernel.
+    if (!dp_site_hides_tuples(site) || site->direct_fd < 0 ||
+        dp_snapshot_holding(attempt->seen, lba) != DP_HOLDS_REJECTED ||
+        dp_snapshot_holding(attempt->patch->wanted, lba) != DP_HOLDS_BYTES)
+        return true;
+    attempt->write = dp_patch_send_through_kernel(attempt->patch, lba);
+    return read_back(attempt, error);
+}
+
+static bool is_lost(const struct attempt *attempt, uint64_t lba)
+{
+    return attempt->reassigned && !arrived(attempt, lba) &&
+           dp_snapshot_holding(attempt->patch->current, lba) == DP_HOLDS_NOTHING &&
+           dp_snapshot_holding(attempt->seen, lba) == DP_HOLDS_BYTES;
+}
+
+// A spare that took no write must not pass for data.
+static void mark_if_lost(struct attempt *attempt, uint64_t lba)
+{
+    const struct dp_request mark = dp_cdb_write_uncorrectable(lba);
+    if (is_lost(attempt, lba) &&
+        dp_channel_run(&attempt->patch->site->disk->channel, &mark).kind == DP_OUT_GOOD)
+        dp_snapshot_set_holding(attempt->seen, lba, DP_HOLDS_NOTHING);
+}
+
+static bool insist(struct attempt *attempt, struct dp_error *error)
+{
+    const uint64_t end = dp_extent_end(attempt->blocks);
+    bool answers = write_and_read(attempt, error);
+    for (uint64_t lba = attempt->blocks.lba; answers && lba < end; lba++)
+        answers = help_block(attempt, lba, error);
+    for (uint64_t lba = attempt->blocks.lba; answers && lba < end; lba++)
+        mark_if_lost(attempt, lba);
+    return answers;
+}
+
+static struct dp_change_log_entry explain_failure(const struct attempt *attempt, uint64_t lba)
+{
+    const bool unreadable = dp_snapshot_holding(attempt->seen, lba) == DP_HOLDS_NOTHING;
+    struct dp_change_log_entry entry = {.blocks = {lba, 1}, .sense = attempt->write.sense.code};
+    if (is_lost(attempt, lba)) {
+        entry.reason = DP_REASON_LOST;
+    } else if (dp_outcome_lacks_sense(&attempt->reassign)) {
+        entry.reason = DP_REASON_REASSIGN_UNANSWERED;
+    } else if (attempt->reassign.kind != DP_OUT_GOOD) {
+        entry.reason = DP_REASON_REASSIGN_FAILED;
+        entry.sense = attempt->reassign.sense.code;
+    } else if (attempt->write.kind == DP_OUT_MEDIUM && some_stay_unreadable(attempt)) {
+        entry.reason = DP_REASON_BAD_NEIGHBOUR;
+    } else if (attempt->write.kind != DP_OUT_GOOD) {
+        entry.reason = DP_REASON_WRITE_FAILED;
+    } else {
+        entry.reason = unreadable ? DP_REASON_STILL_UNREADABLE : DP_REASON_READS_WRONG;
+    }
+    return entry;
+}
+
+static enum dp_reason explain_success(const struct attempt *attempt, uint64_t lba)
+{
+    const struct dp_patch *patch = attempt->patch;
+    if (attempt->reassigned)
+        return DP_REASON_REASSIGNED;
+    return patch->planned != NULL ? dp_change_log_reason(patch->planned, lba, patch->success)
+                                  : patch->success;
+}
+
+static void enter_block(const struct attempt *attempt, uint64_t lba,
+                        struct dp_change_log *change_log)
+{
+    const struct dp_patch *patch = attempt->patch;
+    if (arrived(attempt, lba)) {
+        if (changes(patch, lba))
+            dp_change_log_note(change_log, lba, explain_success(attempt, lba));
+    } else if (patch->success == DP_REASON_FAULT && !changes(patch, lba) &&
+               some_stay_unreadable(attempt) &&
+               dp_snapshot_holding(attempt->seen, lba) == DP_HOLDS_NOTHING) {
+        dp_change_log_note(change_log, lba, DP_REASON_SHARES_FAULT);
+    } else {
+        dp_change_log_add(change_log, explain_failure(attempt, lba));
+    }
+}
+
+// SEEN_FIRST is how the blocks read after the first write.
+static bool conclude(struct attempt attempt, struct dp_snapshot *seen_first,
+                     struct dp_change_log *change_log, struct dp_error *error)
+{
+    const struct dp_patch *patch = attempt.patch;
+    if (dp_snapshot_same(patch->current, patch->wanted, attempt.blocks))
+        return true;
+    if (dp_snapshot_same(seen_first, patch->wanted, attempt.blocks))
+        attempt.seen = seen_first;
+    else if (!insist(&attempt, error))
+        return false;
+    for (uint64_t lba = attempt.blocks.lba; lba < dp_extent_end(attempt.blocks); lba++)
+        enter_block(&attempt, lba, change_log);
+    return true;
+}
+
+bool dp_patch_apply(const struct dp_patch *patch, struct dp_change_log *change_log,
+                    struct dp_error *error)
+{
+    struct dp_snapshot seen_first = {0};
+    struct dp_snapshot seen_later = {0};
+    const struct dp_extent all = patch->wanted->blocks;
+    struct attempt whole = {.patch = patch, .blocks = all, .seen = &seen_first};
+    bool answers = write_and_read(&whole, error);
+    uint64_t lba = all.lba;
+    while (answers && lba < dp_extent_end(all)) {
+        const struct dp_extent physical =
+            dp_extent_overlap(dp_site_widen(patch->site, (struct dp_extent){lba, 1}), all);
+        answers =
+            conclude((struct attempt){.patch = patch, .blocks = physical, .seen = &seen_later},
+                     &seen_first, change_log, error);
+        lba += answers ? physical.count : 0;
+    }
+    for (; lba < dp_extent_end(all); lba++) {
+        if (changes(patch, lba))
+            dp_change_log_note(change_log, lba, DP_REASON_INTERRUPTED);
+    }
+    dp_snapshot_free(&seen_first);
+    dp_snapshot_free(&seen_later);
+    return answers;
+}

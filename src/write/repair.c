@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Going through a report's findings, and seeing which still hold.
+#include "write/repair.h"
+
+#include "write/repair_remedy.h"
+#include "write/restore.h"
+
+const char *const dp_remedy_names[] = {"none", "from", "zero", "keep-data", NULL};
+
+// Such blocks pass every check that a repair can make.
+static bool require_no_differences(const struct dp_scan_result *scan, const char *name,
+                                   struct dp_error *error)
+{
+    for (size_t i = 0; i < scan->findings.count && dp_result_compares_data(scan); i++) {
+        const struct dp_finding *finding = &scan->findings.items[i];
+        if (finding->kind == DP_FINDING_MISMATCH && finding->witness == DP_WITNESS_HOST &&
+            finding->fields == 0)
+            return dp_fail(error, DP_REFUSED,
+                           "%s is of a comparison, and repair cannot tell what the blocks that "
+                           "differed should hold; write them with 'dpscan write' and compare again",
+                           name);
+    }
+    return true;
+}
+
+const struct dp_scan_result *dp_repair_find_scan(const struct dp_document *document,
+                                                 const char *name, const struct dp_disk *disk,
+                                                 struct dp_error *error)
+{
+    const struct dp_scan_result *found = dp_document_find(document, disk);
+    if (document->disk_count == 1)
+        found = document->disks;
+    if (found == NULL)
+        dp_error_set(error, DP_REFUSED,
+                     "%s is none of the %zu disks in %s; name one of those, or this disk's report",
+                     disk->target, document->disk_count, name);
+    else if (!found->began)
+        dp_error_set(
+            error, DP_USAGE,
+            "the scan in %s could not start, so it found nothing to repair; scan the disk again",
+            name);
+    else if (dp_require_own_file(disk, &found->disk, name, error) &&
+             require_no_differences(found, name, error))
+        return found;
+    return NULL;
+}
+
+static bool escapes_have_right_guards(const struct dp_pi_format *format, const uint8_t *wire)
+{
+    const size_t size = dp_pi_interval_bytes(format);
+    for (uint32_t i = 0; i < dp_pi_intervals(format); i++, wire += size + DP_TUPLE_BYTES) {
+        const struct dp_tuple tuple = dp_tuple_decode(format->layout, wire + size);
+        if (tuple.guard != dp_tuple_guard(format->layout, wire, size, tuple.app))
+            return false;
+    }
+    return true;
+}
+
+// DP_REASON_GONE if nothing is wrong with the block.
+static enum dp_reason condition_of(const struct dp_site *site, const struct dp_snapshot *current,
+                                   uint64_t lba)
+{
+    const enum dp_holding holding = dp_snapshot_holding(current, lba);
+    if (holding != DP_HOLDS_BYTES)
+        return holding == DP_HOLDS_NOTHING ? DP_REASON_UNREADABLE : DP_REASON_MISMATCHED;
+    if (!dp_site_has_tuples(site))
+        return DP_REASON_GONE;
+    const uint8_t *wire = dp_snapshot_block(current, lba);
+    const enum dp_block_state state = dp_judge_for_repair(site, lba, wire).state;
+    if (state == DP_BLOCK_MISMATCH)
+        return DP_REASON_MISMATCHED;
+    // A plain write may leave an escape, but with a true guard; a reassignment leaves all ones.
+    if (state == DP_BLOCK_VERIFIED || escapes_have_right_guards(&site->disk->format, wire))
+        return DP_REASON_GONE;
+    return dp_is_blank(site, current, lba) ? DP_REASON_BLANK : DP_REASON_ESCAPED;
+}
+
+// Reading well proves nothing unless this path checks what the scan found wrong.
+static enum dp_reason confirm_gone(const struct dp_edit *edit, const struct dp_finding *finding,
+                                   uint64_t lba)
+{
+    const struct dp_site *site = edit->site;
+    const struct dp_repair *repair = edit->context;
+    const uint8_t checks = dp_site_has_tuples(site) ? site->host.checks : site->checker_fields;
+    if (finding->kind == DP_FINDING_MISMATCH && repair->of_comparison)
+        return DP_REASON_UNCOMPARED;
+    if (finding->kind == DP_FINDING_MISMATCH)
+        return checks == 0 || (finding->fields & ~checks) ? DP_REASON_UNCHECKABLE : DP_REASON_GONE;
+    // Without tuples, a spare that was never written cannot be told from zeros that were.
+    const bool suspect = !dp_site_has_tuples(site) && repair->remedy == DP_REMEDY_FROM;
+    return suspect && dp_is_blank(site, dp_edit_current(edit), lba) ? DP_REASON_ZEROED
+                                                                    : DP_REASON_GONE;
+}
+
+// A path that spoils a block the same way every time defeats a second read.
+static bool drive_disagrees(struct dp_site *site, const struct dp_snapshot *current, uint64_t lba)
+{
+    if (!dp_site_has_tuples(site) || site->checker_fields == 0 ||
+        dp_snapshot_holding(current, lba) != DP_HOLDS_BYTES)
+        return false;
+    const struct dp_verdict verdict =
+        dp_pi_check_block(&site->disk->format, &site->tags, lba, dp_snapshot_block(current, lba));
+    return (verdict.fields & DP_FIELD_GUARD) &&
+           dp_site_ask_checker(site, lba, site->again.bytes).kind == DP_OUT_GOOD;
+}
+
+static bool is_damage(enum dp_reason reason)
+{
+    return reason == DP_REASON_MISMATCHED || reason == DP_REASON_UNREADABLE;
+}
+
+static bool plan_reported(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                          struct dp_error *error)
+{
+    const struct dp_repair *repair = edit->context;
+    enum dp_reason reason = condition_of(edit->site, dp_edit_current(edit), lba);
+    if (reason == DP_REASON_GONE)
+        reason = confirm_gone(edit, finding, lba);
+    if (repair->remedy != DP_REMEDY_FROM && drive_disagrees(edit->site, dp_edit_current(edit), lba))
+        reason = DP_REASON_PATH_CORRUPTS;
+    if (is_damage(reason) || reason == DP_REASON_BLANK) {
+        if (!dp_extent_holds(repair->range, lba))
+            reason = DP_REASON_NOT_IN_RANGE;
+        else if (!dp_apply_remedy(edit, finding, lba, &reason, error))
+            return false;
+    }
+    dp_edit_note(edit, lba, reason);
+    return true;
+}
+
+// FINDING is NULL for a mere neighbour.
+static bool plan_block(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                       struct dp_error *error)
+{
+    if (finding != NULL && finding->kind != DP_FINDING_TRANSIT)
+        return plan_reported(edit, finding, lba, error);
+    if (is_damage(condition_of(edit->site, dp_edit_current(edit), lba)))
+        dp_edit_note(edit, lba, DP_REASON_NOT_REPORTED);
+    else if (finding != NULL)
+        dp_edit_note(edit, lba, DP_REASON_TRANSIT);
+    return true;
+}
+
+// The first finding that ends after LBA, or NULL. LBA never goes down between calls.
+static const struct dp_finding *seek(const struct dp_findings *findings, size_t *index,
+                                     uint64_t lba)
+{
+    while (*index < findings->count && dp_extent_end(findings->items[*index].blocks) <= lba)
+        ++*index;
+    return *index < findings->count ? &findings->items[*index] : NULL;
+}
+
+static bool plan(struct dp_edit *edit, struct dp_error *error)
+{
+    struct dp_repair *repair = edit->context;
+    repair->run = (struct dp_run_now){0};
+    repair->line_up = (struct dp_line_up){0};
+    size_t index = 0;
+    uint64_t lba = 0;
+    for (const struct dp_finding *next; (next = seek(repair->findings, &index, lba)) != NULL;) {
+        lba = DP_MAX(lba, next->blocks.lba);
+        const struct dp_extent span = dp_site_first_span(
+            edit->site, (struct dp_extent){lba, dp_extent_end(next->blocks) - lba});
+        if (!dp_edit_load(edit, span, error))
+            return false;
+        for (lba = span.lba; lba < dp_extent_end(span); lba++) {
+            const struct dp_finding *finding = seek(repair->findings, &index, lba);
+            if (!plan_block(
+                    edit, finding != NULL && dp_extent_holds(finding->blocks, lba) ? finding : NULL,
+                    lba, error))
+                return false;
+        }
+        if (!dp_edit_submit(edit, error))
+            return false;
+    }
+    return true;
+}
+
+struct dp_edit dp_repair_edit(struct dp_site *site, struct dp_repair *repair)
+{
+    static const enum dp_reason successes[] = {[DP_REMEDY_FROM] = DP_REASON_SOURCE_COPIED,
+                                               [DP_REMEDY_ZERO] = DP_REASON_ZEROS,
+                                               [DP_REMEDY_KEEP_DATA] = DP_REASON_NEW_PI};
+    return (struct dp_edit){.site = site,
+                            .command = "repair",
+                            .plan = plan,
+                            .context = repair,
+                            .success = successes[repair->remedy],
+                            .may_reassign = repair->remedy == DP_REMEDY_ZERO ||
+                                            repair->remedy == DP_REMEDY_FROM};
+}

@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// When a block may get new data or a new guard, and which.
+#include "write/repair_remedy.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/bytes.h"
+
+// In a run this long, some block's guard is too likely to match a wrong copy by chance.
+enum { LONG_RUN_BLOCKS = 16 };
+
+// The block as it is on the disk, if its tuples can be seen; otherwise NULL.
+static const uint8_t *stored_wire(const struct dp_edit *edit, uint64_t lba)
+{
+    const struct dp_snapshot *current = dp_edit_current(edit);
+    return dp_site_has_tuples(edit->site) && dp_snapshot_holding(current, lba) == DP_HOLDS_BYTES
+               ? dp_snapshot_block(current, lba)
+               : NULL;
+}
+
+// Tags that no rule dictates belong to whoever wrote the block, and are kept.
+static struct dp_tuple keep_own_tags(const struct dp_site *site, struct dp_tuple fresh,
+                                     struct dp_tuple stored)
+{
+    const struct dp_pi_format *format = &site->disk->format;
+    const uint16_t mask = site->tags.app_mask;
+    if (stored.app != DP_APP_ESCAPE)
+        fresh.app = (uint16_t)((stored.app & ~mask) | (fresh.app & mask));
+    if (format->type != 1 && !(dp_pi_checked_fields(format, &site->tags) & DP_FIELD_REF))
+        fresh.ref = stored.ref;
+    return fresh;
+}
+
+// STORED may be NULL.
+static void give_tuples(struct dp_edit *edit, uint64_t lba, const uint8_t *stored)
+{
+    const struct dp_site *site = edit->site;
+    const struct dp_pi_format *format = &site->disk->format;
+    const size_t size = dp_pi_interval_bytes(format);
+    uint8_t *wire = dp_snapshot_block(dp_edit_wanted(edit), lba);
+    dp_snapshot_set_holding(dp_edit_wanted(edit), lba, DP_HOLDS_BYTES);
+    for (uint32_t i = 0; dp_site_has_tuples(site) && i < dp_pi_intervals(format); i++) {
+        const size_t at = i * (size + DP_TUPLE_BYTES);
+        struct dp_tuple tuple = {.app = site->tags.app_tag,
+                                 .ref = dp_pi_expected_ref(format, &site->tags, lba) + i};
+        if (stored != NULL)
+            tuple = keep_own_tags(site, tuple, dp_tuple_decode(format->layout, stored + at + size));
+        if (dp_tuple_is_escape(format, tuple))
+            tuple.app = site->tags.app_mask != UINT16_MAX ? tuple.app & site->tags.app_mask : 0;
+        tuple.guard = dp_tuple_guard(format->layout, wire + at, size, tuple.app);
+        dp_tuple_encode(format->layout, tuple, wire + at + size);
+    }
+}
+
+static bool same_tuple(struct dp_tuple a, struct dp_tuple b)
+{
+    return a.guard == b.guard && a.app == b.app && a.ref == b.ref;
+}
+
+static enum dp_reason keep_data(struct dp_edit *edit, uint64_t lba)
+{
+    const uint8_t *stored = stored_wire(edit, lba);
+    if (stored == NULL)
+        return DP_REASON_NO_DATA;
+    const struct dp_verdict verdict = dp_judge_for_repair(edit->site, lba, stored);
+    if (verdict.state != DP_BLOCK_MISMATCH)
+        return DP_REASON_BLANK;
+    give_tuples(edit, lba, stored);
+    return DP_REASON_NEW_PI;
+}
+
+static enum dp_reason zero(struct dp_edit *edit, uint64_t lba)
+{
+    struct dp_snapshot *wanted = dp_edit_wanted(edit);
+    memset(dp_snapshot_block(wanted, lba), 0, wanted->stride_bytes);
+    give_tuples(edit, lba, NULL);
+    return DP_REASON_ZEROS;
+}
+
+// A misdirected write brings its own guard along, and a copy made afterwards would match it.
+static bool may_be_misplaced(const struct dp_site *site, const struct dp_verdict *verdict)
+{
+    const struct dp_disk *disk = site->disk;
+    const uint64_t first_ref = dp_pi_expected_ref(&disk->format, &site->tags, disk->extent.lba);
+    const uint64_t distance = (verdict->stored.ref - first_ref) & dp_pi_ref_ones(&disk->format);
+    return (verdict->fields & DP_FIELD_REF) &&
+           (distance >> disk->format.interval_exponent) < disk->extent.count;
+}
+
+static enum dp_reason hold_to_guards(const struct dp_pi_format *format, const uint8_t *stored,
+                                     const uint8_t *copy, uint64_t lba)
+{
+    const size_t size = dp_pi_interval_bytes(format);
+    enum dp_reason reason = DP_REASON_SOURCE_MATCHES;
+    bool guarded = false;
+    for (uint32_t i = 0; i < dp_pi_intervals(format);
+         i++, stored += size + DP_TUPLE_BYTES, copy += size + DP_TUPLE_BYTES) {
+        const struct dp_tuple tuple = dp_tuple_decode(format->layout, stored + size);
+        const bool same = memcmp(stored, copy, size) == 0;
+        // A plain write leaves a true guard beside the escape; a format or an unmap leaves these.
+        const bool escaped =
+            dp_tuple_is_escape(format, tuple) && (tuple.guard == 0 || tuple.guard == UINT16_MAX);
+        // A tuple that was never written would match any hole in a sparse copy.
+        const bool unwritten = same_tuple(tuple, (struct dp_tuple){0}) && lba != 0;
+        if ((escaped || unwritten) && !same)
+            return DP_REASON_NO_GUARD;
+        guarded |= !escaped;
+        if (escaped || tuple.guard == dp_tuple_guard(format->layout, copy, size, tuple.app))
+            continue;
+        if (!same)
+            return DP_REASON_SOURCE_STALE;
+        reason = DP_REASON_SOURCE_SAME;
+    }
+    return guarded ? reason : DP_REASON_NO_GUARD;
+}
+
+static enum dp_reason weigh_copy(struct dp_edit *edit, const struct dp_finding *finding,
+                                 uint64_t lba, const uint8_t *copy)
+{
+    const struct dp_site *site = edit->site;
+    const uint8_t *stored = stored_wire(edit, lba);
+    if (stored == NULL)
+        return DP_REASON_NO_GUARD;
+    const struct dp_verdict verdict = dp_judge_for_repair(site, lba, stored);
+    if (verdict.state != DP_BLOCK_MISMATCH)
+        return DP_REASON_NO_GUARD;
+    if (finding->cause == DP_CAUSE_MISPLACED || may_be_misplaced(site, &verdict))
+        return DP_REASON_MISPLACED;
+    return hold_to_guards(&site->disk->format, stored, copy, lba);
+}
+
+// Reads the copy into WIRE, which has room for tuples, and says what it is worth on its own.
+static bool fetch_copy(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                       uint8_t *wire, enum dp_reason *reason, struct dp_error *error)
+{
+    const struct dp_repair *repair = edit->context;
+    enum dp_copy_state state;
+    if (!dp_source_read(repair->source, (struct dp_extent){lba, 1}, wire, &state, error))
+        return false;
+    if (dp_site_has_tuples(edit->site))
+        dp_pi_spread(&edit->site->disk->format, wire, 1, wire);
+    if (state != DP_COPY_READ)
+        *reason = state == DP_COPY_DAMAGED ? DP_REASON_SOURCE_BAD : DP_REASON_SOURCE_SHORT;
+    else
+        *reason = weigh_copy(edit, finding, lba, wire);
+    return true;
+}
+
+static bool fits(enum dp_reason reason)
+{
+    return reason == DP_REASON_SOURCE_MATCHES || reason == DP_REASON_SOURCE_SAME;
+}
+
+// Whether the copy of a damaged block next to this one fits too, which chance does not explain.
+static bool ask_neighbours(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                           bool *backed, struct dp_error *error)
+{
+    const struct dp_snapshot *current = dp_edit_current(edit);
+    const struct dp_extent known = dp_extent_overlap(current->blocks, finding->blocks);
+    uint8_t *wire = malloc(current->stride_bytes);
+    bool asked = wire != NULL || dp_fail_memory(error);
+    const uint64_t neighbours[] = {lba - 1, lba + 1};
+    for (size_t i = 0; asked && !*backed && i < DP_COUNT(neighbours); i++) {
+        enum dp_reason reason = DP_REASON_SOURCE_SHORT;
+        if (dp_extent_holds(known, neighbours[i]))
+            asked = fetch_copy(edit, finding, neighbours[i], wire, &reason, error);
+        *backed = fits(reason);
+    }
+    free(wire);
+    return asked;
+}
+
+// The copy in the wanted block would be taken, if the source is a copy of this place at all.
+static bool prove_source(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                         enum dp_reason *reason, struct dp_error *error)
+{
+    struct dp_repair *repair = edit->context;
+    const uint8_t *copy = dp_snapshot_block(dp_edit_wanted(edit), lba);
+    const bool long_run =
+        finding->blocks.count >= LONG_RUN_BLOCKS &&
+        dp_extent_overlap(dp_edit_current(edit)->blocks, finding->blocks).count > 1;
+    bool backed = false;
+    if (fits(*reason) && !ask_neighbours(edit, finding, lba, &backed, error))
+        return false;
+    if (*reason == DP_REASON_SOURCE_MATCHES && long_run && !backed)
+        *reason = DP_REASON_SOURCE_STALE;
+    if (*reason != DP_REASON_SOURCE_MATCHES && !repair->trust_source)
+        return true;
+    if (!dp_line_up(&repair->line_up, repair->source, repair->findings, finding, error))
+        return false;
+    const bool blank =
+        dp_is_filled_with(copy, dp_pi_interval_bytes(&edit->site->disk->format), *copy);
+    // Amid data that repeats, the guard is what tells offsets apart.
+    const bool guarded = *reason == DP_REASON_SOURCE_MATCHES && repair->line_up.alike;
+    if (!repair->line_up.proven && !guarded && (!backed || blank))
+        *reason = DP_REASON_SOURCE_UNPROVEN;
+    else if (*reason != DP_REASON_SOURCE_MATCHES)
+        *reason = DP_REASON_SOURCE_TRUSTED;
+    return true;
+}
+
+static bool copy_from_source(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                             enum dp_reason *reason, struct dp_error *error)
+{
+    if (!fetch_copy(edit, finding, lba, dp_snapshot_block(dp_edit_wanted(edit), lba), reason,
+                    error))
+        return false;
+    const bool has_copy = *reason != DP_REASON_SOURCE_BAD && *reason != DP_REASON_SOURCE_SHORT;
+    if (has_copy && !prove_source(edit, finding, lba, reason, error))
+        return false;
+    if (dp_reason_facts(*reason)->fate == DP_FATE_WRITTEN)
+        give_tuples(edit, lba, stored_wire(edit, lba));
+    return true;
+}
+
+// The user has decided about the block in the report, not about what came later. Only new PI hides
+// damage for good, so the other remedies can finish a run that is mended in part.
+static bool spare_if_changed(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                             enum dp_reason *reason, struct dp_error *error)
+{
+    struct dp_repair *repair = edit->context;
+    if (!dp_run_read(&repair->run, edit->site, finding, error))
+        return false;
+    const enum dp_change change =
+        dp_block_change(&repair->run, edit->site, dp_edit_current(edit), lba);
+    if (change == DP_CHANGED ||
+        (change == DP_PERHAPS_CHANGED && repair->remedy == DP_REMEDY_KEEP_DATA))
+        *reason = DP_REASON_NOT_AS_REPORTED;
+    return true;
+}
+
+static bool is_written(enum dp_reason reason)
+{
+    return dp_reason_facts(reason)->fate == DP_FATE_WRITTEN;
+}
+
+bool dp_apply_remedy(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
+                     enum dp_reason *reason, struct dp_error *error)
+{
+    const struct dp_repair *repair = edit->context;
+    if (repair->remedy == DP_REMEDY_ZERO)
+        *reason = zero(edit, lba);
+    else if (repair->remedy == DP_REMEDY_KEEP_DATA)
+        *reason = keep_data(edit, lba);
+    else if (repair->remedy == DP_REMEDY_FROM &&
+             !copy_from_source(edit, finding, lba, reason, error))
+        return false;
+    if (is_written(*reason) && !spare_if_changed(edit, finding, lba, reason, error))
+        return false;
+    if (!is_written(*reason))
+        dp_snapshot_take_block(dp_edit_wanted(edit), dp_edit_current(edit), lba);
+    return true;
+}

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Where things are in an undo file, for its writer and its reader.
+#ifndef DP_WRITE_UNDO_LAYOUT_H
+#define DP_WRITE_UNDO_LAYOUT_H
+
+#define DP_UNDO_MAGIC "DPSCUNDO"
+
+enum {
+    DP_UNDO_VERSION = 1,
+    DP_UNDO_MAGIC_BYTES = 8,
+    DP_UNDO_CRC_BYTES = 4,
+    DP_UNDO_FLAG_TUPLES = 1,
+    DP_UNDO_FLAG_FAT_SECTORS = 2,
+
+    DP_UNDO_AT_VERSION = 8,
+    DP_UNDO_AT_FLAGS = 12,
+    DP_UNDO_AT_TIME = 16,
+    DP_UNDO_AT_FIRST_LBA = 24,
+    DP_UNDO_AT_BLOCKS = 32,
+    DP_UNDO_AT_BLOCK_BYTES = 40,
+    DP_UNDO_AT_TYPE = 44,
+    DP_UNDO_AT_INTERVAL_EXPONENT = 45,
+    DP_UNDO_AT_LAYOUT = 46,
+    DP_UNDO_AT_KIND = 47,
+    DP_UNDO_AT_COMMAND = 48,
+    DP_UNDO_AT_PRODUCT = 64,
+    DP_UNDO_AT_WWN = 88,
+    DP_UNDO_AT_SERIAL = 128,
+    DP_UNDO_AT_TARGET = 256,
+    DP_UNDO_HEADER_BYTES = 4352,
+
+    DP_UNDO_RECORD_AT_COUNT = 8,
+    DP_UNDO_RECORD_AT_VERSIONS = 12,
+    DP_UNDO_RECORD_HEAD_BYTES = 16,
+};
+
+#endif

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// The tasks that write and read back.
+#include "write/write.h"
+
+#include <inttypes.h>
+
+#define WRITE_ATTEMPTS 3
+
+enum dp_protect dp_write_code(const struct dp_disk *disk, const struct dp_tag_rules *tags,
+                              struct dp_extent blocks, const uint8_t *wire)
+{
+    const struct dp_pi_format *format = &disk->format;
+    const size_t size = dp_pi_interval_bytes(format);
+    uint32_t ref = (uint32_t)dp_pi_expected_ref(format, tags, blocks.lba);
+    enum dp_protect code = DP_PROTECT_CHECK_ALL;
+    for (uint64_t left = blocks.count << format->interval_exponent; left > 0; left--) {
+        const struct dp_tuple tuple = dp_tuple_decode(format->layout, wire + size);
+        const bool escaped = dp_tuple_is_escape(format, tuple);
+        if (escaped && tuple.guard != dp_tuple_guard(format->layout, wire, size, tuple.app))
+            return DP_PROTECT_CHECK_NOTHING;
+        if (escaped || (format->type != 3 && tuple.ref != ref))
+            code = DP_PROTECT_CHECK_GUARD;
+        wire += size + DP_TUPLE_BYTES;
+        ref++;
+    }
+    return code;
+}
+
+// The tuples were right when they left, so a drive that finds them wrong has caught the path.
+static struct dp_outcome write_piece(struct dp_lane *lane, struct dp_chunk *chunk, struct dp_io io,
+                                     uint8_t *buffer)
+{
+    const struct dp_outcome first = dp_lane_transfer(lane, DP_VERB_WRITE, io, buffer);
+    struct dp_outcome outcome = first;
+    for (int tries = 1; outcome.kind == DP_OUT_MISMATCH && tries < WRITE_ATTEMPTS; tries++)
+        outcome = dp_lane_transfer(lane, DP_VERB_WRITE, io, buffer);
+    if (first.kind == DP_OUT_MISMATCH && outcome.kind == DP_OUT_GOOD) {
+        struct dp_finding finding = dp_finding_of_damage(&first, io.lba);
+        finding.kind = DP_FINDING_TRANSIT;
+        finding.blocks.count = io.blocks;
+        dp_chunk_add_finding(chunk, &finding);
+    }
+    return outcome;
+}
+
+static void explain_failure(const struct dp_outcome *outcome, uint64_t lba, struct dp_error *error)
+{
+    if (outcome->kind == DP_OUT_MISMATCH)
+        dp_error_set(error, DP_FAILED,
+                     "writing from LBA %" PRIu64 " failed: %s, though the tuples were right when "
+                     "they were sent; check the cable and the adapter",
+                     lba, dp_outcome_describe(outcome).text);
+    else
+        dp_error_set_outcome(error, outcome, "writing from LBA %" PRIu64, lba);
+}
+
+void dp_lane_write(struct dp_lane *lane, struct dp_chunk *chunk, enum dp_protect protect,
+                   uint8_t *buffer)
+{
+    const uint64_t count = chunk->blocks.count;
+    // Halves at each medium error and doubles at each success.
+    uint64_t step = count;
+    for (uint64_t done = 0; done < count && chunk->error.status == DP_CLEAN;) {
+        const struct dp_io io = {.lba = chunk->blocks.lba + done,
+                                 .blocks = (uint32_t)DP_MIN(step, count - done),
+                                 .protect = protect};
+        const struct dp_outcome outcome =
+            write_piece(lane, chunk, io, buffer + done * dp_lane_block_bytes(lane));
+        if (outcome.kind == DP_OUT_GOOD) {
+            chunk->counts.unprotected += io.blocks;
+            chunk->written_blocks += io.blocks;
+            done += io.blocks;
+            step = 2ULL * io.blocks;
+        } else if (outcome.kind != DP_OUT_MEDIUM) {
+            explain_failure(&outcome, io.lba, &chunk->error);
+        } else if (io.blocks > 1) {
+            step = io.blocks / 2;
+        } else {
+            const struct dp_finding finding = dp_finding_of_damage(&outcome, io.lba);
+            dp_chunk_add_finding(chunk, &finding);
+            done++;
+        }
+    }
+}
+
+static bool flush(void *context, struct dp_disk *disk, struct dp_error *error)
+{
+    return dp_gate_flush(((const struct dp_writing *)context)->gate, disk, error);
+}
+
+static void write_chunk(void *context, struct dp_lane *lane, struct dp_chunk *chunk)
+{
+    const struct dp_source *source = ((const struct dp_writing *)context)->source;
+    const struct dp_reader *reader = lane->reader;
+    if (!dp_source_load(source, lane, chunk->blocks, lane->buffer, &chunk->error)) {
+        // Earlier chunks are on the disk, so this is no longer a refusal of the input.
+        chunk->error.status = DP_FAILED;
+        return;
+    }
+    enum dp_protect protect = dp_lane_has_tuples(lane) ? DP_PROTECT_CHECK_ALL : DP_PROTECT_PLAIN;
+    if (source->has_tuples)
+        protect = dp_write_code(reader->disk, &reader->tags, chunk->blocks, lane->buffer);
+    dp_lane_write(lane, chunk, protect, lane->buffer);
+}
+
+struct dp_task dp_write_task(struct dp_writing *writing, const char *name)
+{
+    return (struct dp_task){.command = "write",
+                            .name = name,
+                            .doing = "writing",
+                            .run = write_chunk,
+                            .flush = flush,
+                            .context = writing};
+}
+
+static void read_chunk_back(void *context, struct dp_lane *lane, struct dp_chunk *chunk)
+{
+    dp_lane_match(lane, chunk, ((const struct dp_writing *)context)->source, true);
+    if (chunk->error.status != DP_CLEAN)
+        chunk->error.status = DP_FAILED;
+}
+
+struct dp_task dp_read_back_task(struct dp_writing *writing, const char *name)
+{
+    return (struct dp_task){.command = "write",
+                            .name = name,
+                            .doing = "checking",
+                            .run = read_chunk_back,
+                            .context = writing};
+}
