@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // The info command: what a disk is, what its path can check, and what to do.
+#include "advice/advice.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "cli/target.h"

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// Running the writes of a shelf, and their JSON.
+// Running the writes of many disks, and their JSON.
 #include "cli/write_run.h"
 
 #include <inttypes.h>

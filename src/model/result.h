@@ -3,9 +3,10 @@
 #ifndef DP_MODEL_RESULT_H
 #define DP_MODEL_RESULT_H
 
-#include "advice/advice.h"
+#include "dev/health.h"
 #include "dev/probe.h"
 #include "host/volumes.h"
+#include "model/advice.h"
 #include "model/finding.h"
 #include "model/samples.h"
 

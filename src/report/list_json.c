@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // The host's disks as JSON.
+#include "advice/advice.h"
 #include "report/info.h"
 #include "report/list.h"
 

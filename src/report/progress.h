@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// Showing how far a shelf's jobs have come: bars on a terminal, an occasional line elsewhere.
+// Showing how far the jobs have come: bars on a terminal, an occasional line elsewhere.
 #ifndef DP_REPORT_PROGRESS_H
 #define DP_REPORT_PROGRESS_H
 
@@ -18,7 +18,7 @@ struct dp_progress_view {
 // PLAIN rules out bars, for when other lines go to the same stream.
 struct dp_progress_view dp_progress_view(FILE *stream, bool silent, bool plain);
 
-// A shelf's tick; the context is the view.
+// The scheduler's tick; the context is the view.
 void dp_progress_tick(void *context, const struct dp_scheduler *scheduler);
 
 void dp_progress_erase(struct dp_progress_view *view);

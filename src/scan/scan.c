@@ -2,6 +2,7 @@
 // One disk's scan from start to end: planning it, watching it and saving its state.
 #include "scan/scan.h"
 
+#include "advice/advice.h"
 #include "base/clock.h"
 #include "base/signals.h"
 #include "base/text.h"

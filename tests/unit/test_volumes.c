@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/sysmacros.h>
 
+#include "advice/advice.h"
 #include "base/text.h"
 #include "host/dm.h"
 #include "model/result.h"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // The names of actions, and the JSON form of advice.
-#include "advice/advice.h"
+#include "model/advice.h"
 
 const char *const dp_action_names[] = {"unknown",    "keep",    "watch", "rewrite",
                                        "check-path", "replace", NULL};

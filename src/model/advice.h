@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// What to do about a disk: one action, its reasons, and steps with their commands.
+#ifndef DP_MODEL_ADVICE_H
+#define DP_MODEL_ADVICE_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "json/read.h"
+#include "json/write.h"
+
+#define DP_MAX_REASONS 12U
+#define DP_MAX_STEPS 14U
+
+// Where several hold, the later wins.
+enum dp_action {
+    DP_ADVISE_UNKNOWN,
+    DP_ADVISE_KEEP,
+    DP_ADVISE_WATCH,
+    DP_ADVISE_REWRITE,
+    DP_ADVISE_CHECK_PATH,
+    DP_ADVISE_REPLACE,
+};
+extern const char *const dp_action_names[];
+
+struct dp_step {
+    char id[24];        // for scripts: "seal", "find-file"...
+    char text[400];     // whole sentences; they say so if the step destroys data
+    char command[1400]; // for a POSIX shell; "" if the step is done by hand
+    bool destructive;
+    bool placeholders; // the user must first replace the capitals that the text names
+};
+
+// All zeros is no advice.
+struct dp_advice {
+    enum dp_action action;
+    char reasons[DP_MAX_REASONS][280]; // clauses in lower case
+    size_t reason_count;
+    struct dp_step steps[DP_MAX_STEPS];
+    size_t step_count;
+};
+
+// The action as a phrase for people: "keep using the disk".
+const char *dp_action_phrase(enum dp_action action);
+
+// The keys "action", "reasons" and "advice" of an entry in "disks".
+void dp_advice_to_json(const struct dp_advice *advice, json_object *entry);
+void dp_advice_from_json(struct dp_json_reader *reader, json_object *entry,
+                         struct dp_advice *advice);
+
+#endif
