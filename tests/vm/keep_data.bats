@@ -25,7 +25,7 @@ load ../cli/mend
     attach_lio
     mkfifo input
     for node in "$SD" "$SG"; do
-        "$DPSCAN" write "$node" -q --input input --confirm "$SERIAL" &
+        "$DPSCAN" write "$node" -q --input input --allow-plain --confirm "$SERIAL" &
         exec 7>input
         modes=$(find "/proc/$!/fd" -lname '/dev/s[dg]*' -printf '%m\n' | sort -u)
         head -c 512 /dev/urandom | tee data >&7
