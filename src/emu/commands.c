@@ -133,6 +133,12 @@ bool dp_emu_changes_drive(const struct dp_emu_task *task)
     return has_trait(task, CHANGES);
 }
 
+bool dp_emu_writes_blocks(const struct dp_emu_task *task)
+{
+    const struct command *command = find(task);
+    return command != NULL && command->run == dp_emu_write;
+}
+
 bool dp_emu_always_answers(const struct dp_emu_task *task)
 {
     return has_trait(task, ALWAYS);

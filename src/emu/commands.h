@@ -7,6 +7,7 @@
 
 // What the task's opcode is like.
 bool dp_emu_changes_drive(const struct dp_emu_task *task);
+bool dp_emu_writes_blocks(const struct dp_emu_task *task);
 bool dp_emu_always_answers(const struct dp_emu_task *task);
 
 // Runs the task's command, if the drive is in a state to.

@@ -27,6 +27,8 @@ enum dp_emu_counter {
     DP_COUNTER_CACHED_WRITES,
     DP_COUNTER_LOST_WRITES,
     DP_COUNTER_SINCE_LOST_WRITE,
+    DP_COUNTER_TRANSFERS_OUT,
+    DP_COUNTER_BREAKDOWNS,
     DP_COUNTER_DEATHS,
     DP_COUNTER_HANGS,
     DP_COUNTER_LINK_ERRORS,
@@ -81,6 +83,7 @@ struct dp_emu_task {
     const uint8_t *cdb;
     struct dp_reply *reply;
     struct dp_emu_state state; // as of this command
+    bool is_torn;              // the drive dies half way through it
     uint64_t linger_ms;        // how long the reply takes, once the drive is free for others
 
     struct {

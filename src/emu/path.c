@@ -103,6 +103,10 @@ static bool passes_link(struct dp_emu_task *task)
 {
     const uint64_t number = dp_emu_count(task, DP_COUNTER_COMMANDS, 1);
     const uint64_t writes = dp_emu_count(task, DP_COUNTER_WRITES, dp_emu_changes_drive(task));
+    task->is_torn = dp_quirk_on(task->quirks, DP_QUIRK_TORN_WRITE) && dp_emu_writes_blocks(task) &&
+                    dp_quirk_is(task->quirks, DP_QUIRK_DIE_AFTER_WRITES, writes - 1);
+    if (task->is_torn)
+        return true;
     if (!still_answers(task,
                        is_past(task, DP_QUIRK_DIE_AFTER, number) ||
                            is_past(task, DP_QUIRK_DIE_AFTER_WRITES, writes),
@@ -171,23 +175,16 @@ bool dp_emu_reach(struct dp_emu_task *task, struct dp_extent blocks)
     if (!still_answers(task, dp_quirk_touches(quirks, DP_QUIRK_DIE_AT, blocks),
                        dp_quirk_touches(quirks, DP_QUIRK_HANG_AT, blocks)))
         return false;
+    if (dp_emu_count(task, DP_COUNTER_BREAKDOWNS, 0) != 0)
+        return dp_emu_refuse(task, DP_EMU_INTERNAL_FAILURE);
+    if (blocks.count > 1 && dp_quirk_touches(quirks, DP_QUIRK_ZONE_BOUNDARY,
+                                             (struct dp_extent){blocks.lba + 1, blocks.count - 1}))
+        return dp_emu_refuse(task, DP_EMU_READ_BOUNDARY);
     if (!error_follows_data(task) && !passes_planted_error(task, blocks))
         return false;
     if (dp_quirk_touches(quirks, DP_QUIRK_SLOW, blocks))
         task->linger_ms += dp_quirk_value(quirks, DP_QUIRK_SLOW_TIME, DEFAULT_SLOW_MS);
     return !dp_quirk_touches(quirks, DP_QUIRK_TIMEOUT_AT, blocks) || time_out(task);
-}
-
-void dp_emu_spoil_in_transit(struct dp_emu_task *task, struct dp_extent blocks, size_t stride_bytes)
-{
-    for (unsigned i = 0; i < task->quirks->count; i++) {
-        const struct dp_extent hit =
-            dp_quirk_overlap(&task->quirks->items[i], DP_QUIRK_TRANSIT_FLIP, blocks);
-        if (hit.count == 0 || dp_emu_count(task, DP_COUNTER_QUIRKS + i, 1) > 1)
-            continue;
-        task->request->data_in[(hit.lba - blocks.lba) * stride_bytes + 1] ^= 0x10;
-        dp_emu_count(task, DP_COUNTER_LINK_ERRORS, 1);
-    }
 }
 
 static void deliver(struct dp_emu_task *task)
@@ -216,10 +213,13 @@ void dp_emu_execute(struct dp_transport *self, const struct dp_request *request,
     task->cdb = request->cdb;
     task->reply = reply;
     task->linger_ms = 0;
+    task->is_torn = false;
     *reply = (struct dp_reply){.residual_bytes =
                                    request->direction != DP_NO_DATA ? request->data_bytes : 0};
     if (passes_adapter(task) && passes_link(task))
         deliver(task);
+    if (task->is_torn)
+        *reply = (struct dp_reply){.host_status = DP_HOST_NO_CONNECT};
     if (reply->os_error != 0)
         reply->residual_bytes = 0;
     if (task->linger_ms != 0)

@@ -14,8 +14,4 @@ bool dp_emu_reach(struct dp_emu_task *task, struct dp_extent blocks);
 // Plays those that strike once a READ or VERIFY of these blocks has been carried out.
 bool dp_emu_finish(struct dp_emu_task *task, struct dp_extent blocks);
 
-// Flips a bit of each block that is due for it, in the data on its way to the host.
-void dp_emu_spoil_in_transit(struct dp_emu_task *task, struct dp_extent blocks,
-                             size_t stride_bytes);
-
 #endif

@@ -21,6 +21,7 @@ enum kind {
     BLOCK_SIZE,
     DURATION,
     LBA,
+    SCRIPT,
     RANGE
 };
 
@@ -51,6 +52,8 @@ static const struct {
                     false},
     [DURATION] = {"a duration, such as 20ms", dp_parse_duration, 0, UINT32_MAX, false},
     [LBA] = {"an LBA", dp_parse_number, 0, DP_EMU_MAX_BLOCKS, true},
+    [SCRIPT] = {"an LBA and up to 6 steps, such as 300:flip*2,medium", dp_parse_number, 0,
+                DP_EMU_MAX_BLOCKS, true},
     [RANGE] = {"LBA or LBA+COUNT", dp_parse_number, 0, DP_EMU_MAX_BLOCKS, true},
 };
 
@@ -75,13 +78,34 @@ static char *split(char *text, char separator)
 
 static bool parse_choice(const char *choices, const char *text, uint64_t *index)
 {
-    char copy[64];
+    char copy[128];
     DP_FORMAT(copy, "%s", choices);
     *index = 0;
     for (char *choice = copy, *next; choice != NULL; choice = next, ++*index) {
         next = split(choice, '|');
         if (strcmp(choice, text) == 0)
             return true;
+    }
+    return false;
+}
+
+// STEP[*[TIMES]],...
+static bool parse_script(struct dp_quirk *quirk, char *text)
+{
+    for (size_t i = 0; text != NULL && i < DP_MAX_SCRIPT_STEPS; i++) {
+        char *rest = split(text, ',');
+        const char *count = split(text, '*');
+        uint64_t mishap = 0;
+        uint64_t times = count != NULL ? UINT32_MAX : 1;
+        if (!parse_choice(DP_MISHAP_NAMES, text, &mishap) ||
+            (count != NULL && *count != '\0' && !dp_parse_number(count, &times)) ||
+            times > UINT32_MAX)
+            return false;
+        quirk->script[i].mishap = (enum dp_mishap)mishap;
+        quirk->script[i].times = (uint32_t)times;
+        if (rest == NULL)
+            return true;
+        text = rest;
     }
     return false;
 }
@@ -93,7 +117,9 @@ static bool parse_value(struct dp_quirk *quirk, char *text)
         return text == NULL && (kind == FLAG || kind == CHOICE);
     if (kind == CHOICE)
         return parse_choice(syntax[quirk->id].choices, text, &quirk->value);
-    quirk->blocks = kind == LBA || kind == RANGE;
+    if (kind == SCRIPT && !parse_script(quirk, split(text, ':')))
+        return false;
+    quirk->blocks = kind == LBA || kind == SCRIPT || kind == RANGE;
     const char *count = kind == RANGE ? split(text, '+') : NULL;
     if (count != NULL && (!dp_parse_number(count, &quirk->blocks) || quirk->blocks == 0 ||
                           quirk->blocks > DP_EMU_MAX_BLOCKS))

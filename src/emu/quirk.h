@@ -16,6 +16,8 @@
     X(ADAPTER_LIMIT, "adapter-limit", SIZE, NULL)                                                  \
     X(ADAPTER_SENSE, "adapter-sense", FLAG, NULL)                                                  \
     X(TRANSIT_FLIP, "transit-flip", LBA, NULL)                                                     \
+    X(READS_AT, "reads-at", SCRIPT, NULL)                                                          \
+    X(FLIP_WRITES, "flip-writes", NUMBER, NULL)                                                    \
     X(UNIT_ATTENTION, "unit-attention", PERIOD, NULL)                                              \
     X(BUSY, "busy", PERIOD, NULL)                                                                  \
     X(LINK_ERROR, "link-error", PERIOD, NULL)                                                      \
@@ -27,6 +29,7 @@
     X(REJECT, "reject", OPCODE, NULL)                                                              \
     X(MAX_TRANSFER, "max-transfer", PERIOD, NULL)                                                  \
     X(HIDDEN_MAX_TRANSFER, "hidden-max-transfer", PERIOD, NULL)                                    \
+    X(ZONE_BOUNDARY, "zone-boundary", LBA, NULL)                                                   \
     X(SENSE_LBA, "sense-lba", CHOICE, "none|wrong|last|outside")                                   \
     X(DESCRIPTOR_SENSE, "descriptor-sense", FLAG, NULL)                                            \
     X(DPICZ, "dpicz", FLAG, NULL)                                                                  \
@@ -81,6 +84,9 @@
     X(MISDIRECT, "misdirect", RANGE, NULL)                                                         \
     X(DROP_WRITES, "drop-writes", RANGE, NULL)                                                     \
     X(LOSE_WRITE, "lose-write", PERIOD, NULL)                                                      \
+    X(TORN_WRITE, "torn-write", FLAG, NULL)                                                        \
+    X(MARK_PHYSICAL, "mark-physical", FLAG, NULL)                                                  \
+    X(MUTE_REASSIGN, "mute-reassign", CHOICE, "done|undone")                                       \
     X(NO_SPARES, "no-spares", FLAG, NULL)                                                          \
     X(FILLED, "filled", RANGE, NULL)                                                               \
     X(UNINITIALISED, "uninitialised", LBA, NULL)                                                   \
@@ -111,10 +117,35 @@ enum { DP_CAPACITY_SHORT, DP_CAPACITY_ZEROS };
 enum { DP_SIZES_ALL, DP_SIZES_SMALL };
 enum { DP_FAST_GARBAGE, DP_FAST_REFUSED };
 
+enum { DP_MUTE_DONE, DP_MUTE_UNDONE };
+
+// What becomes of one read in a script.
+#define DP_MISHAP_NAMES                                                                            \
+    "good|flip|stuck-bit|rewrite|empty|short|medium|adapter|no-sense|soft-error|no-memory|break"
+enum dp_mishap {
+    DP_MISHAP_NONE,
+    DP_MISHAP_FLIP,
+    DP_MISHAP_STUCK_BIT,
+    DP_MISHAP_REWRITE,
+    DP_MISHAP_EMPTY,
+    DP_MISHAP_SHORT,
+    DP_MISHAP_MEDIUM,
+    DP_MISHAP_ADAPTER,
+    DP_MISHAP_NO_SENSE,
+    DP_MISHAP_SOFT_ERROR,
+    DP_MISHAP_NO_MEMORY,
+    DP_MISHAP_BREAK,
+};
+#define DP_MAX_SCRIPT_STEPS 6
+
 struct dp_quirk {
     enum dp_quirk_id id;
     uint64_t value;
     uint64_t blocks; // from the LBA in value; 0 if the quirk names no blocks
+    struct {
+        enum dp_mishap mishap;
+        uint32_t times;
+    } script[DP_MAX_SCRIPT_STEPS];
 };
 
 struct dp_quirks {

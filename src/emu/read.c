@@ -2,7 +2,7 @@
 // READ and VERIFY on the emulated drive.
 #include <string.h>
 
-#include "emu/access.h"
+#include "emu/mishap.h"
 #include "emu/path.h"
 
 struct failure {
@@ -120,7 +120,11 @@ bool dp_emu_read(struct dp_emu_task *task)
 {
     struct dp_emu_access access;
     uint8_t *data = task->request->data_in;
-    if (!dp_emu_begin_access(task, DP_EMU_READS, &access) || !walk(task, &access, data))
+    if (!dp_emu_begin_access(task, DP_EMU_READS, &access))
+        return false;
+    if (dp_emu_read_moves_nothing(task, access.blocks))
+        return true;
+    if (!walk(task, &access, data))
         return false;
     const size_t sent_bytes = (size_t)access.blocks.count * access.stride_bytes;
     task->reply->residual_bytes -= sent_bytes;
@@ -128,15 +132,19 @@ bool dp_emu_read(struct dp_emu_task *task)
         memset(data + sent_bytes, 0, task->reply->residual_bytes);
         task->reply->residual_bytes = 0;
     }
-    dp_emu_spoil_in_transit(task, access.blocks, access.stride_bytes);
-    return report_recovered(task, &access);
+    return dp_emu_carry_data_in(task, &access) && report_recovered(task, &access);
 }
 
-bool dp_emu_verify(struct dp_emu_task *task)
+static bool verify(struct dp_emu_task *task)
 {
     struct dp_emu_access access;
     if (dp_quirk_on(task->quirks, DP_QUIRK_BLIND_VERIFY))
         return true;
     return dp_emu_begin_access(task, DP_EMU_VERIFIES, &access) && walk(task, &access, NULL) &&
            report_recovered(task, &access);
+}
+
+bool dp_emu_verify(struct dp_emu_task *task)
+{
+    return dp_emu_carry_data_out(task, verify);
 }

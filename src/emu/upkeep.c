@@ -40,7 +40,7 @@ static bool reassign_block(struct dp_emu_task *task, struct dp_extent block)
     return dp_store_save_state(task);
 }
 
-bool dp_emu_reassign(struct dp_emu_task *task)
+static bool reassign(struct dp_emu_task *task)
 {
     enum { LONGLBA = 2, LONGLIST = 1 };
     const uint8_t *list = task->request->data_out;
@@ -66,6 +66,16 @@ bool dp_emu_reassign(struct dp_emu_task *task)
     return true;
 }
 
+bool dp_emu_reassign(struct dp_emu_task *task)
+{
+    if (!dp_quirk_on(task->quirks, DP_QUIRK_MUTE_REASSIGN))
+        return reassign(task);
+    if (dp_quirk_is(task->quirks, DP_QUIRK_MUTE_REASSIGN, DP_MUTE_DONE))
+        reassign(task);
+    *task->reply = (struct dp_reply){.status = DP_SCSI_CHECK_CONDITION};
+    return false;
+}
+
 bool dp_emu_write_long(struct dp_emu_task *task)
 {
     enum { WR_UNCOR = 0x40 };
@@ -74,8 +84,14 @@ bool dp_emu_write_long(struct dp_emu_task *task)
                                     1};
     if ((cdb[1] & 0xE0) != WR_UNCOR)
         return dp_emu_refuse(task, DP_EMU_BAD_CDB);
+    const uint64_t size = dp_quirk_on(task->quirks, DP_QUIRK_MARK_PHYSICAL)
+                              ? 1ULL << dp_emu_physical_exponent(task)
+                              : 1;
+    const struct dp_extent marked =
+        dp_extent_overlap((struct dp_extent){block.lba - block.lba % size, size},
+                          (struct dp_extent){0, task->state.blocks});
     return dp_emu_in_range(task, block) &&
-           (dp_store_mark(task, block, DP_MARK_BY_HOST, 0) || dp_emu_fail_file(task));
+           (dp_store_mark(task, marked, DP_MARK_BY_HOST, 0) || dp_emu_fail_file(task));
 }
 
 bool dp_emu_unmap(struct dp_emu_task *task)

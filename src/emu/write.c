@@ -2,7 +2,7 @@
 // WRITE on the emulated drive.
 #include <string.h>
 
-#include "emu/access.h"
+#include "emu/mishap.h"
 #include "emu/store.h"
 
 // The tuples that a drive makes when the host sends none.
@@ -99,7 +99,7 @@ static bool can_read_neighbours(struct dp_emu_task *task, const struct dp_emu_ac
     return true;
 }
 
-bool dp_emu_write(struct dp_emu_task *task)
+static bool write_blocks(struct dp_emu_task *task)
 {
     struct dp_emu_access access;
     if (!dp_emu_begin_access(task, DP_EMU_WRITES, &access))
@@ -110,6 +110,8 @@ bool dp_emu_write(struct dp_emu_task *task)
     if (!check_sent_tuples(task, &access) || !can_read_neighbours(task, &access, blocks.lba) ||
         !can_read_neighbours(task, &access, dp_extent_end(blocks) - 1))
         return false;
+    if (task->is_torn)
+        return store(task, &access, (struct dp_extent){blocks.lba, blocks.count / 2}, blocks.lba);
     if (dp_quirk_is(task->quirks, DP_QUIRK_LOSE_WRITE,
                     dp_emu_count(task, DP_COUNTER_CACHED_WRITES, 1))) {
         dp_emu_count(task, DP_COUNTER_LOST_WRITES, 1);
@@ -121,4 +123,9 @@ bool dp_emu_write(struct dp_emu_task *task)
     dp_emu_count(task, access.counters + DP_PAGE_BYTES,
                  blocks.count * task->state.format.block_bytes);
     return !access.force_unit_access || dp_emu_synchronize(task);
+}
+
+bool dp_emu_write(struct dp_emu_task *task)
+{
+    return dp_emu_carry_data_out(task, write_blocks);
 }
