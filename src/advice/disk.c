@@ -24,14 +24,9 @@ static void add_format_step(struct dp_advisor *advisor, const char *id, const ch
 
 static void advise_on_corrupt_format(struct dp_advisor *advisor)
 {
-    const struct dp_disk *disk = advisor->disk;
-    char sign[200] = "it gives a capacity that cannot be";
-    if (disk->readiness.kind == DP_OUT_FORMAT_CORRUPT)
-        DP_FORMAT(sign, "it answers %s", dp_sense_describe(disk->readiness.sense.code).text);
-    else if (disk->capacity.pi_type > 3)
-        DP_FORMAT(sign, "it gives the reserved P_TYPE %d", disk->capacity.pi_type - 1);
     dp_advise(advisor, DP_ADVISE_REWRITE,
-              "the disk has no valid format, as after an interrupted format: %s", sign);
+              "the disk has no valid format, as after an interrupted format: %s",
+              dp_disk_describe_corruption(advisor->disk).text);
     add_format_step(advisor, "format",
                     "Format it again, and keep it powered until that ends; give --type 1 instead "
                     "if you want PI.",
@@ -77,8 +72,8 @@ void dp_advise_on_state(struct dp_advisor *advisor)
     case DP_DISK_RESERVED:
         dp_advise(advisor, DP_ADVISE_UNKNOWN, "another host has reserved the disk");
         dp_set_command(
-            dp_add_step(advisor, "reservation", "See who holds it, and work from there."),
-            "sg_persist --in --read-reservation%s", target.text);
+            dp_add_step(advisor, "reservation", "See who holds it, and work from there."), "%s%s",
+            dp_disk_terms(disk)->show_reservation, target.text);
         return;
     default:
         advise_on_refusal(advisor);
@@ -212,14 +207,14 @@ void dp_advise_disk(const struct dp_disk *disk, const struct dp_probe probes[DP_
 static void stand_in_for(const struct dp_listed_disk *listed, struct dp_disk *disk)
 {
     const struct dp_account *account = &listed->account;
-    *disk = (struct dp_disk){.kind = DP_TARGET_DEVICE,
+    *disk = (struct dp_disk){.protocol = account->profile.protocol,
                              .state = account->state,
                              .readiness = account->readiness,
                              .capacity = account->capacity,
                              .format = account->profile.format};
     DP_FORMAT(disk->target, "%s", account->profile.target);
-    DP_FORMAT(disk->vpd.serial, "%s", account->profile.serial);
-    DP_FORMAT(disk->vpd.wwn, "%s", account->profile.wwn);
+    DP_FORMAT(disk->names.serial, "%s", account->profile.serial);
+    DP_FORMAT(disk->names.wwn, "%s", account->profile.wwn);
 }
 
 void dp_advise_listed(const struct dp_listed_disk *listed, struct dp_advice *advice)

@@ -9,14 +9,12 @@ enum { WORN_PERCENT = 90, WORN_OUT_PERCENT = 100 };
 
 static void advise_on_exception(struct dp_advisor *advisor, const struct dp_health *health)
 {
-    enum { ASC_WARNING = 0x0B };
-    const struct dp_sense_code code = health->exception;
+    const struct dp_native_text code = dp_native_describe(health->exception);
     if (health->failure_predicted)
-        dp_advise(advisor, DP_ADVISE_REPLACE, "the drive predicts its own failure (%02X/%02X)",
-                  code.asc, code.ascq);
-    else if (code.asc == ASC_WARNING)
-        dp_advise(advisor, DP_ADVISE_WATCH, "the drive has raised a warning (%s)",
-                  dp_sense_describe(code).text);
+        dp_advise(advisor, DP_ADVISE_REPLACE, "the drive predicts its own failure (%s)",
+                  code.brief);
+    else if (dp_native_is(health->exception, DP_NATIVE_WARNING))
+        dp_advise(advisor, DP_ADVISE_WATCH, "the drive has raised a warning (%s)", code.text);
 }
 
 static void advise_on_temperature(struct dp_advisor *advisor, const struct dp_reading *meters)

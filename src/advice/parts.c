@@ -76,9 +76,9 @@ struct dp_operands dp_quote_target(const struct dp_disk *disk)
 
 struct dp_operands dp_quote_confirm(const struct dp_disk *disk)
 {
-    const char *name = disk->vpd.serial[0] != '\0' ? disk->vpd.serial : disk->vpd.wwn;
+    const char *name = disk->names.serial[0] != '\0' ? disk->names.serial : disk->names.wwn;
     struct dp_operands words = {{0}};
-    if (disk->kind == DP_TARGET_DEVICE && name[0] != '\0')
+    if (!disk->is_file && name[0] != '\0')
         DP_FORMAT(words.text, " --confirm %s", dp_shell_quote(name).text);
     return words;
 }

@@ -4,9 +4,7 @@
 
 static bool is_marked(const struct dp_finding *finding)
 {
-    enum { ASC_READ_ERROR = 0x11, MARKED_BAD = 0x14, SANITIZED = 0x15 };
-    const struct dp_sense_code code = finding->sense;
-    return code.asc == ASC_READ_ERROR && (code.ascq == MARKED_BAD || code.ascq == SANITIZED);
+    return dp_native_is(finding->native, DP_NATIVE_MARKED);
 }
 
 // Only a comparison makes the host find fault with no field.
@@ -16,11 +14,11 @@ static bool is_difference(const struct dp_finding *finding)
            finding->fields == 0;
 }
 
-// The block layer passes no sense on, and has done its own retries of link errors.
+// The block layer passes no status of the drive's on, and has done its own retries of link errors.
 static bool blames_medium(const struct dp_scan_result *result, const struct dp_finding *finding)
 {
-    return finding->has_sense ? dp_sense_blames_drive(finding->sense)
-                              : result->method == DP_METHOD_KERNEL && result->retries.link == 0;
+    return finding->native.given ? dp_native_is(finding->native, DP_NATIVE_BLAMES_DRIVE)
+                                 : result->method == DP_METHOD_KERNEL && result->retries.link == 0;
 }
 
 // A fast format may leave all that has not been written since unreadable, and a scratch does not

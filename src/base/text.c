@@ -205,3 +205,11 @@ struct dp_shell_word dp_shell_quote(const char *word)
     DP_APPEND(quoted.text, "'");
     return quoted;
 }
+
+struct dp_hex dp_format_hex(const uint8_t *bytes, size_t size_bytes)
+{
+    struct dp_hex hex = {{0}};
+    for (size_t i = 0; i < size_bytes; i++)
+        DP_APPEND(hex.text, "%s%02x", i > 0 ? " " : "", bytes[i]);
+    return hex;
+}

@@ -6,6 +6,7 @@
 #include <limits.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 #include <stdio.h>
 
 #include "base/macros.h"
@@ -45,6 +46,12 @@ bool dp_unescape_path(const char *text, char *path, size_t size);
 // format itself can end a line. Everything that may hold text from a device or a file is printed
 // through this.
 void dp_print(FILE *stream, const char *format, ...) DP_PRINTF(2, 3);
+
+// "88 60 00 ...", for plans and traces; cut short after 96 bytes.
+struct dp_hex {
+    char text[3 * 96 + 1];
+};
+struct dp_hex dp_format_hex(const uint8_t *bytes, size_t size_bytes);
 
 // A word that can be pasted into a shell; quoted only where it needs to be.
 struct dp_shell_word {

@@ -69,13 +69,14 @@ static void plan_notes(struct dp_cli *cli, const struct dp_format_job *job)
 {
     const struct dp_disk *disk = job->disk;
     const struct dp_pi_format *wanted = &job->order.format;
+    char capable[160] = "";
+    if (wanted->type == 0 && disk->features.pi_capable)
+        DP_FORMAT(capable,
+                  ". %s=1 in %s says only that the drive is able to do PI, and no format clears it",
+                  dp_disk_terms(disk)->pi_capable_field, dp_disk_terms(disk)->identify_command);
     if (disk->state == DP_DISK_READY && disk->format.type == wanted->type)
         dp_plan_step(cli, disk, "Note", "the protection type would not change: it is %u already%s",
-                     wanted->type,
-                     wanted->type == 0 && disk->inquiry.protect
-                         ? ". PROTECT=1 in INQUIRY says only that the drive is able to do PI, and "
-                           "no format clears it"
-                         : "");
+                     wanted->type, capable);
     if (!dp_host_can_use(wanted->block_bytes))
         dp_plan_step(
             cli, disk, "Note",
@@ -95,14 +96,8 @@ static void plan(struct dp_cli *cli, const struct dp_format_job *job)
     dp_plan_step(cli, disk, "New", "%s", dp_format_describe(&job->order.format).text);
     dp_plan_step(cli, disk, "Supports", "%s", dp_format_describe_support(disk).text);
     plan_notes(cli, job);
-
-    uint8_t data[DP_MODE_SELECT_BYTES];
-    const struct dp_block_descriptor descriptor = dp_format_wanted_descriptor(job);
-    struct dp_request request = dp_cdb_select_descriptor(&descriptor, true, data);
-    if (dp_format_selects_size(job))
-        dp_plan_command(cli, disk, "MODE SELECT", &request);
-    request = dp_cdb_format_unit(&job->order.format, job->order.fast, data);
-    dp_plan_command(cli, disk, "FORMAT UNIT", &request);
+    for (size_t i = 0; i < job->commands.count; i++)
+        dp_plan_command(cli, disk, &job->commands.items[i], "");
 }
 
 // Returns whether any is still running.
@@ -172,7 +167,7 @@ static enum dp_status format_all(struct dp_cli *cli, struct dp_gate *gate,
             return cli->error.status;
         plan(cli, &jobs[i]);
     }
-    if (!dp_format_check_units(gate, &cli->error) || !dp_cli_gate_pass(cli, gate))
+    if (!dp_format_check_reach(gate, &cli->error) || !dp_cli_gate_pass(cli, gate))
         return cli->error.status;
     dp_signals_catch();
     for (size_t i = 0; i < gate->count && !dp_stop_requested(); i++)

@@ -17,7 +17,7 @@ static const struct dp_option opt_evidence = {
 
 static bool find_paths(const struct dp_disk *disk, struct dp_info *info, struct dp_error *error)
 {
-    if (disk->kind != DP_TARGET_DEVICE)
+    if (!disk->has_nodes)
         return true;
     if (!dp_host_siblings(DP_HOST_ROOT, &disk->host, &info->paths, error))
         return false;

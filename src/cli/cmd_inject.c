@@ -74,7 +74,7 @@ static enum dp_status run(struct dp_cli *cli)
     struct dp_workbench bench = {0};
     const bool marks = dp_arg_number(cli, &opt_fault, 0) == DP_FAULT_MEDIUM;
     if (dp_cli_require_first_block(cli) &&
-        dp_bench_open(cli, &bench, DP_PERMIT_WRITE | (marks ? DP_PERMIT_WRITE_LONG : 0U)))
+        dp_bench_open(cli, &bench, DP_PERMIT_WRITE | (marks ? DP_PERMIT_MARK : 0U)))
         inject(cli, &bench);
     return dp_bench_close(cli, &bench, false);
 }

@@ -82,7 +82,7 @@ static enum dp_status restore(struct dp_cli *cli)
     struct dp_workbench bench = {.known = &reader.header.disk};
     struct dp_edit edit = {0};
     const struct dp_change_log *result = NULL;
-    if (dp_bench_open(cli, &bench, DP_PERMIT_WRITE | DP_PERMIT_WRITE_LONG)) {
+    if (dp_bench_open(cli, &bench, DP_PERMIT_WRITE | DP_PERMIT_MARK)) {
         dp_site_open(&bench.site, bench.disk, &(struct dp_tag_rules){0});
         dp_plan_step(cli, bench.disk, "From", "%s, saved by %s at %s", reader.name,
                      reader.header.command, dp_format_time(reader.header.saved_s).text);
@@ -108,7 +108,7 @@ static enum dp_remedy remedy_of(const struct dp_cli *cli)
 static bool open_target(struct dp_cli *cli, struct dp_workbench *bench,
                         const struct dp_document *document, enum dp_remedy remedy)
 {
-    enum { WITH_SPARES = DP_PERMIT_WRITE | DP_PERMIT_REASSIGN | DP_PERMIT_WRITE_LONG };
+    enum { WITH_SPARES = DP_PERMIT_WRITE | DP_PERMIT_REASSIGN | DP_PERMIT_MARK };
     static const unsigned permits[] = {[DP_REMEDY_FROM] = WITH_SPARES,
                                        [DP_REMEDY_ZERO] = WITH_SPARES,
                                        [DP_REMEDY_KEEP_DATA] = DP_PERMIT_WRITE};
@@ -162,7 +162,7 @@ static void print_choices(const struct dp_cli *cli, const struct dp_site *site)
     dp_print(stdout, "\nNothing was written. Name a remedy:\n  %s --report %s REMEDY%s\n",
              dp_cli_command_line(cli, "repair").text,
              dp_shell_quote(dp_arg_text(cli, &opt_report)).text,
-             site->disk->kind == DP_TARGET_DEVICE ? " --undo FILE" : "");
+             site->disk->is_file ? "" : " --undo FILE");
     dp_print_wrapped(stdout, "  --from SOURCE", INDENT,
                      "take each block from a mirror, an image or a plain copy, %s",
                      dp_site_has_tuples(site)

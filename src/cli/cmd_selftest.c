@@ -72,7 +72,7 @@ static enum dp_status run(struct dp_cli *cli)
     struct dp_workbench bench = {0};
     struct dp_selftest test = {0};
     const bool let_down = dp_cli_require_first_block(cli) &&
-                          dp_bench_open(cli, &bench, DP_PERMIT_WRITE | DP_PERMIT_WRITE_LONG) &&
+                          dp_bench_open(cli, &bench, DP_PERMIT_WRITE | DP_PERMIT_MARK) &&
                           !test_path(cli, &bench, &test);
     dp_selftest_free(&test);
     return dp_bench_close(cli, &bench, let_down);

@@ -69,7 +69,7 @@ static bool choose_method(struct dp_cli *cli, struct dp_gate *gate, struct dp_wr
                        "will not write tuples to %s, where they could be stored as data: %s; data "
                        "alone can be written with --allow-plain, and without --with-pi or tags",
                        job->disk->target, job->host.reason);
-    return !job->disk->control.refuses_plain_writes || job->disk->format.type == 0 ||
+    return !job->disk->features.refuses_plain_writes || job->disk->format.type == 0 ||
            dp_fail(&cli->error, DP_REFUSED,
                    "%s takes no write without PI (RWWP=1), and %s; move it to a path that "
                    "carries PI",

@@ -166,7 +166,7 @@ static bool ask(struct dp_gate_entry *entry)
 {
     char line[2 * DP_SERIAL_BYTES];
     const struct dp_disk *disk = entry->disk;
-    if (disk->vpd.serial[0] != '\0' || disk->vpd.wwn[0] != '\0')
+    if (disk->names.serial[0] != '\0' || disk->names.wwn[0] != '\0')
         dp_print(stderr, "To go on, type the serial number or WWN of %s: ", disk->target);
     else
         dp_print(stderr, "%s has no serial number. To go on, type %s: ", disk->target,
@@ -184,7 +184,7 @@ static void show_plans(const struct dp_cli *cli, const struct dp_gate *gate)
     const bool has_text = !cli->json && (!cli->quiet || gate->rules.dry_run);
     for (size_t i = 0; i < gate->count; i++) {
         const struct dp_gate_entry *entry = &gate->entries[i];
-        const bool matters = entry->disk->kind == DP_TARGET_DEVICE || gate->rules.dry_run ||
+        const bool matters = !entry->disk->is_file || gate->rules.dry_run ||
                              gate->rules.permits == DP_PERMIT_FORMAT || cli->verbosity > 0;
         // Whoever is asked must see the plan, wherever the results go.
         const bool will_ask = !entry->confirmed && !gate->rules.dry_run && isatty(STDIN_FILENO);

@@ -39,9 +39,9 @@ bool dp_cli_gate_open_as(struct dp_cli *cli, struct dp_gate *gate, const char *c
 // Add to the disk's plan, which is in the document's "plans". LABEL is a word or two.
 void dp_plan_step(struct dp_cli *cli, const struct dp_disk *disk, const char *label,
                   const char *format, ...) DP_PRINTF(4, 5);
-// Shown by a dry run and with -v; with its data if that is attached and short.
-void dp_plan_command(struct dp_cli *cli, const struct dp_disk *disk, const char *purpose,
-                     const struct dp_request *request);
+// Shown by a dry run and with -v.
+void dp_plan_command(struct dp_cli *cli, const struct dp_disk *disk,
+                     const struct dp_shown_command *shown, const char *after_name);
 
 // Shows the plans, asks at the terminal for what is not yet confirmed, and unlocks the gate. True
 // means: write now. After a dry run it is false with no error, and the document has "disks".

@@ -111,7 +111,7 @@ static void make_up_undo_name(const struct dp_cli *cli, struct dp_workbench *ben
 
 static bool settle_undo(struct dp_cli *cli, struct dp_workbench *bench, enum dp_undo_policy policy)
 {
-    const bool device = bench->disk->kind == DP_TARGET_DEVICE;
+    const bool device = !bench->disk->is_file;
     if (bench->undo_path[0] == '\0' &&
         (policy == DP_UNDO_NAMED_FOR_YOU || (policy == DP_UNDO_ALWAYS && !device)))
         make_up_undo_name(cli, bench);
@@ -155,7 +155,7 @@ bool dp_bench_pass(struct dp_cli *cli, struct dp_workbench *bench, enum dp_undo_
     if (bench->undo_path[0] != '\0')
         dp_plan_step(cli, bench->disk, "Undo", "first save %s to %s",
                      dp_format_size(undo_bytes).text, bench->undo_path);
-    else if (policy != DP_UNDO_OPTIONAL && bench->disk->kind == DP_TARGET_DEVICE)
+    else if (policy != DP_UNDO_OPTIONAL && !bench->disk->is_file)
         dp_plan_step(cli, bench->disk, "Undo", "needs --undo FILE, with room for %s",
                      dp_format_size(undo_bytes).text);
     if ((bench->undo_path[0] != '\0' && !require_room(bench->undo_path, undo_bytes, &cli->error)) ||

@@ -50,17 +50,13 @@ static void plan_caveats(struct dp_cli *cli, const struct dp_edit *edit)
 void dp_bench_plan_commands(struct dp_cli *cli, const struct dp_workbench *bench,
                             const struct dp_dry_run *dry_run)
 {
-    for (size_t i = 0; i < DP_MIN(dry_run->count, DP_SHOWN_CDBS); i++) {
-        struct dp_request request = dry_run->requests[i];
-        const char *name =
-            request.cdb[0] == DP_OP_SYNCHRONIZE_CACHE_10 ? "SYNCHRONIZE CACHE" : "WRITE LONG";
-        char purpose[96];
-        DP_FORMAT(purpose, "%s", request.direction == DP_DATA_OUT ? "WRITE" : name);
-        if (i + 1 == DP_SHOWN_CDBS && dry_run->count > DP_SHOWN_CDBS)
-            DP_APPEND(purpose, ", with %s more to follow",
-                      dp_format_count(dry_run->count - DP_SHOWN_CDBS).text);
-        request.data_out = NULL;
-        dp_plan_command(cli, bench->disk, purpose, &request);
+    for (size_t i = 0; i < DP_MIN(dry_run->count, DP_SHOWN_COMMANDS); i++) {
+        char more[96] = "";
+        if (i + 1 == DP_SHOWN_COMMANDS && dry_run->count > DP_SHOWN_COMMANDS)
+            DP_FORMAT(more, ", with %s more to follow",
+                      dp_format_count(dry_run->count - DP_SHOWN_COMMANDS).text);
+        const struct dp_shown_command command = dp_disk_show(bench->disk, &dry_run->ops[i]);
+        dp_plan_command(cli, bench->disk, &command, more);
     }
 }
 

@@ -10,7 +10,7 @@
 #include "base/text.h"
 #include "report/terminal.h"
 
-enum { INDENT = 14, MAX_SHOWN_DATA_BYTES = 64 };
+enum { INDENT = 14 };
 
 static json_object *plan_of(const struct dp_cli *cli, const struct dp_disk *disk)
 {
@@ -41,16 +41,15 @@ void dp_plan_step(struct dp_cli *cli, const struct dp_disk *disk, const char *la
     dp_json_add_text(step, "text", text);
 }
 
-void dp_plan_command(struct dp_cli *cli, const struct dp_disk *disk, const char *purpose,
-                     const struct dp_request *request)
+void dp_plan_command(struct dp_cli *cli, const struct dp_disk *disk,
+                     const struct dp_shown_command *shown, const char *after_name)
 {
-    const bool shows_data =
-        request->data_out != NULL && request->data_bytes <= MAX_SHOWN_DATA_BYTES;
+    char purpose[128];
+    DP_FORMAT(purpose, "%s%s", shown->name, after_name);
     json_object *command = add_item(cli, disk, "commands");
     dp_json_add_text(command, "purpose", purpose);
-    dp_json_add_text(command, "cdb", dp_format_hex(request->cdb, request->cdb_bytes).text);
-    dp_json_add_text(command, "data",
-                     shows_data ? dp_format_hex(request->data_out, request->data_bytes).text : "");
+    dp_json_add_text(command, dp_disk_terms(disk)->command_key, shown->bytes.text);
+    dp_json_add_text(command, "data", shown->parameters.text);
 }
 
 static void add_contents(json_object *plan, const struct dp_contents *contents)
@@ -110,14 +109,14 @@ static void print_identity(const struct dp_gate_entry *entry, FILE *stream)
 {
     const struct dp_disk *disk = entry->disk;
     dp_print_coloured(stream, DP_COLOUR_BOLD, disk->target);
-    dp_print(stream, ": %s %s", disk->inquiry.vendor, disk->inquiry.product);
+    dp_print(stream, ": %s %s", disk->names.vendor, disk->names.product);
     if (disk->extent.count != 0)
         dp_print(stream, ", %s",
                  dp_format_size(disk->extent.count * disk->format.block_bytes).text);
-    if (disk->vpd.serial[0] != '\0')
-        dp_print(stream, ", serial %s", disk->vpd.serial);
-    if (disk->vpd.wwn[0] != '\0')
-        dp_print(stream, ", WWN %s", disk->vpd.wwn);
+    if (disk->names.serial[0] != '\0')
+        dp_print(stream, ", serial %s", disk->names.serial);
+    if (disk->names.wwn[0] != '\0')
+        dp_print(stream, ", WWN %s", disk->names.wwn);
     if (disk->host.slot[0] != '\0')
         dp_print(stream, ", slot %s", disk->host.slot);
     fputc('\n', stream);
@@ -169,11 +168,11 @@ static const char *text_at(json_object *list, size_t index, const char *key)
     return text != NULL ? text : "";
 }
 
-static void print_commands(json_object *commands, FILE *stream)
+static void print_commands(json_object *commands, const char *key, FILE *stream)
 {
     for (size_t i = 0; commands != NULL && i < json_object_array_length(commands); i++) {
         char text[512];
-        DP_FORMAT(text, "%s: %s", text_at(commands, i, "purpose"), text_at(commands, i, "cdb"));
+        DP_FORMAT(text, "%s: %s", text_at(commands, i, "purpose"), text_at(commands, i, key));
         if (text_at(commands, i, "data")[0] != '\0')
             DP_APPEND(text, ", with data %s", text_at(commands, i, "data"));
         print_line(stream, i == 0 ? "Commands" : "", text);
@@ -185,12 +184,13 @@ void dp_plan_print(const struct dp_cli *cli, const struct dp_gate_entry *entry, 
     json_object *plan = plan_of(cli, entry->disk);
     json_object *steps = json_object_object_get(plan, "steps");
     print_identity(entry, stream);
-    if (entry->disk->kind == DP_TARGET_DEVICE)
+    if (!entry->disk->is_file)
         print_contents(&entry->contents, stream);
     for (size_t i = 0; steps != NULL && i < json_object_array_length(steps); i++)
         print_line(stream, text_at(steps, i, "label"), text_at(steps, i, "text"));
     if (cli->verbosity > 0 || dp_arg_given(cli, &dp_opt_dry_run))
-        print_commands(json_object_object_get(plan, "commands"), stream);
+        print_commands(json_object_object_get(plan, "commands"),
+                       dp_disk_terms(entry->disk)->command_key, stream);
     fputc('\n', stream);
     fflush(stream);
 }

@@ -37,15 +37,16 @@ bool dp_cli_plan_writes(struct dp_cli *cli, const struct dp_disk *disk, struct d
                        "out --ref-tag",
                        disk->target);
     const uint64_t usual_blocks = DP_MIN(DP_MIB / disk->format.block_bytes, range.count);
-    const struct dp_io io = {
-        .lba = range.lba,
-        .blocks = (uint32_t)DP_MIN(usual_blocks, dp_disk_max_blocks(disk, protect)),
+    const struct dp_op op = {
+        .verb = DP_VERB_WRITE,
+        .blocks = {range.lba, DP_MIN(usual_blocks, dp_disk_max_blocks(disk, protect))},
         .protect = protect,
         .tags = *tags,
     };
-    const struct dp_request write = dp_disk_request(disk, DP_VERB_WRITE, &io);
-    const struct dp_request flush = dp_cdb_synchronize_cache();
-    dp_plan_command(cli, disk, "WRITEs such as", &write);
-    dp_plan_command(cli, disk, "SYNCHRONIZE CACHE", &flush);
+    const struct dp_shown_command write = dp_disk_show(disk, &op);
+    const struct dp_shown_command flush =
+        dp_disk_show(disk, &(struct dp_op){.verb = DP_VERB_FLUSH});
+    dp_plan_command(cli, disk, &write, "s such as");
+    dp_plan_command(cli, disk, &flush, "");
     return true;
 }

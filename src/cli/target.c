@@ -77,19 +77,11 @@ const struct dp_option dp_opt_pi_file = {.name = "pi-file",
                                          .help = "an image's tuples, where they are kept apart"};
 
 static void print_command(void *observer, const struct dp_disk *disk,
-                          const struct dp_request *request, const struct dp_reply *reply)
+                          const struct dp_exchange *exchange)
 {
     (void)observer;
-    const struct dp_outcome outcome = dp_outcome_of(request, reply);
     flockfile(stderr);
-    dp_print(stderr, "%s: cdb %s: %s", disk->target,
-             dp_format_hex(request->cdb, request->cdb_bytes).text,
-             outcome.kind == DP_OUT_GOOD ? "good" : dp_outcome_describe(&outcome).text);
-    if (reply->residual_bytes != 0)
-        fprintf(stderr, ", residual %zu", reply->residual_bytes);
-    if (reply->sense_bytes != 0)
-        fprintf(stderr, ", sense %s", dp_format_hex(reply->sense, reply->sense_bytes).text);
-    fputc('\n', stderr);
+    dp_print(stderr, "%s: %s\n", disk->target, dp_exchange_describe(disk, exchange).text);
     funlockfile(stderr);
 }
 

@@ -5,10 +5,13 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-#include "base/text.h"
+#include "dev/device.h"
 
 // Keeps buffers modest where neither drive nor adapter names a limit.
 #define MAX_TRANSFER_BYTES (64 * DP_MIB)
+
+const char *const dp_disk_state_names[] = {"ready",          "stopped",  "formatting", "sanitizing",
+                                           "format-corrupt", "reserved", "not-ready",  NULL};
 
 bool dp_disk_require_ready(const struct dp_disk *disk, struct dp_error *error)
 {
@@ -37,16 +40,67 @@ bool dp_disk_require_ready(const struct dp_disk *disk, struct dp_error *error)
     }
 }
 
+struct dp_outcome_text dp_disk_describe_corruption(const struct dp_disk *disk)
+{
+    struct dp_outcome_text sign = {"it gives a capacity that cannot be"};
+    if (disk->readiness.kind == DP_OUT_FORMAT_CORRUPT)
+        DP_FORMAT(sign.text, "it answers %s", dp_native_describe(disk->readiness.native).text);
+    else if (disk->capacity.pi_type > 3 && disk->protocol == DP_PROTOCOL_SCSI)
+        DP_FORMAT(sign.text, "it gives the reserved P_TYPE %d", disk->capacity.pi_type - 1);
+    return sign;
+}
+
+const struct dp_protocol_terms *dp_disk_terms(const struct dp_disk *disk)
+{
+    return dp_protocol_terms(disk->protocol);
+}
+
+const struct dp_format_ops *dp_disk_format_ops(const struct dp_disk *disk)
+{
+    return disk->ops->format;
+}
+
+struct dp_shown_command dp_disk_show(const struct dp_disk *disk, const struct dp_op *op)
+{
+    return disk->ops->describe(disk, op);
+}
+
+struct dp_exchange_text dp_exchange_describe(const struct dp_disk *disk,
+                                             const struct dp_exchange *exchange)
+{
+    const struct dp_protocol_terms *terms = dp_disk_terms(disk);
+    const struct dp_outcome *outcome = &exchange->outcome;
+    struct dp_exchange_text line;
+    DP_FORMAT(line.text, "%s %s: %s", terms->command_key,
+              dp_format_hex(exchange->command, exchange->command_bytes).text,
+              outcome->kind == DP_OUT_GOOD ? "good" : dp_outcome_describe(outcome).text);
+    if (exchange->residual_bytes != 0)
+        DP_APPEND(line.text, ", residual %zu", exchange->residual_bytes);
+    if (exchange->detail_bytes != 0)
+        DP_APPEND(line.text, ", %s %s", terms->status_key,
+                  dp_format_hex(exchange->detail, exchange->detail_bytes).text);
+    return line;
+}
+
+bool dp_disk_carries_tuples(const struct dp_disk *disk, enum dp_protect protect)
+{
+    return disk->format.type != 0 && (protect != DP_PROTECT_PLAIN || disk->pi_in_sector);
+}
+
+size_t dp_disk_block_bytes(const struct dp_disk *disk, enum dp_protect protect)
+{
+    return dp_disk_carries_tuples(disk, protect) ? dp_pi_wire_bytes(&disk->format)
+                                                 : disk->format.block_bytes;
+}
+
 uint32_t dp_disk_max_blocks(const struct dp_disk *disk, enum dp_protect protect)
 {
     const uint64_t host_bytes = disk->host.max_transfer_bytes;
     const uint64_t limit_bytes =
         host_bytes != 0 ? DP_MIN(host_bytes, MAX_TRANSFER_BYTES) : MAX_TRANSFER_BYTES;
     uint64_t blocks = limit_bytes / dp_disk_block_bytes(disk, protect);
-    if (disk->vpd.max_transfer_blocks != 0)
-        blocks = DP_MIN(blocks, disk->vpd.max_transfer_blocks);
-    if (disk->short_cdbs)
-        blocks = DP_MIN(blocks, UINT16_MAX);
+    if (disk->features.max_transfer_blocks != 0)
+        blocks = DP_MIN(blocks, disk->features.max_transfer_blocks);
     // Multiples of 64 keep blocks with tuples aligned for zero copy, and physical blocks whole.
     if (blocks > 64)
         blocks -= blocks % 64;
@@ -103,6 +157,7 @@ void dp_disk_profile(const struct dp_disk *disk, struct dp_profile *profile)
 {
     *profile = (struct dp_profile){
         .kind = disk->kind,
+        .protocol = disk->protocol,
         .extent = disk->extent,
         .format = disk->format,
         .type_known = disk->extent.count != 0,
@@ -110,14 +165,14 @@ void dp_disk_profile(const struct dp_disk *disk, struct dp_profile *profile)
         .physical_exponent = disk->capacity.physical_exponent,
     };
     DP_FORMAT(profile->target, "%s", disk->target);
-    if (disk->kind != DP_TARGET_DEVICE)
+    if (disk->is_file)
         dp_profile_locate_file(profile);
-    else if (disk->host.usb || !dp_wwn_is_real(disk->vpd.wwn))
+    else if (disk->host.usb || !dp_wwn_is_real(disk->names.wwn))
         DP_FORMAT(profile->place, "%s", disk->host.place);
-    DP_FORMAT(profile->vendor, "%s", disk->inquiry.vendor);
-    DP_FORMAT(profile->product, "%s", disk->inquiry.product);
-    DP_FORMAT(profile->firmware, "%s", disk->inquiry.firmware);
-    DP_FORMAT(profile->serial, "%s", disk->vpd.serial);
-    DP_FORMAT(profile->wwn, "%s", disk->vpd.wwn);
+    DP_FORMAT(profile->vendor, "%s", disk->names.vendor);
+    DP_FORMAT(profile->product, "%s", disk->names.product);
+    DP_FORMAT(profile->firmware, "%s", disk->names.firmware);
+    DP_FORMAT(profile->serial, "%s", disk->names.serial);
+    DP_FORMAT(profile->wwn, "%s", disk->names.wwn);
     DP_FORMAT(profile->slot, "%s", disk->host.slot);
 }

@@ -12,14 +12,26 @@
 // Long enough to outlast a drive's own error recovery, since a timeout resets the link.
 #define DP_DEFAULT_TIMEOUT_S 120U
 
+// One command as it was sent, and its reply.
+struct dp_exchange {
+    const uint8_t *command;
+    size_t command_bytes;
+    struct dp_outcome outcome;
+    uint16_t status;       // as the protocol numbers it
+    size_t residual_bytes; // as the driver gave it
+    const uint8_t *detail; // such as sense data
+    size_t detail_bytes;
+    const uint8_t *data; // as much of the reply as is about the drive; never user data
+    size_t data_bytes;
+};
+
 struct dp_open_options {
     bool writable; // opens for writing, but permits nothing
     bool spin_up;
     uint32_t timeout_s; // 0 for the default
     struct dp_image_options image;
     // Sees every command and its reply, on whichever thread sent it.
-    void (*observe)(void *observer, const struct dp_disk *disk, const struct dp_request *request,
-                    const struct dp_reply *reply);
+    void (*observe)(void *observer, const struct dp_disk *disk, const struct dp_exchange *exchange);
     void *observer;
 };
 
@@ -36,21 +48,27 @@ extern const char *const dp_disk_state_names[];
 
 struct dp_disk {
     char target[PATH_MAX];
-    enum dp_target_kind kind;
+    enum dp_target_kind kind; // what documents call it
     struct dp_open_options options;
-    struct dp_host_device host; // all zeros for a file
     struct dp_channel channel;
     unsigned permits; // set only by the write gate
     // Since the gate opened, the drive has said that a write failed which it had called done.
     atomic_bool lost_write;
 
-    struct dp_inquiry inquiry;
-    struct dp_vpd vpd;
-    struct dp_control control;
+    const struct dp_dev_ops *ops;
+    enum dp_protocol protocol;
+    void *native; // what the device keeps for itself; released with free()
+
+    // With neither, it is treated with all the care that a drive needs, and is never written.
+    bool is_file;   // the target is a regular file: it needs no confirmation, and has no cache
+    bool has_nodes; // HOST names nodes of this machine, which may be opened, claimed and rescanned
+    struct dp_host_device host; // all zeros where sysfs knows nothing
+
+    struct dp_names names;
+    struct dp_features features;
     enum dp_disk_state state;
-    struct dp_outcome readiness; // the reply behind the state; its sense may carry progress
+    struct dp_outcome readiness; // the reply behind the state
     struct dp_capacity capacity; // as the drive gives it; all zeros if it does not
-    bool short_cdbs;             // it does not know the 16-byte commands
 
     // How to read its blocks. Valid once it is ready.
     struct dp_extent extent;
@@ -58,12 +76,9 @@ struct dp_disk {
     bool pi_in_sector; // the tuples are the last bytes of fat sectors, and travel in plain commands
 };
 
-// Succeeds for any disk that answers INQUIRY, ready or not. Sends nothing that changes it.
+// Succeeds for any disk that says what it is, ready or not. Sends nothing that changes it.
 struct dp_disk *dp_disk_open(const char *target, const struct dp_open_options *options,
                              struct dp_error *error);
-// The same over a transport of the caller's, which it takes over, also on failure.
-struct dp_disk *dp_disk_attach(const char *name, struct dp_transport *transport,
-                               const struct dp_open_options *options, struct dp_error *error);
 void dp_disk_close(struct dp_disk *disk);
 
 // Asks the drive everything again, as after a format.
@@ -71,6 +86,25 @@ bool dp_disk_identify(struct dp_disk *disk, struct dp_error *error);
 
 // Explains, as DP_FAILED, why a disk that is not ready cannot be read.
 bool dp_disk_require_ready(const struct dp_disk *disk, struct dp_error *error);
+
+// Why the state is DP_DISK_FORMAT_CORRUPT, as a clause.
+struct dp_outcome_text dp_disk_describe_corruption(const struct dp_disk *disk);
+
+const struct dp_protocol_terms *dp_disk_terms(const struct dp_disk *disk);
+
+// The command that the operation would be sent as.
+struct dp_shown_command dp_disk_show(const struct dp_disk *disk, const struct dp_op *op);
+
+// "cdb 00 00 00 00 00 00: good"
+struct dp_exchange_text {
+    char text[1024];
+};
+struct dp_exchange_text dp_exchange_describe(const struct dp_disk *disk,
+                                             const struct dp_exchange *exchange);
+
+// Whether the buffer of such an operation has tuples, and the bytes that a block takes in it.
+bool dp_disk_carries_tuples(const struct dp_disk *disk, enum dp_protect protect);
+size_t dp_disk_block_bytes(const struct dp_disk *disk, enum dp_protect protect);
 
 // The most blocks that one command may carry, by the limits of drive and adapter; at least 1.
 uint32_t dp_disk_max_blocks(const struct dp_disk *disk, enum dp_protect protect);

@@ -12,8 +12,8 @@
 
 #include "base/memory.h"
 #include "base/text.h"
+#include "dev/device.h"
 #include "dev/gate_check.h"
-#include "dev/probe.h"
 #include "dev/same.h"
 #include "host/use.h"
 
@@ -52,8 +52,7 @@ bool dp_gate_adopt(struct dp_gate *gate, struct dp_disk *disk, struct dp_error *
         return known;
     }
     struct dp_gate_entry *entry = &gate->entries[gate->count++];
-    *entry = (struct dp_gate_entry){
-        .disk = disk, .claim = DP_NO_CLAIM, .confirmed = disk->kind != DP_TARGET_DEVICE};
+    *entry = (struct dp_gate_entry){.disk = disk, .claim = DP_NO_CLAIM, .confirmed = disk->is_file};
     dp_gate_examine(&gate->rules, entry);
     return true;
 }
@@ -95,7 +94,8 @@ bool dp_gate_check(const struct dp_gate *gate, struct dp_error *error)
 struct dp_gate_word dp_gate_word(const struct dp_disk *disk)
 {
     struct dp_gate_word word;
-    DP_FORMAT(word.text, "%s", disk->vpd.serial[0] != '\0' ? disk->vpd.serial : disk->vpd.wwn);
+    DP_FORMAT(word.text, "%s",
+              disk->names.serial[0] != '\0' ? disk->names.serial : disk->names.wwn);
     if (word.text[0] == '\0')
         DP_FORMAT(word.text, "no-serial-%" PRIu64, disk->capacity.blocks);
     return word;
@@ -114,7 +114,7 @@ static const char *bare_wwn(const char *text)
 
 bool dp_gate_confirm(struct dp_gate_entry *entry, const char *word)
 {
-    const char *wwn = bare_wwn(entry->disk->vpd.wwn);
+    const char *wwn = bare_wwn(entry->disk->names.wwn);
     const bool matches = strcmp(word, dp_gate_word(entry->disk).text) == 0 ||
                          (wwn[0] != '\0' && strcasecmp(bare_wwn(word), wwn) == 0);
     entry->confirmed |= matches;
@@ -177,9 +177,7 @@ bool dp_gate_require_elsewhere(const struct dp_gate *gate, const char *path, con
 
 static bool make_writable(struct dp_disk *disk, struct dp_error *error)
 {
-    struct dp_transport *transport = disk->channel.transport;
-    disk->options.writable =
-        transport->make_writable == NULL || transport->make_writable(transport, error);
+    disk->options.writable = disk->ops->make_writable(disk, error);
     return disk->options.writable;
 }
 
@@ -193,7 +191,7 @@ bool dp_gate_unlock(struct dp_gate *gate, struct dp_error *error)
             dp_gate_refuse(entry,
                            "it is not confirmed; if this %s %s is the disk that you mean, give "
                            "--confirm %s",
-                           entry->disk->inquiry.vendor, entry->disk->inquiry.product,
+                           entry->disk->names.vendor, entry->disk->names.product,
                            dp_shell_quote(dp_gate_word(entry->disk).text).text);
     }
     if (!dp_gate_check(gate, error))
@@ -212,8 +210,8 @@ bool dp_gate_unlock(struct dp_gate *gate, struct dp_error *error)
 
 bool dp_gate_flush(const struct dp_gate *gate, struct dp_disk *disk, struct dp_error *error)
 {
-    const struct dp_request request = dp_cdb_synchronize_cache();
-    struct dp_outcome outcome = dp_channel_run(&disk->channel, &request);
+    struct dp_outcome outcome =
+        dp_channel_execute(&disk->channel, &(struct dp_op){.verb = DP_VERB_FLUSH});
     if (disk->lost_write && outcome.kind != DP_OUT_LOST_WRITE)
         outcome = (struct dp_outcome){.kind = DP_OUT_LOST_WRITE};
     bool dropped = true;

@@ -4,7 +4,6 @@
 #define DP_DEV_HEALTH_H
 
 #include "dev/disk.h"
-#include "scsi/log.h"
 
 #define DP_MAX_PHYS 8U
 
@@ -47,7 +46,7 @@ struct dp_reading {
 struct dp_health {
     bool prediction_known;
     bool failure_predicted;
-    struct dp_sense_code exception; // behind a prediction or a warning; an ASC of 0 if none
+    struct dp_native_status exception; // behind a prediction or a warning
     struct dp_reading meters[DP_METERS];
     struct dp_phy phys[DP_MAX_PHYS];
     size_t phy_count;

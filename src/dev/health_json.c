@@ -42,13 +42,13 @@ static void prediction_to_json(const struct dp_health *health, json_object *obje
         dp_json_add_bool(object, "failure_predicted", health->failure_predicted);
     else
         dp_json_add_null(object, "failure_predicted");
-    if (health->exception.asc == 0) {
+    if (!health->exception.given) {
         dp_json_add_null(object, "exception");
         return;
     }
     json_object *exception = dp_json_add_object(object, "exception");
-    dp_json_add_number(exception, "asc", health->exception.asc);
-    dp_json_add_number(exception, "ascq", health->exception.ascq);
+    dp_json_add_number(exception, "asc", health->exception.parts[1]);
+    dp_json_add_number(exception, "ascq", health->exception.parts[2]);
 }
 
 void dp_health_to_json(const struct dp_health *health, json_object *entry)
@@ -74,8 +74,9 @@ void dp_health_from_json(struct dp_json_reader *reader, json_object *entry,
     *health = (struct dp_health){0};
     health->prediction_known = dp_json_has(object, "failure_predicted");
     health->failure_predicted = dp_json_bool(reader, object, "failure_predicted");
-    health->exception.asc = (uint8_t)dp_json_number(reader, exception, "asc", UINT8_MAX);
-    health->exception.ascq = (uint8_t)dp_json_number(reader, exception, "ascq", UINT8_MAX);
+    health->exception.parts[1] = (uint8_t)dp_json_number(reader, exception, "asc", UINT8_MAX);
+    health->exception.parts[2] = (uint8_t)dp_json_number(reader, exception, "ascq", UINT8_MAX);
+    health->exception.given = health->exception.parts[1] != 0;
     for (size_t i = 0; i < DP_METERS; i++) {
         health->meters[i].known = dp_json_has(object, dp_meter_names[i].key);
         health->meters[i].value = dp_json_number(reader, object, dp_meter_names[i].key, UINT64_MAX);

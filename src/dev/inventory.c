@@ -122,8 +122,8 @@ void dp_account_ask(const char *node, const struct dp_open_options *options,
                                 .state = disk->state,
                                 .readiness = disk->readiness,
                                 .capacity = disk->capacity,
-                                .protect = disk->inquiry.protect,
-                                .supported_types = disk->vpd.supported_types,
+                                .protect = disk->features.pi_capable,
+                                .supported_types = disk->features.supported_types,
                                 .fat_sectors = dp_has_fat_sectors(disk)};
     dp_disk_profile(disk, &answer.profile);
     DP_FORMAT(answer.profile.target, "%s", account->profile.target);

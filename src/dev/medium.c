@@ -11,8 +11,8 @@ void dp_disk_try_medium(struct dp_disk *disk)
     uint8_t *buffer = dp_alloc_io(dp_disk_block_bytes(disk, DP_PROTECT_PLAIN));
     if (buffer == NULL)
         return;
-    const struct dp_outcome outcome = dp_channel_read(
-        &disk->channel, &(struct dp_io){.lba = disk->extent.lba, .blocks = 1}, buffer);
+    const struct dp_outcome outcome =
+        dp_channel_read_block(&disk->channel, disk->extent.lba, buffer);
     free(buffer);
     if (outcome.kind == DP_OUT_RESERVED)
         disk->state = DP_DISK_RESERVED;

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// What a reply means: whose fault a failure is, and whether to try again.
+// How an operation ended: whose fault a failure is, and whether to try again.
 #ifndef DP_DEV_OUTCOME_H
 #define DP_DEV_OUTCOME_H
 
+#include <stddef.h>
+
 #include "base/error.h"
-#include "scsi/request.h"
-#include "scsi/sense.h"
+#include "dev/protocol.h"
 
 enum dp_outcome_kind {
     DP_OUT_GOOD,
@@ -13,7 +14,7 @@ enum dp_outcome_kind {
     DP_OUT_MISMATCH,    // a PI check failed
     DP_OUT_MEDIUM,      // the medium could not be read or written
     DP_OUT_MISCOMPARE,  // a byte compare differed
-    DP_OUT_UNEXPLAINED, // a hardware error, or no usable sense: perhaps the block, perhaps the disk
+    DP_OUT_UNEXPLAINED, // a hardware error, or no reason given: perhaps the block, perhaps the disk
     // About the command:
     DP_OUT_ILLEGAL,     // the drive refused it
     DP_OUT_TOO_LARGE,   // the kernel would not carry it
@@ -43,18 +44,24 @@ enum dp_witness {
 };
 extern const char *const dp_witness_names[];
 
+#define DP_PROGRESS_END 65536U
+
 struct dp_outcome {
     enum dp_outcome_kind kind;
     bool recovered;          // good, but the drive had to work for it
-    uint8_t fields;          // of a mismatch, where the sense says
+    uint8_t fields;          // of a mismatch, where the drive says
     enum dp_witness witness; // of a mismatch
-    struct dp_sense sense;
+    bool has_lba;
+    uint64_t lba; // where the drive says that it happened; only a hint
+    bool has_progress;
+    uint16_t progress; // of work that keeps the drive from being ready, out of DP_PROGRESS_END
+    size_t residual_bytes;
+
+    // Only to be shown:
+    struct dp_native_status native;
     uint8_t host_status;
     int os_error;
-    size_t residual_bytes;
 };
-
-struct dp_outcome dp_outcome_of(const struct dp_request *request, const struct dp_reply *reply);
 
 // Whether the failure is about the blocks, and not about the command, the disk or the path.
 bool dp_outcome_is_damage(const struct dp_outcome *outcome);
@@ -63,10 +70,16 @@ bool dp_outcome_is_damage(const struct dp_outcome *outcome);
 bool dp_outcome_is_silence(const struct dp_outcome *outcome);
 
 // Whether it failed and gave no reason, so that the command may have been carried out after all.
-bool dp_outcome_lacks_sense(const struct dp_outcome *outcome);
+bool dp_outcome_lacks_reason(const struct dp_outcome *outcome);
+
+// Whether it leaves open what the drive made of the command.
+bool dp_outcome_is_no_answer(const struct dp_outcome *outcome);
 
 // Whether other blocks might do better than the ones that gave this outcome.
 bool dp_outcome_may_be_the_block(const struct dp_outcome *outcome);
+
+// For a command that the kernel did not send.
+enum dp_outcome_kind dp_kind_of_os_error(int number);
 
 // For a failed direct read of the block node.
 struct dp_outcome dp_outcome_of_errno(int number);

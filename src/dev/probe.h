@@ -23,16 +23,16 @@ struct dp_probe {
     char reason[320];
 };
 
-// Sends only one-block READs and VERIFYs, and only to a disk that says it has PI. The disk is
+// Sends only one-block reads and verifies, and only to a disk that says it has PI. The disk is
 // ready. Where the host method works, tuples are proven to travel on this path.
 void dp_probe_method(struct dp_disk *disk, enum dp_method method, const struct dp_tag_rules *tags,
                      struct dp_probe *probe);
 
-// For a VERIFY that checks no PI: whether the drive shows that it reads the medium for one, by
+// For a verify that checks no PI: whether the drive shows that it reads the medium for one, by
 // counting its bytes or by failing it.
 bool dp_probe_verify_reads(struct dp_disk *disk, const struct dp_tag_rules *tags);
 
-// The VRPROTECT code that checks these fields.
+// What a verify is told, so that it checks these fields.
 enum dp_protect dp_verify_code(const struct dp_disk *disk, uint8_t checks);
 
 // A set of fields as a list of names.

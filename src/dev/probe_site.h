@@ -15,12 +15,14 @@ struct dp_prober {
     uint8_t *buffer; // one block with its tuples
 };
 
-struct dp_io dp_probe_site(const struct dp_prober *prober, unsigned site, enum dp_protect protect);
+struct dp_op dp_probe_site(const struct dp_prober *prober, unsigned site, enum dp_verb verb,
+                           enum dp_protect protect);
 
 void dp_probe_passes(struct dp_probe *probe, uint8_t checks, const char *reason, ...)
     DP_PRINTF(3, 4);
 void dp_probe_fails(struct dp_probe *probe, const char *reason, ...) DP_PRINTF(2, 3);
 
-void dp_probe_host(const struct dp_prober *prober);
+// By what sysfs says, and by direct reads.
+void dp_probe_kernel(const struct dp_prober *prober);
 
 #endif

@@ -23,7 +23,7 @@ const char *dp_profile_file(const struct dp_profile *profile)
 
 static struct dp_identity identity_of(const struct dp_profile *disk)
 {
-    const bool is_file = disk->kind != DP_TARGET_DEVICE;
+    const bool is_file = dp_kind_is_file(disk->kind);
     return (struct dp_identity){
         .product = disk->product,
         .serial = disk->serial,

@@ -5,10 +5,10 @@
 
 #include <limits.h>
 
-#include "base/extent.h"
+#include "base/drive.h"
+#include "dev/protocol.h"
 #include "host/identity.h"
 #include "pi/tuple.h"
-#include "scsi/identify.h"
 #include "json/read.h"
 #include "json/write.h"
 
@@ -18,14 +18,20 @@ enum dp_target_kind {
     DP_TARGET_IMAGE,
 };
 
+static inline bool dp_kind_is_file(enum dp_target_kind kind)
+{
+    return kind == DP_TARGET_EMULATED || kind == DP_TARGET_IMAGE;
+}
+
 // Text is "" where unknown.
 struct dp_profile {
     char target[PATH_MAX]; // as the user named it
     char path[PATH_MAX];   // of a file: absolute, to hold from any folder
     enum dp_target_kind kind;
+    enum dp_protocol protocol;
     char vendor[9];
-    char product[17];
-    char firmware[5];
+    char product[41];
+    char firmware[9];
     char serial[DP_SERIAL_BYTES];
     char wwn[DP_WWN_BYTES];
     char slot[64];

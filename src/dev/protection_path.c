@@ -71,11 +71,11 @@ static void trace_link(const struct dp_disk *disk, const struct dp_health *healt
     describe_phys(health, hop);
     if (disk->host.usb)
         DP_FORMAT(hop->text, "a USB bridge");
-    else if (disk->vpd.ata)
+    else if (disk->features.ata)
         DP_FORMAT(hop->text, "SCSI to ATA translation");
     else if (health->phy_count == 0)
         DP_FORMAT(hop->text, "the drive reports no SAS phys");
-    if (disk->capacity.pi_type != 0 && disk->kind == DP_TARGET_DEVICE)
+    if (disk->capacity.pi_type != 0 && !disk->is_file)
         DP_APPEND(hop->text, "; ordinary reads and writes cross it %s PI",
                   carried ? "with" : "without");
 }
@@ -151,7 +151,7 @@ void dp_trace_protection_path(const struct dp_disk *disk,
     trace_drive(disk, probes, &hops->hops[DP_HOP_DRIVE]);
     trace_link(disk, health, carried, &hops->hops[DP_HOP_LINK]);
     hops->count = DP_HOP_LINK + 1;
-    if (disk->kind == DP_TARGET_DEVICE) {
+    if (!disk->is_file) {
         trace_adapter(disk, probes, carried, &hops->hops[DP_HOP_ADAPTER]);
         trace_kernel(disk, &probes[DP_METHOD_KERNEL], &hops->hops[DP_HOP_KERNEL]);
         hops->count = DP_HOPS;

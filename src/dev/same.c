@@ -28,7 +28,7 @@ bool dp_disk_is_node(const struct dp_disk *disk, const struct stat *file)
         return true;
     struct dp_host_device device;
     struct dp_error not_a_disk;
-    return disk->kind == DP_TARGET_DEVICE && (S_ISBLK(file->st_mode) || S_ISCHR(file->st_mode)) &&
+    return disk->has_nodes && (S_ISBLK(file->st_mode) || S_ISCHR(file->st_mode)) &&
            dp_host_identify_number(DP_HOST_ROOT, "", S_ISBLK(file->st_mode), file->st_rdev, &device,
                                    &not_a_disk) &&
            dp_host_same_disk(&disk->host, &device);
@@ -43,8 +43,7 @@ enum dp_sameness dp_disk_owns(const struct dp_disk *disk, const struct dp_profil
         return sameness;
     // An emulated disk can be reached both as a file and, through a target, as a device.
     const bool has_twin =
-        disk->kind == DP_TARGET_DEVICE
-            ? dp_host_has_namesake(DP_HOST_ROOT, &disk->host)
-            : saved->kind != DP_TARGET_DEVICE && access(dp_profile_file(saved), F_OK) == 0;
+        disk->is_file ? dp_kind_is_file(saved->kind) && access(dp_profile_file(saved), F_OK) == 0
+                      : dp_host_has_namesake(DP_HOST_ROOT, &disk->host);
     return has_twin ? DP_SAME_NAME_ONLY : DP_SAME_DISK;
 }

@@ -21,8 +21,7 @@ static bool copy_table(struct dp_disk *disk, uint8_t *block, int fd)
     const uint32_t block_bytes = disk->format.block_bytes;
     const uint64_t blocks = DP_MIN(2 + GPT_ENTRIES_BYTES / block_bytes, disk->extent.count);
     for (uint64_t lba = 0; lba < blocks; lba++) {
-        const struct dp_outcome outcome =
-            dp_channel_read(&disk->channel, &(struct dp_io){.lba = lba, .blocks = 1}, block);
+        const struct dp_outcome outcome = dp_channel_read_block(&disk->channel, lba, block);
         const bool good = outcome.kind == DP_OUT_GOOD;
         if (lba == 0 && (!good || dp_get_be16(block + SECTOR_BYTES - 2) != BOOT_SIGNATURE))
             return false;
@@ -64,7 +63,7 @@ void dp_read_partitions(int fd, uint32_t block_bytes, struct dp_volumes *volumes
 
 void dp_disk_read_volumes(struct dp_disk *disk, struct dp_volumes *volumes)
 {
-    if (disk->kind == DP_TARGET_DEVICE) {
+    if (disk->has_nodes) {
         dp_volumes_read(DP_HOST_ROOT, &disk->host, volumes);
         return;
     }

@@ -14,6 +14,7 @@
 #include "base/text.h"
 #include "emu/drive.h"
 #include "pi/detect.h"
+#include "transport/transport.h"
 
 enum { SMALLEST_USUAL_BYTES = 512, LARGEST_USUAL_BYTES = 16384, LARGEST_USUAL_METADATA = 128 };
 

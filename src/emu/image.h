@@ -3,8 +3,10 @@
 #ifndef DP_EMU_IMAGE_H
 #define DP_EMU_IMAGE_H
 
+#include "base/error.h"
 #include "pi/tuple.h"
-#include "transport/transport.h"
+
+struct dp_transport;
 
 // What the user said of an image; the rest is detected. A layout also applies to fat sectors.
 struct dp_image_options {

@@ -15,8 +15,7 @@ struct dp_finding dp_finding_of_damage(const struct dp_outcome *outcome, uint64_
         .kind = outcome->kind == DP_OUT_MISMATCH ? DP_FINDING_MISMATCH : DP_FINDING_UNREADABLE,
         .fields = outcome->fields,
         .witness = outcome->kind == DP_OUT_MISMATCH ? outcome->witness : DP_WITNESS_DRIVE,
-        .has_sense = outcome->sense.valid,
-        .sense = outcome->sense.code,
+        .native = outcome->native,
     };
 }
 

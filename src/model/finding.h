@@ -35,8 +35,7 @@ struct dp_finding {
     struct dp_tuple expected;
     struct dp_fingerprint fingerprint; // read it through dp_finding_fingerprint()
 
-    bool has_sense;
-    struct dp_sense_code sense;
+    struct dp_native_status native;
 
     bool rewritten; // transit, but data and tuple both changed: it may just have been written
     bool carried;   // from an earlier pass, and not yet read clean

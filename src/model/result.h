@@ -44,8 +44,8 @@ extern const char *const dp_warning_kind_names[];
 struct dp_warning {
     struct dp_extent blocks;
     enum dp_warning_kind kind;
-    uint64_t latency_ms;        // if slow
-    struct dp_sense_code sense; // otherwise; zeros if there was none
+    uint64_t latency_ms;            // if slow
+    struct dp_native_status native; // otherwise
 };
 
 enum dp_stop_reason {

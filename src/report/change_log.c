@@ -18,8 +18,8 @@ struct dp_words dp_words_entry(const struct dp_change_log_entry *entry)
 {
     struct dp_words words;
     DP_FORMAT(words.text, "%s", dp_reason_facts(entry->reason)->text);
-    if (entry->sense.key != DP_KEY_NO_SENSE)
-        DP_APPEND(words.text, " (%s)", dp_sense_describe(entry->sense).text);
+    if (dp_native_is(entry->native, DP_NATIVE_GIVES_REASON))
+        DP_APPEND(words.text, " (%s)", dp_native_describe(entry->native).text);
     return words;
 }
 

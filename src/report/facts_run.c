@@ -51,7 +51,7 @@ static struct dp_words retries(const struct dp_retries *counts)
 static bool warnings_are_the_disks(const struct dp_scan_result *result)
 {
     for (size_t i = 0; i < result->warning_count; i++) {
-        if (dp_sense_blames_drive(result->warnings[i].sense))
+        if (dp_native_is(result->warnings[i].native, DP_NATIVE_BLAMES_DRIVE))
             return true;
     }
     return dp_warning_total(result) > result->warning_totals[DP_WARNING_INTERMITTENT];
@@ -84,8 +84,8 @@ static struct dp_words one_warning(const struct dp_warning *warning)
         dp_words_add(&words, ": ", "the drive had to recover the data");
     else
         dp_words_add(&words, ": ", "failed once, then read well");
-    if (warning->kind != DP_WARNING_SLOW && (warning->sense.key != 0 || warning->sense.asc != 0))
-        dp_words_add(&words, " ", "(%s)", dp_sense_describe(warning->sense).text);
+    if (warning->kind != DP_WARNING_SLOW && dp_native_is_telling(warning->native))
+        dp_words_add(&words, " ", "(%s)", dp_native_describe(warning->native).text);
     return words;
 }
 

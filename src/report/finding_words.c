@@ -76,8 +76,9 @@ struct dp_words dp_words_evidence(const struct dp_finding *finding,
     struct dp_words words = {{0}};
     if (finding->has_tuples)
         words = tuples(finding, format);
-    if (finding->has_sense)
-        dp_words_add(&words, "; ", "sense %s", dp_sense_describe(finding->sense).text);
+    if (finding->native.given)
+        dp_words_add(&words, "; ", "%s %s", dp_protocol_terms(finding->native.protocol)->status_key,
+                     dp_native_describe(finding->native).text);
     return words;
 }
 

@@ -17,8 +17,7 @@ static struct dp_format_text progress_of(const struct dp_format_job *job)
     struct dp_format_text figures = {"formatting"};
     const uint64_t left_ms = dp_format_left_ms(job, dp_clock_ms());
     if (job->has_progress)
-        DP_APPEND(figures.text, ", %s",
-                  dp_format_share(job->progress, DP_FORMAT_PROGRESS_END).text);
+        DP_APPEND(figures.text, ", %s", dp_format_share(job->progress, DP_PROGRESS_END).text);
     if (left_ms != 0)
         DP_APPEND(figures.text, ", %s left", dp_format_duration(left_ms).text);
     return figures;
@@ -152,8 +151,7 @@ void dp_format_to_json(const struct dp_format_job *job, json_object *entry)
     add_format(object, "requested", job->claim != NULL, &job->order.format);
     dp_json_add_bool(object, "fast", job->order.fast);
     if (job->state == DP_FORMAT_RUNNING && job->has_progress)
-        dp_json_add_number(object, "progress_percent",
-                           job->progress * 100U / DP_FORMAT_PROGRESS_END);
+        dp_json_add_number(object, "progress_percent", job->progress * 100U / DP_PROGRESS_END);
     else
         dp_json_add_null(object, "progress_percent");
     dp_json_add_bool(object, "reattach", job->kernel_problem[0] != '\0');

@@ -48,18 +48,18 @@ static void print_traits(FILE *stream, const struct dp_disk *disk)
 {
     enum { SOLID_STATE = 1 };
     char speed[16];
-    DP_FORMAT(speed, "%u rpm", disk->vpd.rotation_rate);
+    DP_FORMAT(speed, "%u rpm", disk->features.rotation_rate);
     const struct {
         bool holds;
         const char *text;
     } traits[] = {
         {disk->kind == DP_TARGET_EMULATED, "emulated"},
-        {disk->vpd.rotation_rate == SOLID_STATE, "solid state"},
-        {disk->vpd.rotation_rate > SOLID_STATE, speed},
+        {disk->features.rotation_rate == SOLID_STATE, "solid state"},
+        {disk->features.rotation_rate > SOLID_STATE, speed},
         {disk->capacity.thin, "thin-provisioned"},
-        {disk->inquiry.device_type == DP_TYPE_ZONED_DISK || disk->vpd.host_aware, "zoned"},
+        {disk->features.zoning != DP_ZONES_NONE, "zoned"},
         {disk->host.raid_volume, "a RAID volume, which hides the drives behind it"},
-        {disk->control.write_protected, "write-protected"},
+        {disk->features.write_protected, "write-protected"},
     };
     char line[256] = "";
     for (size_t i = 0; i < DP_COUNT(traits); i++) {
@@ -71,13 +71,13 @@ static void print_traits(FILE *stream, const struct dp_disk *disk)
 
 static void print_state(FILE *stream, const struct dp_disk *disk)
 {
-    const struct dp_sense *sense = &disk->readiness.sense;
+    const struct dp_outcome *readiness = &disk->readiness;
     char line[256];
     DP_FORMAT(line, "%s", dp_disk_state_names[disk->state]);
-    if (disk->state != DP_DISK_READY && sense->has_progress)
-        DP_APPEND(line, ", %s done", dp_format_share(sense->progress, 65536).text);
-    else if (disk->state != DP_DISK_READY && sense->valid)
-        DP_APPEND(line, " (%s)", dp_sense_describe(sense->code).text);
+    if (disk->state != DP_DISK_READY && readiness->has_progress)
+        DP_APPEND(line, ", %s done", dp_format_share(readiness->progress, DP_PROGRESS_END).text);
+    else if (disk->state != DP_DISK_READY && readiness->native.given)
+        DP_APPEND(line, " (%s)", dp_native_describe(readiness->native).text);
     print_named(stream, "State", line);
 }
 
@@ -103,10 +103,10 @@ static void print_identity(FILE *stream, const struct dp_info *info)
         print_size(stream, disk);
         return;
     }
-    dp_print(stream, ": %s %s, firmware %s\n", disk->inquiry.vendor, disk->inquiry.product,
-             disk->inquiry.firmware);
-    print_named(stream, "Serial", disk->vpd.serial);
-    print_named(stream, "WWN", disk->vpd.wwn);
+    dp_print(stream, ": %s %s, firmware %s\n", disk->names.vendor, disk->names.product,
+             disk->names.firmware);
+    print_named(stream, "Serial", disk->names.serial);
+    print_named(stream, "WWN", disk->names.wwn);
     print_named(stream, "Slot", disk->host.slot);
     print_size(stream, disk);
     print_traits(stream, disk);
@@ -125,11 +125,15 @@ static void print_supported(FILE *stream, const struct dp_disk *disk)
                                        "types 2 and 3",
                                        "types 1, 2 and 3"};
     const bool idle = disk->state == DP_DISK_READY && disk->capacity.pi_type == 0;
-    if (!disk->inquiry.protect)
-        PRINT_FACT(stream, "Supports", "no PI (PROTECT=0), or the path hides it");
+    const char *field = dp_disk_terms(disk)->pi_capable_field;
+    const char *types = sets[disk->features.supported_types >> 1 & 7];
+    if (!disk->features.pi_capable)
+        PRINT_FACT(stream, "Supports", "no PI (%s=0), or the path hides it", field);
+    else if (idle)
+        PRINT_FACT(stream, "Supports",
+                   "%s; %s=1 says only that it can, and no format clears that bit", types, field);
     else
-        PRINT_FACT(stream, "Supports", "%s%s", sets[disk->vpd.supported_types >> 1 & 7],
-                   idle ? "; PROTECT=1 says only that it can, and no format clears that bit" : "");
+        print_named(stream, "Supports", types);
 }
 
 static void print_formatted(FILE *stream, const struct dp_disk *disk)
@@ -157,7 +161,7 @@ static void print_kernel_use(FILE *stream, const struct dp_disk *disk)
                                         [DP_KERNEL_PI_OFF] = "but with its checks off (DIX)",
                                         [DP_KERNEL_PI_CHECKED] = "end to end (DIX)"};
     const unsigned type = dp_kernel_pi_type(&disk->host);
-    if (disk->kind != DP_TARGET_DEVICE)
+    if (disk->is_file)
         PRINT_FACT(stream, "Kernel uses", "nothing: this is a file");
     else if (disk->host.kernel_pi == DP_KERNEL_PI_UNKNOWN)
         PRINT_FACT(stream, "Kernel uses", "nothing: there is no block node");

@@ -61,15 +61,15 @@ static void hops_to_json(const struct dp_protection_path *hops, json_object *ent
 void dp_info_to_json(const struct dp_info *info, json_object *entry)
 {
     const struct dp_disk *disk = info->disk;
-    const struct dp_sense *sense = &disk->readiness.sense;
+    const struct dp_outcome *readiness = &disk->readiness;
     struct dp_profile profile;
     dp_disk_profile(disk, &profile);
     dp_profile_to_json(&profile, entry);
     dp_json_add_text(entry, "state", dp_disk_state_names[disk->state]);
-    if (disk->state != DP_DISK_READY && sense->has_progress)
-        dp_json_add_number(entry, "progress_percent", sense->progress * 100U / 65536);
-    dp_supported_types_to_json(disk->kind != DP_TARGET_IMAGE, disk->inquiry.protect,
-                               disk->vpd.supported_types, entry);
+    if (disk->state != DP_DISK_READY && readiness->has_progress)
+        dp_json_add_number(entry, "progress_percent", readiness->progress * 100U / DP_PROGRESS_END);
+    dp_supported_types_to_json(disk->kind != DP_TARGET_IMAGE, disk->features.pi_capable,
+                               disk->features.supported_types, entry);
     dp_json_add_bool(entry, "fat_sectors", dp_has_fat_sectors(disk));
     dp_paths_to_json(info->paths.paths, info->paths.count, &info->use, entry);
     hops_to_json(&info->hops, entry);

@@ -40,8 +40,8 @@ static struct dp_words remarks(const struct row *row)
                      dp_words_fields(row->doubts).text);
     if (row->finding != NULL && row->finding->kind == DP_FINDING_TRANSIT)
         dp_words_add(&words, ", ", "wrong when first read");
-    else if (row->finding != NULL && row->finding->has_sense)
-        dp_words_add(&words, ", ", "%s", dp_sense_describe(row->finding->sense).text);
+    else if (row->finding != NULL && row->finding->native.given)
+        dp_words_add(&words, ", ", "%s", dp_native_describe(row->finding->native).text);
     return words;
 }
 

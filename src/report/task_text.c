@@ -164,8 +164,8 @@ static void print_write_findings(const struct dp_fact_sink *sink, const struct d
             dp_words_add(&words, ": ", "arrived corrupted and was sent again; suspect the path");
         else
             dp_words_add(&words, ": ", "could not be written");
-        if (finding->has_sense)
-            dp_words_add(&words, " ", "(%s)", dp_sense_describe(finding->sense).text);
+        if (finding->native.given)
+            dp_words_add(&words, " ", "(%s)", dp_native_describe(finding->native).text);
         dp_put_fact(sink, i == 0 ? "Writing" : "", words);
     }
     if (shown < list->count)

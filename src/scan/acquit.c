@@ -16,13 +16,16 @@ static struct dp_outcome verify_as_plain_written(struct dp_lane *lane, uint64_t 
     if (reader->method != DP_METHOD_VERIFY || reader->disk->format.type != 2 ||
         reader->tags.ref_rule != DP_REF_FROM_LBA || outcome.fields != DP_FIELD_REF)
         return outcome;
-    struct dp_io io = {lba, 1, DP_PROTECT_CHECK_ALL, false, reader->tags};
+    struct dp_op op = {.verb = DP_VERB_VERIFY,
+                       .blocks = {lba, 1},
+                       .protect = DP_PROTECT_CHECK_ALL,
+                       .tags = reader->tags};
     if (!(reader->checks & DP_FIELD_APP))
-        io.tags.app_mask = 0;
-    io.tags.ref_rule = DP_REF_FROM_BASE;
-    io.tags.ref_base = DP_REF_ESCAPE;
-    io.tags.ref_base_lba = lba;
-    outcome = dp_channel_verify(&lane->channel, &io);
+        op.tags.app_mask = 0;
+    op.tags.ref_rule = DP_REF_FROM_BASE;
+    op.tags.ref_base = DP_REF_ESCAPE;
+    op.tags.ref_base_lba = lba;
+    outcome = dp_channel_execute(&lane->channel, &op);
     if (outcome.kind == DP_OUT_GOOD && ++reader->plain_written_blocks > MOST_PLAIN_WRITTEN_BLOCKS)
         reader->checks = DP_FIELD_GUARD;
     return outcome;
@@ -33,8 +36,8 @@ static struct dp_outcome verify_as_plain_written(struct dp_lane *lane, uint64_t 
 static struct dp_outcome ask_the_drive(struct dp_lane *lane, uint64_t lba,
                                        struct dp_outcome outcome)
 {
-    const struct dp_io io = {.lba = lba, .blocks = 1};
-    const struct dp_outcome answer = dp_channel_read(&lane->channel, &io, lane->reader->spare);
+    const struct dp_outcome answer =
+        dp_channel_read_block(&lane->channel, lba, lane->reader->spare);
     if (answer.kind == DP_OUT_MISMATCH || answer.kind == DP_OUT_MEDIUM)
         return answer;
     if (outcome.kind != DP_OUT_UNEXPLAINED)

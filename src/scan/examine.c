@@ -33,7 +33,7 @@ static uint64_t piece_for(uint64_t blocks)
 static struct dp_extent next_read(const struct search *search)
 {
     const uint64_t lba = dp_chunk_next_lba(search->chunk);
-    const uint64_t hint = search->failure.sense.information;
+    const uint64_t hint = search->failure.lba;
     uint64_t count =
         DP_MIN(dp_extent_end(search->chunk->blocks) - lba, search->lane->reader->max_blocks);
     if (search->suspect.count == 0)
@@ -49,8 +49,8 @@ static void suspect(struct search *search, struct dp_extent blocks,
 {
     // Failing again inside a suspect range shows that the drive's hint was not of the first bad
     // block.
-    search->follows_hint = search->suspect.count == 0 && failure->sense.has_information &&
-                           dp_extent_holds(blocks, failure->sense.information);
+    search->follows_hint =
+        search->suspect.count == 0 && failure->has_lba && dp_extent_holds(blocks, failure->lba);
     search->suspect = blocks;
     search->failure = *failure;
     search->piece_blocks = piece_for(blocks.count);
@@ -70,18 +70,16 @@ static void clear_suspect(struct search *search)
         listed->count > 0 &&
         dp_extent_end(listed->items[listed->count - 1].blocks) > search->suspect.lba;
     const struct dp_finding transit = {
-        .blocks = search->follows_hint ? (struct dp_extent){failure->sense.information, 1}
-                                       : search->suspect,
+        .blocks = search->follows_hint ? (struct dp_extent){failure->lba, 1} : search->suspect,
         .kind = DP_FINDING_TRANSIT,
         .fields = failure->fields,
         .witness = failure->witness,
-        .has_sense = failure->sense.valid,
-        .sense = failure->sense.code,
+        .native = failure->native,
     };
     if (!explained && may_be_transit(failure))
         dp_chunk_add_finding(search->chunk, &transit);
     else if (!explained)
-        dp_chunk_warn(search->chunk, DP_WARNING_INTERMITTENT, search->suspect, &failure->sense);
+        dp_chunk_warn(search->chunk, DP_WARNING_INTERMITTENT, search->suspect, failure);
     search->suspect.count = 0;
 }
 
@@ -139,7 +137,7 @@ static struct dp_outcome read_and_count(struct search *search, struct dp_extent 
     if (outcome.kind != DP_OUT_GOOD)
         return outcome;
     if (outcome.recovered)
-        dp_chunk_warn(chunk, DP_WARNING_RECOVERED, *blocks, &outcome.sense);
+        dp_chunk_warn(chunk, DP_WARNING_RECOVERED, *blocks, &outcome);
     if (lane->reader->method == DP_METHOD_HOST)
         return dp_lane_judge(lane, chunk, blocks);
     count_good(lane->reader, &chunk->counts, blocks->count);

@@ -15,7 +15,7 @@ uint64_t dp_chunk_next_lba(const struct dp_chunk *chunk);
 bool dp_chunk_is_over(const struct dp_reader *reader, const struct dp_chunk *chunk);
 
 void dp_chunk_warn(struct dp_chunk *chunk, enum dp_warning_kind kind, struct dp_extent blocks,
-                   const struct dp_sense *sense);
+                   const struct dp_outcome *outcome);
 
 // Waits until all earlier chunks are committed. False if the scan is halting.
 bool dp_lane_await_turn(struct dp_lane *lane);

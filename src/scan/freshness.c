@@ -82,11 +82,10 @@ static void take_sample(struct sampler *sampler, uint64_t lba, struct dp_samples
     uint8_t *block = dp_alloc_io(dp_pi_wire_bytes(&sampler->disk->format));
     if (block == NULL)
         return;
-    const struct dp_io io = {.lba = lba,
-                             .blocks = 1,
+    const struct dp_op op = {.verb = DP_VERB_READ, .blocks = {lba, 1}, .data = block,
                              .protect = sampler->with_tuples ? DP_PROTECT_CHECK_NOTHING
                                                              : DP_PROTECT_PLAIN};
-    const struct dp_outcome outcome = dp_channel_read(&sampler->disk->channel, &io, block);
+    const struct dp_outcome outcome = dp_channel_execute(&sampler->disk->channel, &op);
     struct dp_sample sample = {.lba = lba, .kind = DP_SAMPLE_UNREADABLE};
     if (outcome.kind == DP_OUT_GOOD)
         describe(sampler, block, &sample);
@@ -156,13 +155,13 @@ static enum dp_restart judge_samples(const struct dp_disk *disk, struct tally ta
     if (tally.erased > 0 && tally.kept * FEW < tally.kept + lost)
         return DP_RESTART_ERASED;
     // Another disk in the same dock, or on the same port, looks the same from outside.
-    if (disk->host.usb || (disk->kind == DP_TARGET_DEVICE && disk->vpd.serial[0] == '\0' &&
-                           disk->vpd.wwn[0] == '\0')) {
+    if (disk->host.usb || (!disk->is_file && disk->names.serial[0] == '\0' &&
+                           disk->names.wwn[0] == '\0')) {
         if (lost > tally.kept)
             return DP_RESTART_REPLACED;
         return tally.kept == 0 ? DP_RESTART_UNCONFIRMED : DP_RESTART_NONE;
     }
-    const bool copied_over = disk->kind != DP_TARGET_DEVICE && tally.kept == 0 && lost >= FEW;
+    const bool copied_over = disk->is_file && tally.kept == 0 && lost >= FEW;
     return copied_over ? DP_RESTART_REPLACED : DP_RESTART_NONE;
 }
 
@@ -171,7 +170,7 @@ static enum dp_restart judge_file(const struct dp_disk *disk, const struct dp_sc
     struct dp_profile now;
     dp_disk_profile(disk, &now);
     const struct dp_profile *then = &stored->disk;
-    if (disk->kind == DP_TARGET_DEVICE || then->kind == DP_TARGET_DEVICE)
+    if (!disk->is_file || !dp_kind_is_file(then->kind))
         return DP_RESTART_NONE;
     if (then->place[0] != '\0' && now.place[0] != '\0' && strcmp(then->place, now.place) != 0)
         return disk->kind == DP_TARGET_IMAGE ? DP_RESTART_REPLACED : DP_RESTART_MODIFIED;

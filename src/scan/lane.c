@@ -39,14 +39,14 @@ void dp_chunk_add_finding(struct dp_chunk *chunk, const struct dp_finding *findi
 }
 
 void dp_chunk_warn(struct dp_chunk *chunk, enum dp_warning_kind kind, struct dp_extent blocks,
-                   const struct dp_sense *sense)
+                   const struct dp_outcome *outcome)
 {
     if (chunk->has_warning)
         return;
-    if (sense->has_information && dp_extent_holds(blocks, sense->information))
-        blocks = (struct dp_extent){sense->information, 1};
+    if (outcome->has_lba && dp_extent_holds(blocks, outcome->lba))
+        blocks = (struct dp_extent){outcome->lba, 1};
     chunk->has_warning = true;
-    chunk->warning = (struct dp_warning){.blocks = blocks, .kind = kind, .sense = sense->code};
+    chunk->warning = (struct dp_warning){.blocks = blocks, .kind = kind, .native = outcome->native};
 }
 
 bool dp_lane_await_turn(struct dp_lane *lane)
@@ -66,9 +66,13 @@ struct dp_outcome dp_lane_attempt(struct dp_lane *lane, struct dp_extent blocks,
     const struct dp_reader *reader = lane->reader;
     if (reader->method == DP_METHOD_KERNEL)
         return dp_direct_read(reader->disk, reader->direct_fd, blocks, buffer);
-    struct dp_io io = {blocks.lba, (uint32_t)blocks.count, protect_code(reader), fua, reader->tags};
+    struct dp_op op = {.verb = reader->method == DP_METHOD_VERIFY ? DP_VERB_VERIFY : DP_VERB_READ,
+                       .blocks = blocks,
+                       .protect = protect_code(reader),
+                       .fua = fua,
+                       .tags = reader->tags,
+                       .data = buffer};
     if (!(reader->checks & DP_FIELD_APP))
-        io.tags.app_mask = 0;
-    return reader->method == DP_METHOD_VERIFY ? dp_channel_verify(&lane->channel, &io)
-                                              : dp_channel_read(&lane->channel, &io, buffer);
+        op.tags.app_mask = 0;
+    return dp_channel_execute(&lane->channel, &op);
 }

@@ -20,9 +20,9 @@ enum {
 
 static uint32_t default_depth(const struct dp_disk *disk)
 {
-    if (disk->vpd.rotation_rate > 1 || disk->host.usb)
+    if (disk->features.rotation_rate > 1 || disk->host.usb)
         return SPINNING_DEPTH;
-    return disk->kind == DP_TARGET_DEVICE ? SOLID_DEPTH : FILE_DEPTH;
+    return disk->is_file ? FILE_DEPTH : SOLID_DEPTH;
 }
 
 static uint32_t choose_chunk_blocks(const struct dp_disk *disk,

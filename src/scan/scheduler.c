@@ -10,7 +10,7 @@
 #include "base/text.h"
 #include "base/thread.h"
 
-enum { TICK_US = 100000, ASC_NO_MEDIUM = 0x3A };
+enum { TICK_US = 100000 };
 
 struct pool {
     struct dp_scheduler *scheduler;
@@ -72,7 +72,7 @@ static void run_job(struct pool *pool, struct dp_job *job)
     if (pool->scheduler->skip_stopped && disk->state == DP_DISK_STOPPED)
         DP_FORMAT(job->skipped, "it is stopped, and --spin-up was not given");
     // An empty card reader is a disk to the kernel.
-    if (pool->scheduler->skip_stopped && disk->readiness.sense.code.asc == ASC_NO_MEDIUM)
+    if (pool->scheduler->skip_stopped && dp_native_is(disk->readiness.native, DP_NATIVE_NO_MEDIUM))
         DP_FORMAT(job->skipped, "it holds no medium");
     if (job->skipped[0] != '\0')
         dp_disk_profile(disk, &job->result.disk);

@@ -3,25 +3,24 @@
 #include "scsi/cdb.h"
 
 #include "base/bytes.h"
-#include "base/text.h"
 
 static const struct {
     uint8_t opcode_10, opcode_16, action_32;
     enum dp_direction direction;
 } verbs[] = {
-    [DP_VERB_READ] = {DP_OP_READ_10, DP_OP_READ_16, DP_ACTION_READ_32, DP_DATA_IN},
-    [DP_VERB_WRITE] = {DP_OP_WRITE_10, DP_OP_WRITE_16, DP_ACTION_WRITE_32, DP_DATA_OUT},
-    [DP_VERB_VERIFY] = {DP_OP_VERIFY_10, DP_OP_VERIFY_16, DP_ACTION_VERIFY_32, DP_NO_DATA},
-    [DP_VERB_COMPARE] = {DP_OP_VERIFY_10, DP_OP_VERIFY_16, DP_ACTION_VERIFY_32, DP_DATA_OUT},
+    [DP_CDB_READ] = {DP_OP_READ_10, DP_OP_READ_16, DP_ACTION_READ_32, DP_DATA_IN},
+    [DP_CDB_WRITE] = {DP_OP_WRITE_10, DP_OP_WRITE_16, DP_ACTION_WRITE_32, DP_DATA_OUT},
+    [DP_CDB_VERIFY] = {DP_OP_VERIFY_10, DP_OP_VERIFY_16, DP_ACTION_VERIFY_32, DP_NO_DATA},
+    [DP_CDB_COMPARE] = {DP_OP_VERIFY_10, DP_OP_VERIFY_16, DP_ACTION_VERIFY_32, DP_DATA_OUT},
 };
 
 static uint8_t block_flags(const struct dp_block_command *command)
 {
     // VERIFY has no FUA bit: it always goes to the medium.
     const bool fua =
-        command->fua && (command->verb == DP_VERB_READ || command->verb == DP_VERB_WRITE);
+        command->fua && (command->verb == DP_CDB_READ || command->verb == DP_CDB_WRITE);
     return (uint8_t)(command->protect << 5 | (fua ? 0x08U : 0) |
-                     (command->verb == DP_VERB_COMPARE ? 0x02U : 0));
+                     (command->verb == DP_CDB_COMPARE ? 0x02U : 0));
 }
 
 static void fill_32(const struct dp_block_command *command, uint8_t *cdb)
@@ -56,6 +55,11 @@ struct dp_request dp_cdb_blocks(const struct dp_block_command *command)
         dp_put_be16(cdb + 7, (uint16_t)command->blocks);
     }
     return request;
+}
+
+enum dp_protect_code dp_cdb_protect_code(const uint8_t *cdb)
+{
+    return (enum dp_protect_code)(cdb[cdb[0] == DP_OP_VARIABLE_LENGTH ? 10 : 1] >> 5);
 }
 
 struct dp_request dp_cdb_data_in(enum dp_opcode opcode, uint8_t cdb_bytes, uint8_t *buffer,
@@ -127,12 +131,4 @@ struct dp_request dp_cdb_mode_sense(uint8_t page, uint8_t *buffer, uint16_t size
     request.cdb[2] = page;
     dp_put_be16(request.cdb + 7, size_bytes);
     return request;
-}
-
-struct dp_hex dp_format_hex(const uint8_t *bytes, size_t size_bytes)
-{
-    struct dp_hex hex = {{0}};
-    for (size_t i = 0; i < size_bytes; i++)
-        DP_APPEND(hex.text, "%s%02x", i > 0 ? " " : "", bytes[i]);
-    return hex;
 }

@@ -44,19 +44,19 @@ enum dp_service_action {
 };
 
 // RDPROTECT, WRPROTECT and VRPROTECT. With any but the first, tuples travel with the data.
-enum dp_protect {
-    DP_PROTECT_PLAIN = 0,
-    DP_PROTECT_CHECK_ALL = 1,
-    DP_PROTECT_CHECK_NOTHING = 3,
-    DP_PROTECT_CHECK_GUARD = 4,
-    DP_PROTECT_RESERVED = 7, // only a device that ignores the field accepts it
+enum dp_protect_code {
+    DP_CODE_PLAIN = 0,
+    DP_CODE_CHECK_ALL = 1,
+    DP_CODE_CHECK_NOTHING = 3,
+    DP_CODE_CHECK_GUARD = 4,
+    DP_CODE_RESERVED = 7, // only a device that ignores the field accepts it
 };
 
 enum dp_block_verb {
-    DP_VERB_READ,
-    DP_VERB_WRITE,
-    DP_VERB_VERIFY,
-    DP_VERB_COMPARE, // VERIFY with BYTCHK=1
+    DP_CDB_READ,
+    DP_CDB_WRITE,
+    DP_CDB_VERIFY,
+    DP_CDB_COMPARE, // VERIFY with BYTCHK=1
 };
 
 struct dp_block_command {
@@ -64,7 +64,7 @@ struct dp_block_command {
     uint8_t cdb_bytes; // 10, 16 or 32
     uint64_t lba;
     uint32_t blocks;
-    enum dp_protect protect;
+    enum dp_protect_code protect;
     bool fua;
     // Only a 32-byte CDB carries these.
     uint32_t ref_tag;
@@ -74,6 +74,8 @@ struct dp_block_command {
 
 // The caller attaches the data.
 struct dp_request dp_cdb_blocks(const struct dp_block_command *command);
+
+enum dp_protect_code dp_cdb_protect_code(const uint8_t *cdb);
 
 // A request with this opcode that reads into BUFFER; the caller fills in the rest of the CDB.
 struct dp_request dp_cdb_data_in(enum dp_opcode opcode, uint8_t cdb_bytes, uint8_t *buffer,
@@ -89,11 +91,5 @@ struct dp_request dp_cdb_read_capacity_10(uint8_t buffer[8]);
 struct dp_request dp_cdb_read_capacity_16(uint8_t buffer[32]);
 // Current values, with a block descriptor, long if the drive likes.
 struct dp_request dp_cdb_mode_sense(uint8_t page, uint8_t *buffer, uint16_t size_bytes);
-
-// "88 60 00 ...", for plans and traces.
-struct dp_hex {
-    char text[3 * DP_MAX_SENSE_BYTES + 1];
-};
-struct dp_hex dp_format_hex(const uint8_t *bytes, size_t size_bytes);
 
 #endif

@@ -7,10 +7,9 @@
 #include <stddef.h>
 #include <stdint.h>
 
-// Each takes any bytes. Text comes out trimmed, with '?' for what is not printable ASCII.
+#include "base/drive.h"
 
-#define DP_SERIAL_BYTES 128
-#define DP_WWN_BYTES 40
+// Each takes any bytes. Text comes out trimmed, with '?' for what is not printable ASCII.
 
 enum dp_device_type {
     DP_TYPE_DISK = 0x00,
@@ -29,15 +28,6 @@ struct dp_inquiry {
 };
 bool dp_decode_inquiry(const uint8_t *bytes, size_t size_bytes, struct dp_inquiry *inquiry);
 
-struct dp_capacity {
-    uint64_t blocks;
-    uint32_t block_bytes;
-    uint8_t pi_type; // 0 to 3; 4 to 8 are reserved values
-    uint8_t interval_exponent;
-    uint8_t physical_exponent; // 2^exponent blocks share a physical block
-    uint16_t lowest_aligned_lba;
-    bool thin;
-};
 bool dp_decode_capacity_10(const uint8_t *bytes, size_t size_bytes, struct dp_capacity *capacity);
 bool dp_decode_capacity_16(const uint8_t *bytes, size_t size_bytes, struct dp_capacity *capacity);
 

@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 
+#include "base/drive.h"
 #include "scsi/request.h"
 
 // Each decoder takes any bytes, and uses only what arrived whole.
@@ -51,25 +52,6 @@ struct dp_log_field {
 };
 bool dp_log_number(const uint8_t *bytes, size_t size_bytes, struct dp_log_field field,
                    uint64_t *value);
-
-enum dp_phy_error {
-    DP_PHY_INVALID_DWORDS,
-    DP_PHY_DISPARITY_ERRORS,
-    DP_PHY_SYNC_LOSSES,
-    DP_PHY_RESET_PROBLEMS,
-};
-#define DP_PHY_ERRORS 4
-
-// The drive's end of one SAS link.
-struct dp_phy {
-    uint16_t port;
-    uint8_t id;
-    bool attached;
-    uint32_t rate_mbps; // 0 if the link is down
-    uint64_t attached_address;
-    uint8_t attached_phy;
-    uint32_t errors[DP_PHY_ERRORS];
-};
 
 // From the page of ports. Returns how many were stored.
 size_t dp_log_phys(const uint8_t *bytes, size_t size_bytes, struct dp_phy *phys, size_t capacity);

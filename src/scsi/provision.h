@@ -5,15 +5,10 @@
 
 #include <stdbool.h>
 
-#include "base/extent.h"
+#include "base/drive.h"
 #include "scsi/request.h"
 
 struct dp_request dp_cdb_lba_status(uint64_t lba, uint8_t *buffer, uint32_t size_bytes);
-
-struct dp_lba_status {
-    struct dp_extent blocks;
-    bool mapped; // not deallocated, anchored or of unknown status
-};
 
 // The run that starts at LBA, from any bytes. False if the reply does not cover that block.
 bool dp_decode_lba_status(const uint8_t *bytes, size_t size_bytes, uint64_t lba,

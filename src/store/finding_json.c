@@ -21,22 +21,28 @@ struct dp_extent dp_extent_from_json(struct dp_json_reader *reader, json_object 
     return (struct dp_extent){lba, dp_json_number(reader, object, "count", INT64_MAX)};
 }
 
-void dp_sense_to_json(struct dp_sense_code code, json_object *parent)
+void dp_native_to_json(struct dp_native_status status, json_object *parent)
 {
-    json_object *object = dp_json_add_object(parent, "sense");
-    dp_json_add_number(object, "key", code.key);
-    dp_json_add_number(object, "asc", code.asc);
-    dp_json_add_number(object, "ascq", code.ascq);
+    const struct dp_protocol_terms *terms = dp_protocol_terms(status.protocol);
+    json_object *object = dp_json_add_object(parent, terms->status_key);
+    for (size_t i = 0; i < DP_STATUS_PARTS && terms->parts[i].key != NULL; i++)
+        dp_json_add_number(object, terms->parts[i].key, status.parts[i]);
 }
 
-struct dp_sense_code dp_sense_from_json(struct dp_json_reader *reader, json_object *parent)
+struct dp_native_status dp_native_from_json(struct dp_json_reader *reader, json_object *parent)
 {
-    json_object *object = dp_json_object(reader, parent, "sense");
-    struct dp_sense_code code;
-    code.key = (uint8_t)dp_json_number(reader, object, "key", 0x0F);
-    code.asc = (uint8_t)dp_json_number(reader, object, "asc", UINT8_MAX);
-    code.ascq = (uint8_t)dp_json_number(reader, object, "ascq", UINT8_MAX);
-    return code;
+    struct dp_native_status status = {0};
+    for (uint8_t protocol = 0; protocol < DP_PROTOCOL_COUNT && !status.given; protocol++) {
+        const struct dp_protocol_terms *terms = dp_protocol_terms(protocol);
+        if (!dp_json_has(parent, terms->status_key))
+            continue;
+        json_object *object = dp_json_object(reader, parent, terms->status_key);
+        status = (struct dp_native_status){.given = true, .protocol = protocol};
+        for (size_t i = 0; i < DP_STATUS_PARTS && terms->parts[i].key != NULL; i++)
+            status.parts[i] =
+                (uint8_t)dp_json_number(reader, object, terms->parts[i].key, terms->parts[i].max);
+    }
+    return status;
 }
 
 static void add_hex(json_object *object, const char *key, uint64_t value, unsigned bits)
@@ -139,8 +145,8 @@ void dp_finding_to_json(const struct dp_finding *finding, const struct dp_profil
     const struct dp_fingerprint print = dp_finding_fingerprint(finding);
     if (print.blocks != 0 && (finding->blocks.count > 1 || !finding->has_tuples))
         dp_json_add_text(object, "fingerprint", dp_fingerprint_format(&print).text);
-    if (finding->has_sense)
-        dp_sense_to_json(finding->sense, object);
+    if (finding->native.given)
+        dp_native_to_json(finding->native, object);
     if (finding->rewritten)
         dp_json_add_bool(object, "maybe_rewritten", true);
     if (finding->carried)
@@ -171,8 +177,7 @@ struct dp_finding dp_finding_from_json(struct dp_json_reader *reader, json_objec
         !dp_fingerprint_parse(print.text, finding.blocks.count - finding.passed_blocks,
                               &finding.fingerprint))
         dp_json_reject(reader, "fingerprint");
-    finding.has_sense = dp_json_has(object, "sense");
-    finding.sense = dp_sense_from_json(reader, object);
+    finding.native = dp_native_from_json(reader, object);
     finding.rewritten = dp_json_bool(reader, object, "maybe_rewritten");
     finding.carried = dp_json_bool(reader, object, "carried");
     return finding;

@@ -20,8 +20,8 @@ struct dp_extent dp_extent_from_json(struct dp_json_reader *reader, json_object 
 void dp_tuple_to_json(const struct dp_pi_format *format, struct dp_tuple tuple, bool with_app,
                       json_object *object);
 
-// "sense".
-void dp_sense_to_json(struct dp_sense_code code, json_object *parent);
-struct dp_sense_code dp_sense_from_json(struct dp_json_reader *reader, json_object *parent);
+// Under its protocol's key, such as "sense". One that was not given is written as zeros.
+void dp_native_to_json(struct dp_native_status status, json_object *parent);
+struct dp_native_status dp_native_from_json(struct dp_json_reader *reader, json_object *parent);
 
 #endif

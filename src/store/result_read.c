@@ -48,7 +48,7 @@ static void take_warnings(struct dp_json_reader *reader, json_object *entry,
         warning->kind =
             (enum dp_warning_kind)dp_json_choice(reader, object, "kind", dp_warning_kind_names);
         warning->latency_ms = dp_json_number(reader, object, "latency_ms", MOST_OF_ANYTHING);
-        warning->sense = dp_sense_from_json(reader, object);
+        warning->native = dp_native_from_json(reader, object);
     }
     json_object *totals = dp_json_object(reader, entry, "warning_totals");
     for (size_t kind = 0; kind < DP_WARNING_KINDS; kind++)

@@ -99,7 +99,7 @@ static void add_warnings(json_object *entry, const struct dp_scan_result *result
         if (warning->kind == DP_WARNING_SLOW)
             dp_json_add_number(object, "latency_ms", warning->latency_ms);
         else
-            dp_sense_to_json(warning->sense, object);
+            dp_native_to_json(warning->native, object);
     }
     json_object *totals = dp_json_add_object(entry, "warning_totals");
     for (size_t kind = 0; kind < DP_WARNING_KINDS; kind++)

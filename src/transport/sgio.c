@@ -20,6 +20,7 @@ struct sgio {
     bool writable;
     struct sg_pt_base *command;
     char path[PATH_MAX];
+    char block_node[PATH_MAX];
 };
 
 static void prepare(struct sg_pt_base *command, const struct dp_request *request,
@@ -77,7 +78,11 @@ static struct dp_transport *clone_sgio(struct dp_transport *self, struct dp_erro
 {
     // A descriptor of its own, since sg allows only 16 commands on each.
     const struct sgio *sgio = (const struct sgio *)self;
-    return dp_sgio_open(sgio->path, sgio->writable, error);
+    struct dp_error ignored;
+    struct dp_transport *clone = NULL;
+    if (sgio->block_node[0] != '\0')
+        clone = dp_sgio_open(sgio->block_node, "", sgio->writable, &ignored);
+    return clone != NULL ? clone : dp_sgio_open(sgio->path, "", sgio->writable, error);
 }
 
 static bool make_writable(struct dp_transport *self, struct dp_error *error)
@@ -123,7 +128,8 @@ static bool attach(struct sgio *sgio, struct dp_error *error)
                    sgio->path);
 }
 
-struct dp_transport *dp_sgio_open(const char *path, bool writable, struct dp_error *error)
+struct dp_transport *dp_sgio_open(const char *path, const char *block_node, bool writable,
+                                  struct dp_error *error)
 {
     struct sgio *sgio = calloc(1, sizeof *sgio);
     if (sgio == NULL) {
@@ -133,6 +139,7 @@ struct dp_transport *dp_sgio_open(const char *path, bool writable, struct dp_err
     sgio->transport = (struct dp_transport){execute, clone_sgio, close_sgio, make_writable};
     sgio->writable = writable;
     DP_FORMAT(sgio->path, "%s", path);
+    DP_FORMAT(sgio->block_node, "%s", block_node);
     if (attach(sgio, error))
         return &sgio->transport;
     close_sgio(&sgio->transport);

@@ -121,7 +121,7 @@ const struct dp_reason_facts *dp_reason_facts(enum dp_reason reason)
 static bool absorb(struct dp_change_log_entry *last, const struct dp_change_log_entry *next)
 {
     if (dp_extent_end(last->blocks) != next->blocks.lba || last->reason != next->reason ||
-        memcmp(&last->sense, &next->sense, sizeof last->sense) != 0)
+        memcmp(&last->native, &next->native, sizeof last->native) != 0)
         return false;
     last->blocks.count += next->blocks.count;
     return true;

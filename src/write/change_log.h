@@ -5,7 +5,7 @@
 
 #include "base/error.h"
 #include "base/extent.h"
-#include "scsi/sense.h"
+#include "dev/protocol.h"
 
 #define DP_MAX_CHANGE_LOG_ENTRIES 200000U
 
@@ -75,7 +75,7 @@ const struct dp_reason_facts *dp_reason_facts(enum dp_reason reason);
 struct dp_change_log_entry {
     struct dp_extent blocks;
     enum dp_reason reason;
-    struct dp_sense_code sense; // of a failure; zeros if there was none
+    struct dp_native_status native; // of a failure
 };
 
 // All zeros is the empty change log. Past its limit the list stops growing, and the counts stay

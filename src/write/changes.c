@@ -78,7 +78,7 @@ enum dp_change dp_block_change(const struct dp_run_now *run, const struct dp_sit
     const struct dp_finding *finding = run->finding;
     const enum dp_holding holding = dp_snapshot_holding(current, lba);
     // Without sense data, the kernel's word for a mismatch and for a bad medium can be the same.
-    const bool kind_is_sure = finding->has_sense || finding->has_tuples;
+    const bool kind_is_sure = finding->native.given || finding->has_tuples;
     if (holding != DP_HOLDS_BYTES) {
         const bool same = (holding == DP_HOLDS_NOTHING) == (finding->kind == DP_FINDING_UNREADABLE);
         return same || !kind_is_sure || !dp_site_has_tuples(site) ? DP_UNCHANGED : DP_CHANGED;

@@ -18,7 +18,7 @@ struct dp_undo_header dp_undo_header_for(const struct dp_site *site, const char 
 bool dp_can_put_back(const struct dp_site *site, enum dp_holding holding)
 {
     return holding == DP_HOLDS_BYTES ||
-           (holding == DP_HOLDS_NOTHING && site->disk->vpd.write_uncorrectable);
+           (holding == DP_HOLDS_NOTHING && site->disk->features.marks_unreadable);
 }
 
 bool dp_edit_load(struct dp_edit *edit, struct dp_extent span, struct dp_error *error)

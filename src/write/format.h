@@ -3,14 +3,7 @@
 #ifndef DP_WRITE_FORMAT_H
 #define DP_WRITE_FORMAT_H
 
-#include "dev/gate.h"
-#include "scsi/format.h"
-
-struct dp_format_order {
-    struct dp_pi_format format; // a block size of 0 keeps the disk's
-    bool has_type;              // only a format that is rejoined can do without
-    bool fast;
-};
+#include "dev/format.h"
 
 enum dp_format_state {
     DP_FORMAT_NOT_STARTED,
@@ -21,14 +14,12 @@ enum dp_format_state {
 };
 extern const char *const dp_format_state_names[];
 
-#define DP_FORMAT_PROGRESS_END 65536U
-
 struct dp_format_job {
     struct dp_disk *disk;
     struct dp_claim *claim; // the gate's; NULL for a format that is rejoined
     struct dp_format_order order;
     struct dp_profile before;
-    struct dp_block_descriptor selected; // as the drive had it
+    struct dp_format_commands commands;
 
     uint32_t old_data_crc; // see dp_format_sample_data()
 
@@ -51,13 +42,8 @@ struct dp_format_job {
 bool dp_format_plan(struct dp_format_job *job, struct dp_gate_entry *entry,
                     const struct dp_format_order *order, bool force, struct dp_error *error);
 
-// A format may reach every logical unit of a drive, so unless forced, a disk is refused if it has
-// a fellow unit that is not at the gate too. False only when out of memory.
-bool dp_format_check_units(struct dp_gate *gate, struct dp_error *error);
-
-// Whether MODE SELECT must come first, and what it then selects.
-bool dp_format_selects_size(const struct dp_format_job *job);
-struct dp_block_descriptor dp_format_wanted_descriptor(const struct dp_format_job *job);
+// Refuses each planned disk whose format may reach one that is not at the gate too.
+bool dp_format_check_reach(struct dp_gate *gate, struct dp_error *error);
 
 // The gate is unlocked. Afterwards the job is running or has failed.
 void dp_format_start(struct dp_format_job *job);

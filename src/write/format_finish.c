@@ -24,9 +24,8 @@ uint32_t dp_format_sample_data(struct dp_disk *disk)
     uint8_t *block = dp_alloc_io(dp_disk_block_bytes(disk, DP_PROTECT_PLAIN));
     uint32_t crc = 0;
     for (unsigned i = 0; block != NULL && i < SAMPLE_BLOCKS; i++) {
-        const struct dp_io io = {.lba = sample_lba(disk, i), .blocks = 1};
         // A sick drive is slow over each error.
-        if (dp_channel_read(&disk->channel, &io, block).kind != DP_OUT_GOOD)
+        if (dp_channel_read_block(&disk->channel, sample_lba(disk, i), block).kind != DP_OUT_GOOD)
             break;
         if (!dp_is_filled_with(block, size, block[0]))
             crc = dp_crc32c(crc, block, size);
@@ -35,7 +34,7 @@ uint32_t dp_format_sample_data(struct dp_disk *disk)
     return crc;
 }
 
-// Bridges and RAID controllers may accept FORMAT UNIT and do nothing. A drive that was seen at
+// Bridges and RAID controllers may accept a format and do nothing. A drive that was seen at
 // work is believed, since one that encrypts can give the same noise after each format.
 static bool check_data_is_gone(struct dp_format_job *job)
 {
@@ -43,9 +42,9 @@ static bool check_data_is_gone(struct dp_format_job *job)
            dp_format_sample_data(job->disk) != job->old_data_crc ||
            dp_fail(
                &job->error, DP_FAILED,
-               "%s accepted FORMAT UNIT, but did no work and still holds its data; attach the "
+               "%s accepted %s, but did no work and still holds its data; attach the "
                "drive to a plain SAS adapter, or overwrite it with 'dpscan write --pattern zero'",
-               job->disk->target);
+               job->disk->target, dp_disk_terms(job->disk)->format_command);
 }
 
 static bool check_format(struct dp_format_job *job)
@@ -66,8 +65,7 @@ static bool check_format(struct dp_format_job *job)
 
 static bool read_sample(struct dp_format_job *job, uint64_t lba, uint8_t *buffer)
 {
-    const struct dp_outcome outcome =
-        dp_channel_read(&job->disk->channel, &(struct dp_io){.lba = lba, .blocks = 1}, buffer);
+    const struct dp_outcome outcome = dp_channel_read_block(&job->disk->channel, lba, buffer);
     const bool is_mismatch = outcome.kind == DP_OUT_MISMATCH;
     job->tuples_unwritten |= is_mismatch && job->order.fast;
     if (outcome.kind == DP_OUT_GOOD || (is_mismatch && job->order.fast))
@@ -107,14 +105,11 @@ static void compare_path(struct dp_format_job *job, const struct dp_host_device 
 {
     const struct dp_staleness stale =
         dp_host_staleness(path, &job->disk->format, job->disk->extent.count);
-    if (stale.text[0] == '\0' || job->kernel_problem[0] != '\0' ||
-        !dp_sysfs_has(root, "sys/bus/scsi/drivers/sd"))
-        return;
-    DP_FORMAT(
-        job->kernel_problem,
-        "the kernel %s, so the disk must be re-attached before use: pull and reseat it, or run "
-        "'echo 1 > /sys/bus/scsi/devices/%s/delete' and 'rescan-scsi-bus.sh'",
-        stale.text, path->address);
+    const struct dp_outcome_text remedy = dp_disk_format_ops(job->disk)->reattach(root, path);
+    if (stale.text[0] != '\0' && remedy.text[0] != '\0' && job->kernel_problem[0] == '\0')
+        DP_FORMAT(job->kernel_problem,
+                  "the kernel %s, so the disk must be re-attached before use: %s", stale.text,
+                  remedy.text);
 }
 
 static void tell_kernel(struct dp_format_job *job, struct dp_claim *claim, const char *root)
@@ -143,6 +138,6 @@ void dp_format_finish(struct dp_format_job *job, const char *root)
     job->state = sound ? DP_FORMAT_DONE : DP_FORMAT_FAILED;
     if (job->claim != NULL)
         tell_kernel(job, job->claim, root);
-    else if (job->disk->kind == DP_TARGET_DEVICE)
+    else if (job->disk->has_nodes)
         tell_kernel_if_free(job, root);
 }

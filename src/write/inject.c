@@ -30,7 +30,7 @@ bool dp_fault_reaches(const struct dp_site *site, enum dp_fault fault, struct dp
 {
     const struct dp_disk *disk = site->disk;
     if (fault == DP_FAULT_MEDIUM)
-        return disk->vpd.write_uncorrectable ||
+        return disk->features.marks_unreadable ||
                dp_fail(error, DP_REFUSED,
                        "%s does not offer to mark blocks unreadable (WU_SUP is not set); choose "
                        "another fault",

@@ -4,7 +4,7 @@
 
 #include <inttypes.h>
 
-#include "scsi/defect.h"
+#include "dev/direct.h"
 #include "write/patch_send.h"
 
 // The work on one physical block.
@@ -76,10 +76,9 @@ static bool wants_spare(const struct attempt *attempt, uint64_t lba)
 
 static bool reassign(struct attempt *attempt, uint64_t lba, struct dp_error *error)
 {
-    uint8_t list[DP_REASSIGN_LIST_BYTES];
-    const struct dp_request request = dp_cdb_reassign(lba, list);
-    attempt->reassign = dp_channel_run(&attempt->patch->site->disk->channel, &request);
-    if (attempt->reassign.kind != DP_OUT_GOOD && !dp_outcome_lacks_sense(&attempt->reassign))
+    const struct dp_op op = {.verb = DP_VERB_REASSIGN, .blocks = {lba, 1}};
+    attempt->reassign = dp_channel_execute(&attempt->patch->site->disk->channel, &op);
+    if (attempt->reassign.kind != DP_OUT_GOOD && !dp_outcome_lacks_reason(&attempt->reassign))
         return disk_can_go_on(attempt, &attempt->reassign, error);
     attempt->reassigned = true;
     return write_and_read(attempt, error);
@@ -97,7 +96,8 @@ static bool help_block(struct attempt *attempt, uint64_t lba, struct dp_error *e
         dp_snapshot_holding(attempt->seen, lba) != DP_HOLDS_REJECTED ||
         dp_snapshot_holding(attempt->patch->wanted, lba) != DP_HOLDS_BYTES)
         return true;
-    attempt->write = dp_patch_send_through_kernel(attempt->patch, lba);
+    attempt->write =
+        dp_direct_write(site->disk, lba, dp_snapshot_block(attempt->patch->wanted, lba));
     return read_back(attempt, error);
 }
 
@@ -111,9 +111,9 @@ static bool is_lost(const struct attempt *attempt, uint64_t lba)
 // A spare that took no write must not pass for data.
 static void mark_if_lost(struct attempt *attempt, uint64_t lba)
 {
-    const struct dp_request mark = dp_cdb_write_uncorrectable(lba);
+    const struct dp_op mark = {.verb = DP_VERB_MARK_UNREADABLE, .blocks = {lba, 1}};
     if (is_lost(attempt, lba) &&
-        dp_channel_run(&attempt->patch->site->disk->channel, &mark).kind == DP_OUT_GOOD)
+        dp_channel_execute(&attempt->patch->site->disk->channel, &mark).kind == DP_OUT_GOOD)
         dp_snapshot_set_holding(attempt->seen, lba, DP_HOLDS_NOTHING);
 }
 
@@ -131,14 +131,14 @@ static bool insist(struct attempt *attempt, struct dp_error *error)
 static struct dp_change_log_entry explain_failure(const struct attempt *attempt, uint64_t lba)
 {
     const bool unreadable = dp_snapshot_holding(attempt->seen, lba) == DP_HOLDS_NOTHING;
-    struct dp_change_log_entry entry = {.blocks = {lba, 1}, .sense = attempt->write.sense.code};
+    struct dp_change_log_entry entry = {.blocks = {lba, 1}, .native = attempt->write.native};
     if (is_lost(attempt, lba)) {
         entry.reason = DP_REASON_LOST;
-    } else if (dp_outcome_lacks_sense(&attempt->reassign)) {
+    } else if (dp_outcome_lacks_reason(&attempt->reassign)) {
         entry.reason = DP_REASON_REASSIGN_UNANSWERED;
     } else if (attempt->reassign.kind != DP_OUT_GOOD) {
         entry.reason = DP_REASON_REASSIGN_FAILED;
-        entry.sense = attempt->reassign.sense.code;
+        entry.native = attempt->reassign.native;
     } else if (attempt->write.kind == DP_OUT_MEDIUM && some_stay_unreadable(attempt)) {
         entry.reason = DP_REASON_BAD_NEIGHBOUR;
     } else if (attempt->write.kind != DP_OUT_GOOD) {

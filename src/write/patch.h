@@ -6,11 +6,11 @@
 #include "write/change_log.h"
 #include "write/site.h"
 
-#define DP_SHOWN_CDBS 16U
+#define DP_SHOWN_COMMANDS 16U
 
 // The first commands that a dry run would send, and how many there are.
 struct dp_dry_run {
-    struct dp_request requests[DP_SHOWN_CDBS];
+    struct dp_op ops[DP_SHOWN_COMMANDS];
     uint64_t count;
 };
 

@@ -2,22 +2,15 @@
 // Choosing and sending the writes of a patch.
 #include "write/patch_send.h"
 
-#include <errno.h>
-#include <fcntl.h>
-#include <unistd.h>
-
-#include "base/file.h"
-#include "scsi/defect.h"
-
 static const struct dp_outcome good = {.kind = DP_OUT_GOOD};
 
-static struct dp_outcome send(const struct dp_patch *patch, const struct dp_request *request,
+static struct dp_outcome send(const struct dp_patch *patch, const struct dp_op *op,
                               struct dp_dry_run *dry_run)
 {
     if (dry_run == NULL)
-        return dp_channel_run(&patch->site->disk->channel, request);
-    if (dry_run->count < DP_SHOWN_CDBS)
-        dry_run->requests[dry_run->count] = *request;
+        return dp_channel_execute(&patch->site->disk->channel, op);
+    if (dry_run->count < DP_SHOWN_COMMANDS)
+        dry_run->ops[dry_run->count] = *op;
     dry_run->count++;
     return good;
 }
@@ -42,15 +35,12 @@ static struct dp_outcome write_run(const struct dp_patch *patch, struct dp_exten
                                    struct dp_dry_run *dry_run)
 {
     const struct dp_disk *disk = patch->site->disk;
-    struct dp_io io = dp_site_io(patch->site, run);
-    struct dp_request unchecked = dp_disk_request(disk, DP_VERB_WRITE, &io);
-    unchecked.data_out = dp_snapshot_block(patch->wanted, run.lba);
+    const struct dp_op unchecked = dp_site_op(patch->site, DP_VERB_WRITE, run, patch->wanted);
     if (!dp_site_has_tuples(patch->site) || disk->kind == DP_TARGET_IMAGE ||
         !guards_are_right(patch, run))
         return send(patch, &unchecked, dry_run);
-    io.protect = DP_PROTECT_CHECK_GUARD;
-    struct dp_request checked = dp_disk_request(disk, DP_VERB_WRITE, &io);
-    checked.data_out = unchecked.data_out;
+    struct dp_op checked = unchecked;
+    checked.protect = DP_PROTECT_CHECK_GUARD;
     const struct dp_outcome outcome = send(patch, &checked, dry_run);
     return outcome.kind == DP_OUT_ILLEGAL ? send(patch, &unchecked, dry_run) : outcome;
 }
@@ -61,7 +51,8 @@ static struct dp_outcome write_in_pieces(const struct dp_patch *patch, struct dp
 {
     const struct dp_disk *disk = patch->site->disk;
     const uint64_t physical_blocks = 1ULL << disk->capacity.physical_exponent;
-    uint64_t most_blocks = dp_disk_max_blocks(disk, dp_site_io(patch->site, run).protect);
+    uint64_t most_blocks = dp_disk_max_blocks(
+        disk, dp_site_has_tuples(patch->site) ? DP_PROTECT_CHECK_NOTHING : DP_PROTECT_PLAIN);
     while (run.count != 0) {
         if (most_blocks > physical_blocks)
             most_blocks -= most_blocks % physical_blocks;
@@ -138,29 +129,13 @@ struct dp_outcome dp_patch_send(const struct dp_patch *patch, struct dp_extent b
         outcome = write_in_pieces(patch, (struct dp_extent){first, lba - first}, dry_run);
     }
     for (uint64_t lba = blocks.lba; lba < end && outcome.kind == DP_OUT_GOOD; lba++) {
-        const struct dp_request mark = dp_cdb_write_uncorrectable(lba);
+        const struct dp_op mark = {.verb = DP_VERB_MARK_UNREADABLE, .blocks = {lba, 1}};
         if (changes_to(patch, lba, DP_HOLDS_NOTHING))
             outcome = send(patch, &mark, dry_run);
     }
     // The read that follows must not come from a drive's cache. A file is synced once, at the end.
-    if (outcome.kind != DP_OUT_GOOD || patch->site->disk->kind != DP_TARGET_DEVICE)
+    if (outcome.kind != DP_OUT_GOOD || patch->site->disk->is_file)
         return outcome;
-    const struct dp_request flush = dp_cdb_synchronize_cache();
-    outcome = send(patch, &flush, dry_run);
+    outcome = send(patch, &(struct dp_op){.verb = DP_VERB_FLUSH}, dry_run);
     return outcome.kind == DP_OUT_ILLEGAL ? good : outcome;
-}
-
-struct dp_outcome dp_patch_send_through_kernel(const struct dp_patch *patch, uint64_t lba)
-{
-    const struct dp_disk *disk = patch->site->disk;
-    if (!(disk->permits & DP_PERMIT_WRITE))
-        return (struct dp_outcome){.kind = DP_OUT_UNPERMITTED};
-    const int fd = open(disk->host.block_node, O_WRONLY | O_DIRECT | O_DSYNC | O_CLOEXEC);
-    const bool written =
-        fd >= 0 && dp_pwrite_all(fd, dp_snapshot_block(patch->wanted, lba),
-                                 disk->format.block_bytes, lba * disk->format.block_bytes);
-    const struct dp_outcome outcome = written ? good : dp_outcome_of_errno(errno);
-    if (fd >= 0)
-        close(fd);
-    return outcome;
 }

@@ -10,7 +10,4 @@
 struct dp_outcome dp_patch_send(const struct dp_patch *patch, struct dp_extent blocks,
                                 struct dp_dry_run *dry_run);
 
-// Writes one block through the block node, so that the kernel makes its tuple.
-struct dp_outcome dp_patch_send_through_kernel(const struct dp_patch *patch, uint64_t lba);
-
 #endif

@@ -121,7 +121,7 @@ static bool is_torn(const struct dp_site *site, const struct dp_undo_record *rec
                     const struct dp_snapshot *current, uint64_t lba)
 {
     const uint8_t *now = dp_snapshot_block(current, lba);
-    if (site->disk->kind == DP_TARGET_DEVICE || !dp_site_has_tuples(site) ||
+    if (!site->disk->is_file || !dp_site_has_tuples(site) ||
         dp_snapshot_holding(current, lba) != DP_HOLDS_BYTES ||
         dp_pi_check_block(&site->disk->format, &site->tags, lba, now).state == DP_BLOCK_VERIFIED)
         return false;

@@ -9,11 +9,9 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "pi/escape.h"
-#include "scsi/provision.h"
 #include "write/write.h"
 
 #define READ_ATTEMPTS 3
-#define STATUS_REPLY_BYTES 24U // one run
 
 struct work {
     const struct dp_seal *seal;
@@ -50,11 +48,8 @@ static bool next_run(const struct work *work, struct dp_extent *run)
 static bool ask_status(struct dp_channel *channel, uint64_t lba, struct dp_lba_status *status,
                        struct dp_error *error)
 {
-    uint8_t reply[STATUS_REPLY_BYTES];
-    struct dp_outcome outcome;
-    const size_t size =
-        dp_channel_fetch(channel, dp_cdb_lba_status(lba, reply, sizeof reply), &outcome);
-    return dp_decode_lba_status(reply, size, lba, status) ||
+    const struct dp_outcome outcome = dp_channel_allocation(channel, lba, status);
+    return status->blocks.count != 0 ||
            dp_fail(error, DP_FAILED,
                    "the disk is thin-provisioned, but does not say whether LBA %" PRIu64
                    " is mapped: %s; add --fill-unmapped if there is room for all of it",

@@ -45,7 +45,7 @@ static const char *obstacle_to(const struct dp_site *site, size_t trial)
     if (is_fault(trial, DP_FAULT_APP) && disk->format.layout == DP_LAYOUT_CRC32)
         return "the layout has no application tag";
     if (is_fault(trial, DP_FAULT_MEDIUM) &&
-        (disk->kind == DP_TARGET_IMAGE || !disk->vpd.write_uncorrectable))
+        (disk->kind == DP_TARGET_IMAGE || !disk->features.marks_unreadable))
         return "blocks cannot be marked unreadable here";
     return NULL;
 }
@@ -121,23 +121,22 @@ bool dp_selftest_prepare(struct dp_selftest *test, struct dp_site *site, struct 
     return true;
 }
 
-static struct dp_request incoming_write(const struct dp_selftest *test, size_t trial)
+static struct dp_op incoming_write(const struct dp_selftest *test, size_t trial)
 {
-    struct dp_io io = dp_site_io(test->site, (struct dp_extent){test->blocks.lba, 1});
-    io.protect = (test->probes[DP_CHECK_INCOMING].checks & DP_FIELD_REF) ||
+    struct dp_op op = dp_site_op(test->site, DP_VERB_WRITE, (struct dp_extent){test->blocks.lba, 1},
+                                 state_for(test, trial));
+    op.protect = (test->probes[DP_CHECK_INCOMING].checks & DP_FIELD_REF) ||
                          test->site->disk->format.type == 3
                      ? DP_PROTECT_CHECK_ALL
                      : DP_PROTECT_CHECK_GUARD;
-    io.tags.app_mask = UINT16_MAX;
-    struct dp_request request = dp_disk_request(test->site->disk, DP_VERB_WRITE, &io);
-    request.data_out = dp_snapshot_block(state_for(test, trial), io.lba);
-    return request;
+    op.tags.app_mask = UINT16_MAX;
+    return op;
 }
 
 void dp_selftest_dry_run(const struct dp_selftest *test, struct dp_dry_run *dry_run)
 {
     if (test->probes[DP_CHECK_INCOMING].works)
-        dry_run->requests[dry_run->count++] = incoming_write(test, SOUND);
+        dry_run->ops[dry_run->count++] = incoming_write(test, SOUND);
     for (size_t trial = 1; trial < DP_TRIAL_COUNT; trial++)
         dp_patch_dry_run(&(struct dp_patch){.site = test->site,
                                             .current = state_for(test, SOUND),
@@ -213,8 +212,8 @@ static bool try_incoming(struct dp_selftest *test, size_t trial, struct dp_error
     const struct dp_probe *probe = &test->probes[DP_CHECK_INCOMING];
     if (!probe->works || is_fault(trial, DP_FAULT_MEDIUM))
         return true;
-    const struct dp_request request = incoming_write(test, trial);
-    const struct dp_outcome outcome = dp_channel_run(&test->site->disk->channel, &request);
+    const struct dp_op op = incoming_write(test, trial);
+    const struct dp_outcome outcome = dp_channel_execute(&test->site->disk->channel, &op);
     if (outcome.kind != DP_OUT_GOOD && outcome.kind != DP_OUT_MISMATCH)
         return dp_fail_outcome(error, &outcome, "a protected WRITE to %s",
                                test->site->disk->target);

@@ -48,12 +48,14 @@ static enum dp_protect unchecked(const struct dp_site *site)
     return dp_site_has_tuples(site) ? DP_PROTECT_CHECK_NOTHING : DP_PROTECT_PLAIN;
 }
 
-struct dp_io dp_site_io(const struct dp_site *site, struct dp_extent blocks)
+struct dp_op dp_site_op(const struct dp_site *site, enum dp_verb verb, struct dp_extent blocks,
+                        const struct dp_snapshot *snapshot)
 {
-    return (struct dp_io){.lba = blocks.lba,
-                          .blocks = (uint32_t)blocks.count,
+    return (struct dp_op){.verb = verb,
+                          .blocks = blocks,
                           .protect = unchecked(site),
-                          .tags = site->tags};
+                          .tags = site->tags,
+                          .data = dp_snapshot_block(snapshot, blocks.lba)};
 }
 
 static size_t stride_bytes_of(const struct dp_site *site)
@@ -81,29 +83,31 @@ struct dp_extent dp_site_first_span(const struct dp_site *site, struct dp_extent
 struct dp_outcome dp_site_ask_checker(struct dp_site *site, uint64_t lba, uint8_t *buffer)
 {
     struct dp_disk *disk = site->disk;
-    struct dp_io io = {.lba = lba, .blocks = 1, .fua = true, .tags = site->tags};
+    struct dp_op op = {
+        .verb = DP_VERB_READ, .blocks = {lba, 1}, .fua = true, .tags = site->tags, .data = buffer};
     if (site->checker == DP_METHOD_KERNEL)
         return dp_direct_read(disk, site->direct_fd, (struct dp_extent){lba, 1}, buffer);
     if (site->checker == DP_METHOD_READ)
-        return dp_channel_read(&disk->channel, &io, buffer);
-    io.protect = dp_verify_code(disk, site->checker_fields);
-    const struct dp_outcome outcome = dp_channel_verify(&disk->channel, &io);
+        return dp_channel_execute(&disk->channel, &op);
+    op.verb = DP_VERB_VERIFY;
+    op.protect = dp_verify_code(disk, site->checker_fields);
+    const struct dp_outcome outcome = dp_channel_execute(&disk->channel, &op);
     if (outcome.fields != DP_FIELD_REF || disk->format.type != 2 ||
         site->tags.ref_rule != DP_REF_FROM_LBA)
         return outcome;
     // What a plain write leaves on type 2 is no damage.
-    io.tags.ref_rule = DP_REF_FROM_BASE;
-    io.tags.ref_base = DP_REF_ESCAPE;
-    io.tags.ref_base_lba = lba;
-    return dp_channel_verify(&disk->channel, &io);
+    op.tags.ref_rule = DP_REF_FROM_BASE;
+    op.tags.ref_base = DP_REF_ESCAPE;
+    op.tags.ref_base_lba = lba;
+    return dp_channel_execute(&disk->channel, &op);
 }
 
 static struct dp_outcome read_into(struct dp_site *site, struct dp_extent blocks,
                                    struct dp_snapshot *snapshot)
 {
-    struct dp_io io = dp_site_io(site, blocks);
-    io.fua = true;
-    return dp_channel_read(&site->disk->channel, &io, dp_snapshot_block(snapshot, blocks.lba));
+    struct dp_op op = dp_site_op(site, DP_VERB_READ, blocks, snapshot);
+    op.fua = true;
+    return dp_channel_execute(&site->disk->channel, &op);
 }
 
 static bool note_holding(const struct dp_site *site, const struct dp_outcome *outcome, uint64_t lba,

@@ -34,8 +34,9 @@ static inline bool dp_site_hides_tuples(const struct dp_site *site)
     return !site->host.works && site->disk->format.type != 0;
 }
 
-// A command that moves blocks as they are, unchecked.
-struct dp_io dp_site_io(const struct dp_site *site, struct dp_extent blocks);
+// An operation that moves blocks as they are, unchecked.
+struct dp_op dp_site_op(const struct dp_site *site, enum dp_verb verb, struct dp_extent blocks,
+                        const struct dp_snapshot *snapshot);
 
 // The whole physical blocks that hold BLOCKS.
 struct dp_extent dp_site_widen(const struct dp_site *site, struct dp_extent blocks);

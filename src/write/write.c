@@ -27,17 +27,17 @@ enum dp_protect dp_write_code(const struct dp_disk *disk, const struct dp_tag_ru
 }
 
 // The tuples were right when they left, so a drive that finds them wrong has caught the path.
-static struct dp_outcome write_piece(struct dp_lane *lane, struct dp_chunk *chunk, struct dp_io io,
-                                     uint8_t *buffer)
+static struct dp_outcome write_piece(struct dp_lane *lane, struct dp_chunk *chunk,
+                                     const struct dp_op *op)
 {
-    const struct dp_outcome first = dp_lane_transfer(lane, DP_VERB_WRITE, io, buffer);
+    const struct dp_outcome first = dp_lane_transfer(lane, *op);
     struct dp_outcome outcome = first;
     for (int tries = 1; outcome.kind == DP_OUT_MISMATCH && tries < WRITE_ATTEMPTS; tries++)
-        outcome = dp_lane_transfer(lane, DP_VERB_WRITE, io, buffer);
+        outcome = dp_lane_transfer(lane, *op);
     if (first.kind == DP_OUT_MISMATCH && outcome.kind == DP_OUT_GOOD) {
-        struct dp_finding finding = dp_finding_of_damage(&first, io.lba);
+        struct dp_finding finding = dp_finding_of_damage(&first, op->blocks.lba);
         finding.kind = DP_FINDING_TRANSIT;
-        finding.blocks.count = io.blocks;
+        finding.blocks = op->blocks;
         dp_chunk_add_finding(chunk, &finding);
     }
     return outcome;
@@ -61,22 +61,21 @@ void dp_lane_write(struct dp_lane *lane, struct dp_chunk *chunk, enum dp_protect
     // Halves at each medium error and doubles at each success.
     uint64_t step = count;
     for (uint64_t done = 0; done < count && chunk->error.status == DP_CLEAN;) {
-        const struct dp_io io = {.lba = chunk->blocks.lba + done,
-                                 .blocks = (uint32_t)DP_MIN(step, count - done),
-                                 .protect = protect};
-        const struct dp_outcome outcome =
-            write_piece(lane, chunk, io, buffer + done * dp_lane_block_bytes(lane));
+        const struct dp_extent piece = {chunk->blocks.lba + done, DP_MIN(step, count - done)};
+        struct dp_op op = {.verb = DP_VERB_WRITE, .blocks = piece, .protect = protect};
+        op.data = buffer + done * dp_lane_block_bytes(lane);
+        const struct dp_outcome outcome = write_piece(lane, chunk, &op);
         if (outcome.kind == DP_OUT_GOOD) {
-            chunk->counts.unprotected += io.blocks;
-            chunk->written_blocks += io.blocks;
-            done += io.blocks;
-            step = 2ULL * io.blocks;
+            chunk->counts.unprotected += piece.count;
+            chunk->written_blocks += piece.count;
+            done += piece.count;
+            step = 2ULL * piece.count;
         } else if (outcome.kind != DP_OUT_MEDIUM) {
-            explain_failure(&outcome, io.lba, &chunk->error);
-        } else if (io.blocks > 1) {
-            step = io.blocks / 2;
+            explain_failure(&outcome, piece.lba, &chunk->error);
+        } else if (piece.count > 1) {
+            step = piece.count / 2;
         } else {
-            const struct dp_finding finding = dp_finding_of_damage(&outcome, io.lba);
+            const struct dp_finding finding = dp_finding_of_damage(&outcome, piece.lba);
             dp_chunk_add_finding(chunk, &finding);
             done++;
         }

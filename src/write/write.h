@@ -6,7 +6,7 @@
 #include "dev/gate.h"
 #include "scan/task/source.h"
 
-// The strictest WRPROTECT code that these sound blocks will pass: drives do not honour the escape
+// The strictest checking that these sound blocks will pass: drives do not honour the escape
 // on writes, and check reference tags that dpscan may have been told to accept.
 enum dp_protect dp_write_code(const struct dp_disk *disk, const struct dp_tag_rules *tags,
                               struct dp_extent blocks, const uint8_t *wire);

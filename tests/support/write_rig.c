@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "dev/scsi/scsi.h"
 #include "write/restore.h"
 
 static bool has_action(const uint8_t *cdb, uint8_t opcode_16, uint8_t action_32)
@@ -102,12 +103,12 @@ static void close_path(struct dp_transport *self)
 void write_rig_open(struct write_rig *rig, const char *path)
 {
     struct dp_error error = {0};
-    *rig = (struct write_rig){.path = {.transport = {execute, clone_path, close_path, NULL},
-                                       .inner = dp_emu_open(path, true, &error)},
-                              .gate = {.rules = {.permits = DP_PERMIT_WRITE | DP_PERMIT_WRITE_LONG |
-                                                            DP_PERMIT_REASSIGN}}};
+    *rig = (struct write_rig){
+        .path = {.transport = {execute, clone_path, close_path, NULL},
+                 .inner = dp_emu_open(path, true, &error)},
+        .gate = {.rules = {.permits = DP_PERMIT_WRITE | DP_PERMIT_MARK | DP_PERMIT_REASSIGN}}};
     assert_non_null(rig->path.inner);
-    rig->disk = dp_disk_attach(path, &rig->path.transport,
+    rig->disk = dp_scsi_attach(path, &rig->path.transport,
                                &(struct dp_open_options){.writable = true}, &error);
     assert_non_null(rig->disk);
     assert_true(dp_gate_adopt(&rig->gate, rig->disk, &error));

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "dev/scsi/scsi.h"
 #include "emu/emu.h"
 #include "scan/scan.h"
 #include "support/unit.h"
@@ -69,7 +70,7 @@ static void scan_through(mischief *trouble, enum dp_method method, const char *q
                          dp_emu_open(path.text, false, &error),
                          .trouble = trouble};
     struct dp_disk *disk =
-        dp_disk_attach("liar", &liar.transport, &(struct dp_open_options){0}, &error);
+        dp_scsi_attach("liar", &liar.transport, &(struct dp_open_options){0}, &error);
     assert_non_null(disk);
     dp_result_free(&result);
     dp_scan(disk,
@@ -236,8 +237,8 @@ static enum dp_outcome_kind kind_after(struct dp_request request, const char *se
 
 UNIT_TEST(a_deferred_error_fails_a_write_or_a_flush_but_no_read)
 {
-    const struct dp_block_command writing = {.verb = DP_VERB_WRITE, .cdb_bytes = 32};
-    const struct dp_block_command reading = {.verb = DP_VERB_READ, .cdb_bytes = 32};
+    const struct dp_block_command writing = {.verb = DP_CDB_WRITE, .cdb_bytes = 32};
+    const struct dp_block_command reading = {.verb = DP_CDB_READ, .cdb_bytes = 32};
     assert_int_equal(kind_after(dp_cdb_synchronize_cache(), "73 03 0c 02"), DP_OUT_LOST_WRITE);
     assert_int_equal(kind_after(dp_cdb_blocks(&writing), "73 03 0c 02"), DP_OUT_LOST_WRITE);
     assert_int_equal(kind_after(dp_cdb_blocks(&writing), "73 01 0c 01"), DP_OUT_ATTENTION);

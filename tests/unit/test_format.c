@@ -2,6 +2,7 @@
 // The bytes of FORMAT UNIT and MODE SELECT, and drives that answer in unusual ways.
 #include <string.h>
 
+#include "dev/scsi/scsi.h"
 #include "emu/emu.h"
 #include "support/unit.h"
 #include "write/format.h"
@@ -118,7 +119,7 @@ static void start_format(struct awkward *awkward, const char *quirk, uint32_t bl
     awkward->drive = dp_emu_open(path.text, true, &error);
     *gate = (struct dp_gate){.rules = {.permits = DP_PERMIT_FORMAT, .root = DP_HOST_ROOT}};
     assert_true(dp_gate_adopt(
-        gate, dp_disk_attach(path.text, &awkward->transport, &(struct dp_open_options){0}, &error),
+        gate, dp_scsi_attach(path.text, &awkward->transport, &(struct dp_open_options){0}, &error),
         &error));
     const struct dp_format_order order = {{.block_bytes = block_bytes, .type = 1}, true, false};
     assert_true(dp_format_plan(job, gate->entries, &order, false, &error));
@@ -190,20 +191,19 @@ UNIT_TEST(a_format_that_is_accepted_and_not_done_fails)
 
 UNIT_TEST(a_disk_behind_usb_is_formatted_only_by_force)
 {
-    static struct dp_disk disk = {.host.usb = true, .capacity.block_bytes = 512};
     const struct unit_path path = unit_scratch_path("usb");
     struct dp_error error;
     assert_true(dp_emu_create(
         path.text, &(struct dp_emu_spec){.blocks = 64, .format = {.block_bytes = 512}}, &error));
-    disk.channel =
-        (struct dp_channel){.disk = &disk, .transport = dp_emu_open(path.text, false, &error)};
-    struct dp_gate_entry entry = {.disk = &disk};
+    struct dp_disk *disk = dp_disk_open(path.text, &(struct dp_open_options){0}, &error);
+    disk->host.usb = true;
+    struct dp_gate_entry entry = {.disk = disk};
     struct dp_format_job job;
     assert_true(dp_format_plan(&job, &entry, &(struct dp_format_order){0}, true, &error));
     assert_int_equal(entry.refusal.status, DP_CLEAN);
     assert_true(dp_format_plan(&job, &entry, &(struct dp_format_order){0}, false, &error));
     assert_non_null(strstr(entry.refusal.message, "behind a USB bridge"));
-    dp_channel_close(&disk.channel);
+    dp_disk_close(disk);
 }
 
 int main(void)

@@ -36,8 +36,11 @@ static struct dp_disk *add_new(const char *name, uint8_t type, const char *quirk
 
 static enum dp_outcome_kind try_write(struct dp_disk *disk, enum dp_protect protect)
 {
-    static const uint8_t block[520];
-    return dp_channel_write(&disk->channel, &(struct dp_io){.blocks = 1, .protect = protect}, block)
+    static uint8_t block[520];
+    return dp_channel_execute(&disk->channel, &(struct dp_op){.verb = DP_VERB_WRITE,
+                                                              .blocks = {0, 1},
+                                                              .protect = protect,
+                                                              .data = block})
         .kind;
 }
 

@@ -377,7 +377,8 @@ static struct dp_error forced_refusal_for(const char *path)
         drive.text, &(struct dp_emu_spec){.blocks = 64, .format = {.block_bytes = 512}}, &error));
     struct dp_disk *disk = dp_disk_open(drive.text, &(struct dp_open_options){0}, &error);
     const int fd = open(path, O_RDONLY);
-    disk->kind = DP_TARGET_DEVICE;
+    disk->is_file = false;
+    disk->has_nodes = true;
     disk->host.kernel_bytes = DP_MIB;
     DP_FORMAT(disk->host.block_node, "/proc/self/fd/%d", fd);
     struct dp_gate gate = {.rules = {.force = true, .root = tree_root()}};

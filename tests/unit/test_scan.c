@@ -5,6 +5,7 @@
 
 #include "base/random.h"
 #include "base/text.h"
+#include "dev/scsi/scsi.h"
 #include "emu/emu.h"
 #include "scan/scan.h"
 #include "support/unit.h"
@@ -52,12 +53,14 @@ static void plant(struct scene *scene, enum dp_emu_fault fault, uint64_t index, 
 }
 
 static void count_failure(void *observer, const struct dp_disk *disk,
-                          const struct dp_request *request, const struct dp_reply *reply)
+                          const struct dp_exchange *exchange)
 {
     (void)disk;
     struct scene *scene = observer;
-    assert_true(dp_permits_allow(0, request));
-    scene->failed_commands += dp_outcome_of(request, reply).kind == DP_OUT_MEDIUM;
+    struct dp_request request = {0};
+    memcpy(request.cdb, exchange->command, exchange->command_bytes);
+    assert_true(dp_scsi_permits_allow(0, &request));
+    scene->failed_commands += exchange->outcome.kind == DP_OUT_MEDIUM;
 }
 
 static void scan(struct scene *scene, struct dp_scan_result *result)

@@ -4,6 +4,7 @@
 
 #include "dev/outcome.h"
 #include "dev/permit.h"
+#include "dev/scsi/scsi.h"
 #include "pi/check.h"
 #include "scsi/cdb.h"
 #include "scsi/identify.h"
@@ -17,19 +18,19 @@ static void assert_cdb(struct dp_block_command command, const char *hex)
 
 UNIT_TEST(block_commands_have_the_standard_bytes)
 {
-    assert_cdb((struct dp_block_command){DP_VERB_READ, 16, 0x15D50A3A8, 2048, 3, .fua = true},
+    assert_cdb((struct dp_block_command){DP_CDB_READ, 16, 0x15D50A3A8, 2048, 3, .fua = true},
                "88 68 00 00 00 01 5d 50 a3 a8 00 00 08 00 00 00");
-    assert_cdb((struct dp_block_command){DP_VERB_VERIFY, 16, 5, 1, 1, .fua = true},
+    assert_cdb((struct dp_block_command){DP_CDB_VERIFY, 16, 5, 1, 1, .fua = true},
                "8f 20 00 00 00 00 00 00 00 05 00 00 00 01 00 00");
-    assert_cdb((struct dp_block_command){DP_VERB_COMPARE, 16, 5, 1, .protect = 0},
+    assert_cdb((struct dp_block_command){DP_CDB_COMPARE, 16, 5, 1, .protect = 0},
                "8f 02 00 00 00 00 00 00 00 05 00 00 00 01 00 00");
-    assert_cdb((struct dp_block_command){DP_VERB_WRITE, 10, 0x01020304, 0x0506, .protect = 0},
+    assert_cdb((struct dp_block_command){DP_CDB_WRITE, 10, 0x01020304, 0x0506, .protect = 0},
                "2a 00 01 02 03 04 00 05 06 00");
-    assert_cdb((struct dp_block_command){DP_VERB_READ, 32, 0x15D50A3A8, 8, 3, false, 0x5D50A3A8,
+    assert_cdb((struct dp_block_command){DP_CDB_READ, 32, 0x15D50A3A8, 8, 3, false, 0x5D50A3A8,
                                          0x1234, 0xFF00},
                "7f 00 00 00 00 00 00 18 00 09 60 00 00 00 00 01 5d 50 a3 a8 5d 50 a3 a8 12 34 ff "
                "00 00 00 00 08");
-    assert_cdb((struct dp_block_command){DP_VERB_VERIFY, 32, 1, 1, 1, .ref_tag = 1},
+    assert_cdb((struct dp_block_command){DP_CDB_VERIFY, 32, 1, 1, 1, .ref_tag = 1},
                "7f 00 00 00 00 00 00 18 00 0a 20 00 00 00 00 00 00 00 00 01 00 00 00 01 00 00 00 "
                "00 00 00 00 01");
 }
@@ -44,28 +45,24 @@ static struct dp_outcome outcome_of(uint8_t cdb_bytes, uint8_t host_status, cons
 
 UNIT_TEST(the_lba_is_found_in_each_form_of_sense)
 {
-    const struct dp_sense fixed =
-        outcome_of(16, 0, "f0 00 03 00 00 12 34 0a 00 00 00 00 11 00 00 00 00 00").sense;
-    assert_true(fixed.has_information);
-    assert_int_equal(fixed.information, 0x1234);
-    assert_string_equal(dp_sense_describe(fixed.code).text,
+    const struct dp_outcome fixed =
+        outcome_of(16, 0, "f0 00 03 00 00 12 34 0a 00 00 00 00 11 00 00 00 00 00");
+    assert_true(fixed.has_lba);
+    assert_int_equal(fixed.lba, 0x1234);
+    assert_string_equal(dp_native_describe(fixed.native).text,
                         "3/11/00, Medium Error: Unrecovered read error");
-    assert_false(
-        outcome_of(16, 0, "70 00 03 00 00 12 34 0a 00 00 00 00 11 00").sense.has_information);
+    assert_false(outcome_of(16, 0, "70 00 03 00 00 12 34 0a 00 00 00 00 11 00").has_lba);
     assert_int_equal(
-        outcome_of(16, 0, "72 03 11 00 00 00 00 0c 00 0a 80 00 00 00 00 01 5d 50 a3 a8")
-            .sense.information,
+        outcome_of(16, 0, "72 03 11 00 00 00 00 0c 00 0a 80 00 00 00 00 01 5d 50 a3 a8").lba,
         0x15D50A3A8);
     assert_int_equal(outcome_of(16, 0,
                                 "72 03 11 00 00 00 00 18 0d 16 80 00 00 00 00 00 00 00 00 01 00 00 "
                                 "00 02 00 00 00 00 00 00 00 09")
-                         .sense.information,
+                         .lba,
                      0x100000002);
-    assert_false(
-        outcome_of(16, 0, "72 03 11 00 00 00 00 0c 00 0a 80 00 00 00").sense.has_information);
+    assert_false(outcome_of(16, 0, "72 03 11 00 00 00 00 0c 00 0a 80 00 00 00").has_lba);
     assert_int_equal(
-        outcome_of(6, 0, "70 00 02 00 00 00 00 0a 00 00 00 00 04 04 00 80 40 00").sense.progress,
-        0x4000);
+        outcome_of(6, 0, "70 00 02 00 00 00 00 0a 00 00 00 00 04 04 00 80 40 00").progress, 0x4000);
 }
 
 UNIT_TEST(an_adapters_mismatch_is_a_mismatch_despite_its_host_status)
@@ -76,7 +73,7 @@ UNIT_TEST(an_adapters_mismatch_is_a_mismatch_despite_its_host_status)
     assert_int_equal(outcome.kind, DP_OUT_MISMATCH);
     assert_int_equal(outcome.witness, DP_WITNESS_ADAPTER);
     assert_int_equal(outcome.fields, DP_FIELD_GUARD);
-    assert_int_equal(outcome.sense.information, 100);
+    assert_int_equal(outcome.lba, 100);
     assert_int_equal(outcome_of(16, 0, "72 0b 10 03").fields, DP_FIELD_REF);
     assert_int_equal(outcome_of(16, 0, "72 0b 10 03").witness, DP_WITNESS_DRIVE);
 }
@@ -165,12 +162,12 @@ UNIT_TEST(without_a_permit_only_harmless_commands_pass)
         // As a service action these are WRITE LONG(16) and WRITE(32).
         const struct dp_request request = {.cdb = {(uint8_t)opcode, 0x51, [9] = 0x0B}};
         const bool listed = next < sizeof harmless && harmless[next] == opcode;
-        assert_int_equal(dp_permits_allow(0, &request), listed);
+        assert_int_equal(dp_scsi_permits_allow(0, &request), listed);
         next += listed;
     }
     const struct dp_request format = {.cdb = {0x04}};
-    assert_false(dp_permits_allow(DP_PERMIT_WRITE, &format));
-    assert_true(dp_permits_allow(DP_PERMIT_FORMAT, &format));
+    assert_false(dp_scsi_permits_allow(DP_PERMIT_WRITE, &format));
+    assert_true(dp_scsi_permits_allow(DP_PERMIT_FORMAT, &format));
 }
 
 int main(void)

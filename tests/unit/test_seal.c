@@ -5,6 +5,7 @@
 
 #include "base/bytes.h"
 #include "base/random.h"
+#include "dev/scsi/scsi.h"
 #include "emu/emu.h"
 #include "pi/crc.h"
 #include "scan/scan.h"
@@ -136,7 +137,12 @@ static void make_block(struct bench *bench, uint32_t lba, uint64_t *random, bool
     bench->bad_blocks += bad;
 }
 
-static const struct dp_io whole_disk = {.blocks = BLOCKS, .protect = DP_PROTECT_CHECK_NOTHING};
+static struct dp_outcome move_all(struct dp_disk *disk, enum dp_verb verb, uint8_t *data)
+{
+    struct dp_op op = {.verb = verb, .blocks = {0, BLOCKS}, .protect = DP_PROTECT_CHECK_NOTHING};
+    op.data = data;
+    return dp_channel_execute(&disk->channel, &op);
+}
 
 static struct bench *open_bench(uint8_t type, uint8_t exponent, uint64_t seed, bool all_fresh)
 {
@@ -153,7 +159,7 @@ static struct bench *open_bench(uint8_t type, uint8_t exponent, uint64_t seed, b
     *path = (struct path){{execute, clone_path, close_path, NULL},
                           dp_emu_open(file.text, true, &error),
                           &bench->trouble};
-    bench->disk = dp_disk_attach(file.text, &path->transport,
+    bench->disk = dp_scsi_attach(file.text, &path->transport,
                                  &(struct dp_open_options){.writable = true}, &error);
     bench->gate.rules = (struct dp_gate_rules){.permits = DP_PERMIT_WRITE, .root = "/nonexistent"};
     assert_true(dp_gate_adopt(&bench->gate, bench->disk, &error));
@@ -166,8 +172,7 @@ static struct bench *open_bench(uint8_t type, uint8_t exponent, uint64_t seed, b
 
 static void reset_disk(struct bench *bench)
 {
-    assert_int_equal(dp_channel_write(&bench->disk->channel, &whole_disk, bench->before).kind,
-                     DP_OUT_GOOD);
+    assert_int_equal(move_all(bench->disk, DP_VERB_WRITE, bench->before).kind, DP_OUT_GOOD);
 }
 
 static void close_bench(struct bench *bench)
@@ -190,8 +195,7 @@ static unsigned run_through(struct bench *bench, struct dp_task task, struct tro
     dp_result_free(result);
     const unsigned writes = bench->trouble.writes;
     bench->trouble = (struct trouble){0};
-    assert_int_equal(dp_channel_read(&bench->disk->channel, &whole_disk, bench->now).kind,
-                     DP_OUT_GOOD);
+    assert_int_equal(move_all(bench->disk, DP_VERB_READ, bench->now).kind, DP_OUT_GOOD);
     return writes;
 }
 

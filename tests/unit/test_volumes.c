@@ -100,7 +100,7 @@ static const char *command_of(const struct dp_advice *advice, const char *id)
 // The finding straddles the two halves of the volume.
 static const struct dp_advice *advice_on(const struct dp_volumes *volumes)
 {
-    static const struct dp_disk disk = {.target = "/dev/sda", .vpd.serial = "Z 1"};
+    static const struct dp_disk disk = {.target = "/dev/sda", .names.serial = "Z 1"};
     static struct dp_finding finding = {.blocks = {12280, 24}};
     static struct dp_scan_result result = {.began = true,
                                            .disk = {.extent = {0, 20480}, .format = {512, 1}},

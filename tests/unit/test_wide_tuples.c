@@ -10,6 +10,7 @@
 #include "pi/crc.h"
 #include "pi/escape.h"
 #include "support/unit.h"
+#include "transport/transport.h"
 
 enum { BLOCKS = 40, FIRST_LBA = 65520 };
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Mending through paths and drives that misbehave.
+#include "dev/scsi/scsi.h"
 #include "scsi/defect.h"
 #include "support/write_rig.h"
 #include "write/inject.h"
@@ -145,7 +146,7 @@ UNIT_TEST(a_spare_that_was_never_written_is_still_damage)
     const struct dp_request request = dp_cdb_reassign(20, list);
     plant(&path, DP_EMU_FAULT_HARD_MEDIUM, 20);
     write_rig_open(&rig, path.text);
-    assert_int_equal(dp_channel_run(&rig.disk->channel, &request).kind, DP_OUT_GOOD);
+    assert_int_equal(dp_scsi_run(&rig.disk->channel, &request).kind, DP_OUT_GOOD);
     assert_int_equal(repair_one(&rig, DP_REMEDY_NONE, DP_FINDING_UNREADABLE, 20), DP_REASON_BLANK);
     assert_int_equal(repair_one(&rig, DP_REMEDY_KEEP_DATA, DP_FINDING_UNREADABLE, 20),
                      DP_REASON_BLANK);

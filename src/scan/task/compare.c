@@ -1,15 +1,13 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// The task of VERIFY with BYTCHK=1.
+// The task of having the drive compare.
 #include "scan/task/compare.h"
 
 #include <inttypes.h>
 
-enum { ASCQ_UNMAPPED = 0x01 };
-
 static struct dp_outcome ask_drive(struct dp_lane *lane, struct dp_extent blocks)
 {
-    const struct dp_io io = {.lba = blocks.lba, .blocks = (uint32_t)blocks.count};
-    return dp_lane_transfer(lane, DP_VERB_COMPARE, io, lane->buffer);
+    return dp_lane_transfer(
+        lane, (struct dp_op){.verb = DP_VERB_COMPARE, .blocks = blocks, .data = lane->buffer});
 }
 
 // Some targets answer GOOD to any VERIFY. So blocks that passed are sent again with their very last
@@ -72,8 +70,8 @@ static void locate(const struct dp_source *source, struct dp_lane *lane, struct 
     }
     compare_on_host(source, lane, chunk);
     // A drive may decline to compare unmapped blocks, and calls that a miscompare too.
-    if (differed && outcome->sense.code.ascq != ASCQ_UNMAPPED && chunk->findings.count == 0 &&
-        chunk->counts.attested == chunk->blocks.count)
+    if (differed && !dp_native_is(outcome->native, DP_NATIVE_UNMAPPED) &&
+        chunk->findings.count == 0 && chunk->counts.attested == chunk->blocks.count)
         explain_false_alarm(source, lane, chunk);
 }
 

@@ -25,7 +25,7 @@ static uint8_t differing_fields(const struct dp_disk *disk, struct dp_tuple seen
 {
     // With ATO=0 the application tag, and the reference tag of type 3, are the drive's to alter.
     const bool ours =
-        disk->control.host_owns_app_tag || disk->kind == DP_TARGET_IMAGE || disk->pi_in_sector;
+        disk->features.host_owns_app_tag || disk->kind == DP_TARGET_IMAGE || disk->pi_in_sector;
     const bool turned_off =
         dp_tuple_is_escape(&disk->format, seen) && !dp_tuple_is_escape(&disk->format, sent);
     return (uint8_t)((seen.guard != sent.guard ? DP_FIELD_GUARD : 0) |

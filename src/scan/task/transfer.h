@@ -15,10 +15,9 @@ bool dp_lane_has_tuples(const struct dp_lane *lane);
 // What a block takes in the lane's buffer.
 size_t dp_lane_block_bytes(const struct dp_lane *lane);
 
-// A READ, WRITE or COMPARE of any length, in as many commands as it takes. It ends at the first one
+// A read, write or compare of any length, in as many commands as it takes. It ends at the first one
 // that fails.
-struct dp_outcome dp_lane_transfer(struct dp_lane *lane, enum dp_block_verb verb, struct dp_io io,
-                                   uint8_t *buffer);
+struct dp_outcome dp_lane_transfer(struct dp_lane *lane, struct dp_op op);
 
 // Reads from the medium instead of the drive's cache, with tuples if the lane has them.
 struct dp_outcome dp_lane_reread(struct dp_lane *lane, struct dp_extent blocks, uint8_t *buffer);

@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // The list of commands that each permit lets through.
-#include "dev/permit.h"
-
 #include "base/bytes.h"
-#include "base/macros.h"
-#include "scsi/cdb.h"
+#include "dev/scsi/scsi.h"
 
 // Whatever is not listed never passes.
 static const struct {
@@ -33,8 +30,8 @@ static const struct {
     {DP_OP_WRITE_10, 0, DP_PERMIT_WRITE},
     {DP_OP_VARIABLE_LENGTH, DP_ACTION_WRITE_32, DP_PERMIT_WRITE},
     {DP_OP_SYNCHRONIZE_CACHE_10, 0, DP_PERMIT_WRITE},
-    {DP_OP_WRITE_LONG_10, 0, DP_PERMIT_WRITE_LONG},
-    {DP_OP_SERVICE_ACTION_OUT, DP_ACTION_WRITE_LONG_16, DP_PERMIT_WRITE_LONG},
+    {DP_OP_WRITE_LONG_10, 0, DP_PERMIT_MARK},
+    {DP_OP_SERVICE_ACTION_OUT, DP_ACTION_WRITE_LONG_16, DP_PERMIT_MARK},
     {DP_OP_REASSIGN_BLOCKS, 0, DP_PERMIT_REASSIGN},
     {DP_OP_FORMAT_UNIT, 0, DP_PERMIT_FORMAT},
     {DP_OP_MODE_SELECT_10, 0, DP_PERMIT_FORMAT},
@@ -51,11 +48,10 @@ static uint16_t service_action(const uint8_t *cdb)
 
 static bool writes_tuples(const uint8_t *cdb, unsigned needs)
 {
-    const uint8_t flags = cdb[cdb[0] == DP_OP_VARIABLE_LENGTH ? 10 : 1];
-    return needs == DP_PERMIT_WRITE && flags >> 5 != DP_PROTECT_PLAIN;
+    return needs == DP_PERMIT_WRITE && dp_cdb_protect_code(cdb) != DP_CODE_PLAIN;
 }
 
-bool dp_permits_allow(unsigned permits, const struct dp_request *request)
+bool dp_scsi_permits_allow(unsigned permits, const struct dp_request *request)
 {
     const uint16_t action = service_action(request->cdb);
     for (size_t i = 0; i < DP_COUNT(known); i++) {

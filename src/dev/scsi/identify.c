@@ -1,13 +1,9 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// Asking a disk what it is, how it is formatted and whether it is ready.
-#include <inttypes.h>
+// Asking a SCSI disk what it is, how it is formatted and whether it is ready.
 #include <scsi/sg_lib.h>
 
 #include "base/text.h"
-#include "dev/disk.h"
-
-const char *const dp_disk_state_names[] = {"ready",          "stopped",  "formatting", "sanitizing",
-                                           "format-corrupt", "reserved", "not-ready",  NULL};
+#include "dev/scsi/scsi.h"
 
 // Some bridges lock up on an allocation length that does not fit in a byte.
 enum { PAGE_BYTES = 252, STANDARD_INQUIRY_BYTES = 36 };
@@ -17,14 +13,14 @@ static bool ask_inquiry(struct dp_disk *disk, struct dp_error *error)
     uint8_t reply[STANDARD_INQUIRY_BYTES];
     struct dp_outcome outcome;
     const size_t size =
-        dp_channel_fetch(&disk->channel, dp_cdb_inquiry(reply, sizeof reply), &outcome);
-    if (!dp_decode_inquiry(reply, size, &disk->inquiry))
+        dp_scsi_fetch(&disk->channel, dp_cdb_inquiry(reply, sizeof reply), &outcome);
+    if (!dp_decode_inquiry(reply, size, &dp_scsi_of(disk)->inquiry))
         return dp_fail_outcome(error, &outcome, "INQUIRY on %s", disk->target);
-    if (disk->inquiry.qualifier != 0)
+    if (dp_scsi_of(disk)->inquiry.qualifier != 0)
         return dp_fail(error, DP_FAILED,
                        "no disk is connected behind %s; see 'dpscan list' for those that are",
                        disk->target);
-    const uint8_t type = disk->inquiry.device_type;
+    const uint8_t type = dp_scsi_of(disk)->inquiry.device_type;
     if (type == DP_TYPE_DISK || type == DP_TYPE_SIMPLIFIED_DISK || type == DP_TYPE_ZONED_DISK)
         return true;
     char name[64];
@@ -37,8 +33,8 @@ static void ask_page(struct dp_disk *disk, enum dp_vpd_page page)
 {
     uint8_t reply[PAGE_BYTES];
     const size_t size =
-        dp_channel_fetch(&disk->channel, dp_cdb_vpd((uint8_t)page, reply, sizeof reply), NULL);
-    dp_decode_vpd(page, reply, size, &disk->vpd);
+        dp_scsi_fetch(&disk->channel, dp_cdb_vpd((uint8_t)page, reply, sizeof reply), NULL);
+    dp_decode_vpd(page, reply, size, &dp_scsi_of(disk)->vpd);
 }
 
 static void ask_vpd(struct dp_disk *disk)
@@ -47,22 +43,20 @@ static void ask_vpd(struct dp_disk *disk)
         DP_VPD_SERIAL, DP_VPD_IDENTIFICATION,  DP_VPD_EXTENDED,     DP_VPD_ATA,
         DP_VPD_LIMITS, DP_VPD_CHARACTERISTICS, DP_VPD_BLOCK_LENGTHS};
     uint8_t supported[PAGE_BYTES];
-    const size_t size = dp_channel_fetch(
+    const size_t size = dp_scsi_fetch(
         &disk->channel, dp_cdb_vpd(DP_VPD_SUPPORTED, supported, sizeof supported), NULL);
-    disk->vpd = (struct dp_vpd){0};
+    dp_scsi_of(disk)->vpd = (struct dp_vpd){0};
     for (size_t i = 0; i < DP_COUNT(wanted); i++) {
         // LIO without a serial number lists no pages, yet answers this one.
         if (dp_vpd_lists(supported, size, wanted[i]) ||
-            (wanted[i] == DP_VPD_EXTENDED && disk->inquiry.protect))
+            (wanted[i] == DP_VPD_EXTENDED && dp_scsi_of(disk)->inquiry.protect))
             ask_page(disk, wanted[i]);
     }
-    if (!disk->inquiry.protect)
-        disk->vpd.supported_types = 0;
 }
 
 static enum dp_disk_state state_of(const struct dp_outcome *outcome)
 {
-    const struct dp_sense_code code = outcome->sense.code;
+    const struct dp_sense_code code = dp_sense_code_of(outcome->native);
     if (outcome->kind == DP_OUT_GOOD)
         return DP_DISK_READY;
     if (outcome->kind == DP_OUT_FORMAT_CORRUPT)
@@ -82,11 +76,11 @@ static bool ask_capacity(struct dp_disk *disk, struct dp_outcome *outcome)
 {
     uint8_t reply[32];
     disk->capacity = (struct dp_capacity){0};
-    size_t size = dp_channel_fetch(&disk->channel, dp_cdb_read_capacity_16(reply), outcome);
-    disk->short_cdbs = outcome->kind == DP_OUT_ILLEGAL;
-    if (!disk->short_cdbs)
+    size_t size = dp_scsi_fetch(&disk->channel, dp_cdb_read_capacity_16(reply), outcome);
+    dp_scsi_of(disk)->short_cdbs = outcome->kind == DP_OUT_ILLEGAL;
+    if (!dp_scsi_of(disk)->short_cdbs)
         return dp_decode_capacity_16(reply, size, &disk->capacity);
-    size = dp_channel_fetch(&disk->channel, dp_cdb_read_capacity_10(reply), outcome);
+    size = dp_scsi_fetch(&disk->channel, dp_cdb_read_capacity_10(reply), outcome);
     return dp_decode_capacity_10(reply, size, &disk->capacity);
 }
 
@@ -107,7 +101,7 @@ static bool adopt_capacity(struct dp_disk *disk)
 static void ask_state(struct dp_disk *disk)
 {
     const struct dp_request test = dp_cdb_test_unit_ready();
-    disk->readiness = dp_channel_run(&disk->channel, &test);
+    disk->readiness = dp_scsi_run(&disk->channel, &test);
     disk->state = state_of(&disk->readiness);
     disk->format = (struct dp_pi_format){0};
     disk->extent = (struct dp_extent){0};
@@ -120,56 +114,51 @@ static void ask_state(struct dp_disk *disk)
     }
 }
 
-static bool adopt_fat_sectors(struct dp_disk *disk, struct dp_error *error)
+static void adopt_names(struct dp_names *names, const struct dp_scsi_disk *scsi)
 {
-    const struct dp_image_options *image = &disk->options.image;
-    if (image->block_bytes != 0 || image->has_first_lba || image->pi_file != NULL)
-        return dp_fail(error, DP_USAGE,
-                       "%s is a disk and gives its own geometry; --block-size, --first-lba and "
-                       "--pi-file are for images",
-                       disk->target);
-    if (image->metadata_bytes != 0 || image->has_position || image->has_storage_bits ||
-        image->layout >= DP_LAYOUT_CRC32C)
-        return dp_fail(error, DP_USAGE,
-                       "%s is a disk and describes its own metadata; --metadata-size, --tuple, "
-                       "--storage-tag-bits and the layouts crc32c and crc64 are for images",
-                       disk->target);
-    if (!image->has_layout || disk->state != DP_DISK_READY)
-        return true;
-    const uint32_t sector_bytes = disk->format.block_bytes;
-    if (disk->format.type != 0 || sector_bytes < 512 || sector_bytes % 512 != DP_TUPLE_BYTES)
-        return dp_fail(
-            error, DP_USAGE,
-            "--layout needs fat sectors, such as 520 bytes without PI, but %s has %" PRIu32
-            "-byte blocks of type %u; leave it out",
-            disk->target, sector_bytes, disk->format.type);
-    disk->pi_in_sector = true;
-    disk->format = (struct dp_pi_format){
-        .block_bytes = sector_bytes - DP_TUPLE_BYTES, .type = 1, .layout = image->layout};
-    return true;
+    DP_FORMAT(names->vendor, "%s", scsi->inquiry.vendor);
+    DP_FORMAT(names->product, "%s", scsi->inquiry.product);
+    DP_FORMAT(names->firmware, "%s", scsi->inquiry.firmware);
+    DP_FORMAT(names->serial, "%s", scsi->vpd.serial);
+    DP_FORMAT(names->wwn, "%s", scsi->vpd.wwn);
 }
 
-// What no reply can say, but opening the image has found.
-static bool adopt_image(struct dp_disk *disk)
+static struct dp_features features_of(const struct dp_scsi_disk *scsi)
 {
-    const struct dp_image_options *image = &disk->options.image;
-    if (disk->state == DP_DISK_READY) {
-        dp_image_apply(image, &disk->format);
-        disk->extent =
-            (struct dp_extent){image->first_lba, disk->capacity.blocks - image->first_lba};
-    }
-    return true;
+    const struct dp_vpd *vpd = &scsi->vpd;
+    struct dp_features features = {
+        .pi_capable = scsi->inquiry.protect,
+        .supported_types = scsi->inquiry.protect ? vpd->supported_types : 0,
+        .supports_intervals = vpd->supports_intervals,
+        .checks_ref = vpd->checks_ref,
+        .host_owns_app_tag = scsi->control.host_owns_app_tag,
+        .refuses_plain_writes = scsi->control.refuses_plain_writes,
+        .marks_unreadable = vpd->write_uncorrectable,
+        .write_protected = scsi->control.write_protected,
+        .ata = vpd->ata,
+        .zoning = vpd->host_aware ? DP_ZONES_HOST_AWARE : DP_ZONES_NONE,
+        .rotation_rate = vpd->rotation_rate,
+        .max_transfer_blocks = vpd->max_transfer_blocks,
+    };
+    if (scsi->inquiry.device_type == DP_TYPE_ZONED_DISK)
+        features.zoning = DP_ZONES_HOST_MANAGED;
+    if (scsi->short_cdbs &&
+        (vpd->max_transfer_blocks == 0 || vpd->max_transfer_blocks > UINT16_MAX))
+        features.max_transfer_blocks = UINT16_MAX;
+    return features;
 }
 
-bool dp_disk_identify(struct dp_disk *disk, struct dp_error *error)
+bool dp_scsi_identify(struct dp_disk *disk, struct dp_error *error)
 {
     if (!ask_inquiry(disk, error))
         return false;
     ask_vpd(disk);
     ask_state(disk);
     uint8_t reply[PAGE_BYTES];
-    const size_t size = dp_channel_fetch(
+    const size_t size = dp_scsi_fetch(
         &disk->channel, dp_cdb_mode_sense(DP_MODE_PAGE_CONTROL, reply, sizeof reply), NULL);
-    disk->control = dp_decode_control(reply, size);
-    return disk->kind == DP_TARGET_IMAGE ? adopt_image(disk) : adopt_fat_sectors(disk, error);
+    dp_scsi_of(disk)->control = dp_decode_control(reply, size);
+    adopt_names(&disk->names, dp_scsi_of(disk));
+    disk->features = features_of(dp_scsi_of(disk));
+    return true;
 }

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
-#include "dev/probe_site.h"
+#include "dev/scsi/scsi.h"
 
 struct sample {
     struct dp_outcome outcome;
@@ -13,17 +13,15 @@ struct sample {
 
 // Always offers room for the tuples, whatever the protect code.
 static struct sample take_sample(const struct dp_prober *prober, unsigned site,
-                                 enum dp_protect protect)
+                                 enum dp_protect_code protect)
 {
     const size_t wire_bytes = dp_pi_wire_bytes(&prober->disk->format);
-    uint8_t *last_tuple = prober->buffer + wire_bytes - DP_TUPLE_BYTES;
-    const struct dp_io io = dp_probe_site(prober, site, protect);
-    struct dp_request request = dp_disk_request(prober->disk, DP_VERB_READ, &io);
-    request.data_in = prober->buffer;
-    request.data_bytes = wire_bytes;
+    uint8_t *last_tuple = prober->buffer + wire_bytes - sizeof(uint64_t);
+    const struct dp_op op = dp_probe_site(prober, site, DP_VERB_READ, DP_PROTECT_CHECK_NOTHING);
+    const struct dp_request request = dp_scsi_block_request(prober->disk, &op, protect);
     memset(prober->buffer, 0xA5, wire_bytes);
     dp_put_be64(last_tuple, DP_UNFILLED_TUPLE);
-    const struct dp_outcome outcome = dp_channel_run(&prober->disk->channel, &request);
+    const struct dp_outcome outcome = dp_scsi_run(&prober->disk->channel, &request);
     return (struct sample){outcome, dp_get_be64(last_tuple)};
 }
 
@@ -36,7 +34,7 @@ static bool came_short(const struct sample *sample)
 // A tuple of zeros is right for a block of zeros, but it is also what sg's own buffer holds.
 static bool tuple_proves_itself(const struct dp_prober *prober, unsigned site, uint64_t last_tuple)
 {
-    const uint64_t lba = dp_probe_site(prober, site, DP_PROTECT_CHECK_NOTHING).lba;
+    const uint64_t lba = dp_probe_site(prober, site, DP_VERB_READ, DP_PROTECT_PLAIN).blocks.lba;
     const struct dp_verdict verdict =
         dp_pi_check_block(&prober->disk->format, prober->tags, lba, prober->buffer);
     if (verdict.state == DP_BLOCK_ESCAPED)
@@ -50,13 +48,13 @@ static bool tuple_proves_itself(const struct dp_prober *prober, unsigned site, u
 static bool contrast_proves_tuples(const struct dp_prober *prober, unsigned site,
                                    uint64_t last_tuple, bool varies)
 {
-    const struct sample plain = take_sample(prober, site, DP_PROTECT_PLAIN);
+    const struct sample plain = take_sample(prober, site, DP_CODE_PLAIN);
     if (came_short(&plain))
         return true;
     if (!varies)
         return false;
-    take_sample(prober, (site + 1) % DP_PROBE_SITES, DP_PROTECT_CHECK_NOTHING);
-    const struct sample again = take_sample(prober, site, DP_PROTECT_CHECK_NOTHING);
+    take_sample(prober, (site + 1) % DP_PROBE_SITES, DP_CODE_CHECK_NOTHING);
+    const struct sample again = take_sample(prober, site, DP_CODE_CHECK_NOTHING);
     return again.outcome.kind == DP_OUT_GOOD && again.last_tuple == last_tuple;
 }
 
@@ -69,7 +67,7 @@ static enum evidence gather(const struct dp_prober *prober, struct dp_outcome *f
     bool varies = false;
     unsigned short_samples = 0;
     for (unsigned site = 0; site < DP_PROBE_SITES; site++) {
-        const struct sample sample = take_sample(prober, site, DP_PROTECT_CHECK_NOTHING);
+        const struct sample sample = take_sample(prober, site, DP_CODE_CHECK_NOTHING);
         *failure = sample.outcome;
         // One short transfer may be the link's doing.
         if (came_short(&sample) && ++short_samples > 1)
@@ -91,15 +89,10 @@ static enum evidence gather(const struct dp_prober *prober, struct dp_outcome *f
                                                                          : TUPLES_MISSING;
 }
 
-void dp_probe_host(const struct dp_prober *prober)
+void dp_scsi_probe_host(const struct dp_prober *prober)
 {
     const struct dp_disk *disk = prober->disk;
     const uint8_t checks = dp_pi_checked_fields(&disk->format, prober->tags);
-    if (disk->kind == DP_TARGET_IMAGE || disk->pi_in_sector) {
-        dp_probe_passes(prober->probe, checks,
-                        "the tuples are stored with the data, and dpscan checks each one");
-        return;
-    }
     struct dp_outcome failure;
     const enum evidence evidence = gather(prober, &failure);
     if (evidence == TUPLES_ARRIVE)

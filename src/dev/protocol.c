@@ -1,0 +1,30 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// The table of protocols.
+#include "dev/protocol.h"
+
+#include "dev/scsi/scsi.h"
+
+const struct dp_protocol_terms *dp_protocol_terms(enum dp_protocol protocol)
+{
+    static const struct dp_protocol_terms *const terms[DP_PROTOCOL_COUNT] = {
+        [DP_PROTOCOL_SCSI] = &dp_scsi_terms,
+    };
+    return terms[protocol];
+}
+
+bool dp_native_is(struct dp_native_status status, enum dp_native_property property)
+{
+    return status.given &&
+           (dp_protocol_terms(status.protocol)->properties(status.parts) & property);
+}
+
+bool dp_native_is_telling(struct dp_native_status status)
+{
+    return status.given && (status.parts[0] != 0 || status.parts[1] != 0);
+}
+
+struct dp_native_text dp_native_describe(struct dp_native_status status)
+{
+    return status.given ? dp_protocol_terms(status.protocol)->describe(status.parts)
+                        : (struct dp_native_text){"", ""};
+}

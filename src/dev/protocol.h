@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// A protocol's own statuses and words, for layers that show them without knowing it.
+#ifndef DP_DEV_PROTOCOL_H
+#define DP_DEV_PROTOCOL_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum dp_protocol {
+    DP_PROTOCOL_SCSI,
+};
+#define DP_PROTOCOL_COUNT 1U
+
+#define DP_STATUS_PARTS 3U
+
+// The drive's own code for how a command ended, to be shown and stored. Ask for its properties
+// instead of reading its parts. All zeros is none.
+struct dp_native_status {
+    bool given;
+    uint8_t protocol; // a dp_protocol
+    uint8_t parts[DP_STATUS_PARTS];
+};
+
+// Bits. They follow from the status alone, so they hold for a stored one too.
+enum dp_native_property {
+    DP_NATIVE_GIVES_REASON = 1, // more than that the command failed
+    DP_NATIVE_BLAMES_DRIVE = 2, // its own medium or hardware is at fault
+    DP_NATIVE_MARKED = 4,       // the block was made unreadable on purpose
+    DP_NATIVE_UNMAPPED = 8,     // the drive declined to compare blocks that have no space
+    DP_NATIVE_NO_MEDIUM = 16,
+    DP_NATIVE_WARNING = 32, // of its surroundings, such as heat; no prediction of failure
+};
+bool dp_native_is(struct dp_native_status status, enum dp_native_property property);
+
+// Whether it says anything at all.
+bool dp_native_is_telling(struct dp_native_status status);
+
+// Both are "" if no status was given.
+struct dp_native_text {
+    char text[160]; // "3/11/00, Medium Error: Unrecovered read error"
+    char brief[16]; // "11/00"
+};
+struct dp_native_text dp_native_describe(struct dp_native_status status);
+
+struct dp_protocol_terms {
+    const char *name;
+    // In documents and messages: what it calls a command, a status, and the status's parts.
+    const char *command_key;
+    const char *status_key;
+    struct dp_status_part {
+        const char *key; // NULL after the last
+        uint8_t max;
+    } parts[DP_STATUS_PARTS];
+    struct dp_native_text (*describe)(const uint8_t parts[DP_STATUS_PARTS]);
+    unsigned (*properties)(const uint8_t parts[DP_STATUS_PARTS]);
+
+    const char *format_command;   // "FORMAT UNIT"
+    const char *pi_capable_field; // "PROTECT"
+    const char *identify_command; // "INQUIRY", which has that field
+    const char *show_reservation; // a command line that lacks only the node
+};
+const struct dp_protocol_terms *dp_protocol_terms(enum dp_protocol protocol);
+
+#endif

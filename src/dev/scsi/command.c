@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Sending CDBs, and choosing the right one for an operation.
+#include <string.h>
+
+#include "base/bytes.h"
+#include "dev/scsi/scsi.h"
+#include "scsi/defect.h"
+#include "scsi/provision.h"
+
+static struct dp_outcome send_once(struct dp_channel *channel, const void *context)
+{
+    const struct dp_open_options *options = &channel->disk->options;
+    struct dp_transport *transport = channel->transport;
+    struct dp_request request = *(const struct dp_request *)context;
+    struct dp_reply reply;
+    if (request.timeout_s == 0)
+        request.timeout_s = options->timeout_s;
+    transport->execute(transport, &request, &reply);
+    const struct dp_outcome outcome = dp_outcome_of(&request, &reply);
+    // The drive says so only once, to whichever command comes next.
+    if (reply.sense_bytes != 0 && (channel->disk->permits & DP_PERMIT_WRITE)) {
+        const struct dp_sense sense = dp_sense_decode(reply.sense, reply.sense_bytes);
+        if (sense.deferred && sense.code.key > DP_KEY_RECOVERED)
+            *channel->lost_write = true;
+    }
+    if (options->observe == NULL)
+        return outcome;
+    const bool has_data = outcome.kind == DP_OUT_GOOD && request.direction == DP_DATA_IN;
+    const size_t arrived_bytes = has_data ? request.data_bytes - outcome.residual_bytes : 0;
+    const struct dp_exchange exchange = {
+        .command = request.cdb,
+        .command_bytes = request.cdb_bytes,
+        .outcome = outcome,
+        .status = reply.status,
+        .residual_bytes = reply.residual_bytes,
+        .detail = reply.sense,
+        .detail_bytes = reply.sense_bytes,
+        .data = request.data_in,
+        .data_bytes = DP_MIN(arrived_bytes, dp_scsi_describing_bytes(&request, arrived_bytes)),
+    };
+    options->observe(options->observer, channel->disk, &exchange);
+    return outcome;
+}
+
+// A stale buffer holds the last command's good blocks, and a residual of 0 proves nothing.
+static struct dp_outcome read_once(struct dp_channel *channel, const void *context)
+{
+    const struct dp_request *request = context;
+    const struct dp_disk *disk = channel->disk;
+    const bool has_tuples =
+        disk->kind != DP_TARGET_IMAGE && disk->format.type != 0 &&
+        (disk->pi_in_sector || dp_cdb_protect_code(request->cdb) != DP_CODE_PLAIN);
+    const size_t watched_bytes = has_tuples ? request->data_bytes : 0;
+    const size_t stride = dp_pi_interval_bytes(&disk->format) + sizeof(uint64_t);
+    for (size_t end = stride; end <= watched_bytes; end += stride)
+        dp_put_be64(request->data_in + end - sizeof(uint64_t), DP_UNFILLED_TUPLE);
+    struct dp_outcome outcome = send_once(channel, request);
+    if (outcome.kind != DP_OUT_GOOD)
+        return outcome;
+    bool whole = outcome.residual_bytes == 0;
+    for (size_t end = stride; end <= watched_bytes; end += stride)
+        whole &= dp_get_be64(request->data_in + end - sizeof(uint64_t)) != DP_UNFILLED_TUPLE;
+    outcome.kind = whole ? DP_OUT_GOOD : DP_OUT_LINK;
+    return outcome;
+}
+
+static struct dp_outcome run(struct dp_channel *channel, const struct dp_request *request,
+                             bool reads_blocks)
+{
+    const uint8_t opcode = request->cdb[0];
+    // A second format would restart the first, and a second reassignment would use another spare.
+    const struct dp_native_command command = {
+        .send = reads_blocks ? read_once : send_once,
+        .request = request,
+        .permitted = dp_scsi_permits_allow(channel->disk->permits, request),
+        .repeatable = opcode != DP_OP_FORMAT_UNIT && opcode != DP_OP_REASSIGN_BLOCKS,
+        .tests_readiness = opcode == DP_OP_TEST_UNIT_READY,
+    };
+    return dp_channel_send(channel, &command);
+}
+
+struct dp_outcome dp_scsi_run(struct dp_channel *channel, const struct dp_request *request)
+{
+    return run(channel, request, false);
+}
+
+size_t dp_scsi_fetch(struct dp_channel *channel, struct dp_request request,
+                     struct dp_outcome *outcome)
+{
+    memset(request.data_in, 0, request.data_bytes);
+    const struct dp_outcome got = dp_scsi_run(channel, &request);
+    if (outcome != NULL)
+        *outcome = got;
+    return got.kind == DP_OUT_GOOD ? request.data_bytes - got.residual_bytes : 0;
+}
+
+struct dp_request dp_scsi_block_request(const struct dp_disk *disk, const struct dp_op *op,
+                                        enum dp_protect_code code)
+{
+    static const enum dp_block_verb verbs[] = {[DP_VERB_READ] = DP_CDB_READ,
+                                               [DP_VERB_WRITE] = DP_CDB_WRITE,
+                                               [DP_VERB_VERIFY] = DP_CDB_VERIFY,
+                                               [DP_VERB_COMPARE] = DP_CDB_COMPARE};
+    const uint8_t usual_bytes = dp_scsi_of(disk)->short_cdbs ? 10 : 16;
+    const struct dp_block_command command = {
+        .verb = verbs[op->verb],
+        .cdb_bytes = disk->capacity.pi_type == 2 && code != DP_CODE_PLAIN ? 32 : usual_bytes,
+        .lba = op->blocks.lba,
+        .blocks = (uint32_t)op->blocks.count,
+        .protect = code,
+        .fua = op->fua,
+        .ref_tag = (uint32_t)dp_pi_expected_ref(&disk->format, &op->tags, op->blocks.lba),
+        .app_tag = op->tags.app_tag,
+        .app_mask = op->tags.app_mask,
+    };
+    struct dp_request request = dp_cdb_blocks(&command);
+    if (request.direction == DP_DATA_IN)
+        request.data_in = op->data;
+    if (request.direction == DP_DATA_OUT)
+        request.data_out = op->data;
+    if (request.direction != DP_NO_DATA)
+        request.data_bytes = command.blocks * dp_disk_block_bytes(disk, op->protect);
+    return request;
+}
+
+// The request may point into LIST.
+static struct dp_request request_for(const struct dp_disk *disk, const struct dp_op *op,
+                                     uint8_t list[DP_REASSIGN_LIST_BYTES])
+{
+    static const enum dp_protect_code codes[] = {[DP_PROTECT_PLAIN] = DP_CODE_PLAIN,
+                                                 [DP_PROTECT_CHECK_NOTHING] = DP_CODE_CHECK_NOTHING,
+                                                 [DP_PROTECT_CHECK_GUARD] = DP_CODE_CHECK_GUARD,
+                                                 [DP_PROTECT_CHECK_ALL] = DP_CODE_CHECK_ALL};
+    switch (op->verb) {
+    case DP_VERB_MARK_UNREADABLE:
+        return dp_cdb_write_uncorrectable(op->blocks.lba);
+    case DP_VERB_REASSIGN:
+        return dp_cdb_reassign(op->blocks.lba, list);
+    case DP_VERB_FLUSH:
+        return dp_cdb_synchronize_cache();
+    case DP_VERB_TEST_READY:
+        return dp_cdb_test_unit_ready();
+    case DP_VERB_START:
+        return dp_cdb_start_unit();
+    default:
+        return dp_scsi_block_request(disk, op,
+                                     disk->pi_in_sector ? DP_CODE_PLAIN : codes[op->protect]);
+    }
+}
+
+struct dp_outcome dp_scsi_execute(struct dp_channel *channel, const struct dp_op *op)
+{
+    uint8_t list[DP_REASSIGN_LIST_BYTES];
+    const struct dp_request request = request_for(channel->disk, op, list);
+    return run(channel, &request, op->verb == DP_VERB_READ);
+}
+
+struct dp_shown_command dp_scsi_describe(const struct dp_disk *disk, const struct dp_op *op)
+{
+    static const char *const names[] = {
+        [DP_VERB_READ] = "READ",
+        [DP_VERB_WRITE] = "WRITE",
+        [DP_VERB_VERIFY] = "VERIFY",
+        [DP_VERB_COMPARE] = "VERIFY",
+        [DP_VERB_MARK_UNREADABLE] = "WRITE LONG",
+        [DP_VERB_REASSIGN] = "REASSIGN BLOCKS",
+        [DP_VERB_FLUSH] = "SYNCHRONIZE CACHE",
+        [DP_VERB_TEST_READY] = "TEST UNIT READY",
+        [DP_VERB_START] = "START STOP UNIT",
+    };
+    uint8_t list[DP_REASSIGN_LIST_BYTES];
+    const struct dp_request request = request_for(disk, op, list);
+    return (struct dp_shown_command){.name = names[op->verb],
+                                     .bytes = dp_format_hex(request.cdb, request.cdb_bytes)};
+}
+
+struct dp_outcome dp_scsi_allocation(struct dp_channel *channel, uint64_t lba,
+                                     struct dp_lba_status *status)
+{
+    enum { ONE_RUN_BYTES = 24 };
+    uint8_t reply[ONE_RUN_BYTES];
+    struct dp_outcome outcome;
+    const size_t size =
+        dp_scsi_fetch(channel, dp_cdb_lba_status(lba, reply, sizeof reply), &outcome);
+    if (!dp_decode_lba_status(reply, size, lba, status))
+        *status = (struct dp_lba_status){0};
+    return outcome;
+}

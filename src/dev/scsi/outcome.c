@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// The meaning of status, host status and sense.
+#include <string.h>
+
+#include "base/bytes.h"
+#include "dev/scsi/scsi.h"
+
+enum {
+    ASC_NOT_READY = 0x04,
+    ASC_PROTECTION = 0x10,
+    ASC_NO_SUCH_UNIT = 0x25,
+    ASC_WRITE_PROTECTED = 0x27,
+    ASCQ_NO_SPACE = 0x07,
+    ASC_FORMAT = 0x31,
+    ASC_PREDICTION = 0x5D
+};
+
+static bool is_mismatch(struct dp_sense_code code)
+{
+    // 10/00 is older than PI: from the medium it is a damaged sector header.
+    const bool from_medium = code.key == DP_KEY_MEDIUM || code.key == DP_KEY_RECOVERED;
+    return code.asc == ASC_PROTECTION && (code.ascq != 0 || !from_medium);
+}
+
+static bool is_link_error(struct dp_sense_code code)
+{
+    static const uint8_t codes[] = {0x08, 0x0E, 0x47, 0x48, 0x4B, 0x4E};
+    return memchr(codes, code.asc, sizeof codes) != NULL;
+}
+
+// An array gives the second while it moves a volume from one controller to the other.
+static bool is_passing(struct dp_sense_code code)
+{
+    enum { BECOMING_READY = 0x01, ACCESS_STATE_TRANSITION = 0x0A };
+    return code.asc == ASC_NOT_READY &&
+           (code.ascq == BECOMING_READY || code.ascq == ACCESS_STATE_TRANSITION);
+}
+
+static enum dp_outcome_kind kind_of_sense(struct dp_sense_code code)
+{
+    if (code.asc == ASC_FORMAT)
+        return DP_OUT_FORMAT_CORRUPT;
+    switch (code.key) {
+    case DP_KEY_NO_SENSE:
+        return code.asc == ASC_PREDICTION ? DP_OUT_GOOD : DP_OUT_UNEXPLAINED;
+    case DP_KEY_RECOVERED:
+        return DP_OUT_GOOD;
+    case DP_KEY_NOT_READY:
+        return is_passing(code) ? DP_OUT_BUSY : DP_OUT_NOT_READY;
+    case DP_KEY_MEDIUM:
+        return DP_OUT_MEDIUM;
+    case DP_KEY_ILLEGAL_REQUEST:
+        return code.asc == ASC_NO_SUCH_UNIT ? DP_OUT_GONE : DP_OUT_ILLEGAL;
+    case DP_KEY_UNIT_ATTENTION:
+        return DP_OUT_ATTENTION;
+    case DP_KEY_DATA_PROTECT:
+        return code.asc == ASC_WRITE_PROTECTED && code.ascq == ASCQ_NO_SPACE
+                   ? DP_OUT_NO_SPACE
+                   : DP_OUT_WRITE_PROTECTED;
+    case DP_KEY_MISCOMPARE:
+        return DP_OUT_MISCOMPARE;
+    default:
+        return is_link_error(code) ? DP_OUT_LINK : DP_OUT_UNEXPLAINED;
+    }
+}
+
+static enum dp_outcome_kind kind_of_host_status(uint8_t host_status, uint8_t cdb_bytes)
+{
+    switch (host_status) {
+    case DP_HOST_NO_CONNECT:
+    case DP_HOST_BAD_TARGET:
+    case DP_HOST_TRANSPORT_FAILFAST:
+        return DP_OUT_GONE;
+    case DP_HOST_BUS_BUSY:
+        return DP_OUT_BUSY;
+    case DP_HOST_TIME_OUT:
+        return DP_OUT_TIMEOUT;
+    case DP_HOST_ABORT:
+        return cdb_bytes > 16 ? DP_OUT_LONG_CDB : DP_OUT_LINK;
+    default:
+        return DP_OUT_LINK;
+    }
+}
+
+static bool writes_or_flushes(const uint8_t *cdb)
+{
+    return cdb[0] == DP_OP_WRITE_10 || cdb[0] == DP_OP_WRITE_16 ||
+           cdb[0] == DP_OP_SYNCHRONIZE_CACHE_10 ||
+           (cdb[0] == DP_OP_VARIABLE_LENGTH && dp_get_be16(cdb + 8) == DP_ACTION_WRITE_32);
+}
+
+static enum dp_outcome_kind kind_of(const struct dp_request *request, const struct dp_reply *reply,
+                                    const struct dp_sense *sense)
+{
+    if (reply->os_error != 0)
+        return dp_kind_of_os_error(reply->os_error);
+    if (reply->status == DP_SCSI_RESERVATION_CONFLICT)
+        return DP_OUT_RESERVED;
+    // The drive reported an earlier command's error instead of running this one. It does so only
+    // once, so a writer that just tried again would never learn that cached data was lost.
+    if (sense->valid && sense->deferred)
+        return sense->code.key > DP_KEY_RECOVERED && writes_or_flushes(request->cdb)
+                   ? DP_OUT_LOST_WRITE
+                   : DP_OUT_ATTENTION;
+    if (sense->valid && is_mismatch(sense->code))
+        return DP_OUT_MISMATCH;
+    // Older kernels turn some sense codes into these host statuses; the sense is the better
+    // witness.
+    const bool echoes_sense = sense->valid && reply->host_status >= DP_HOST_TARGET_FAILURE &&
+                              reply->host_status <= DP_HOST_MEDIUM_ERROR;
+    if (reply->host_status != DP_HOST_OK && !echoes_sense)
+        return kind_of_host_status(reply->host_status, request->cdb_bytes);
+    if (reply->status == DP_SCSI_BUSY || reply->status == DP_SCSI_TASK_SET_FULL ||
+        reply->status == DP_SCSI_TASK_ABORTED)
+        return DP_OUT_BUSY;
+    if (sense->valid && (reply->status != DP_SCSI_GOOD || sense->code.key != DP_KEY_NO_SENSE))
+        return kind_of_sense(sense->code);
+    return reply->status == DP_SCSI_GOOD && !echoes_sense ? DP_OUT_GOOD : DP_OUT_UNEXPLAINED;
+}
+
+struct dp_sense_code dp_sense_code_of(struct dp_native_status status)
+{
+    return (struct dp_sense_code){status.parts[0], status.parts[1], status.parts[2]};
+}
+
+struct dp_native_status dp_native_of_sense(struct dp_sense_code code)
+{
+    return (struct dp_native_status){true, DP_PROTOCOL_SCSI, {code.key, code.asc, code.ascq}};
+}
+
+void dp_outcome_take_sense(struct dp_outcome *outcome, const struct dp_sense *sense)
+{
+    outcome->native = dp_native_of_sense(sense->code);
+    outcome->native.given = sense->valid;
+    outcome->has_lba = sense->has_information;
+    outcome->lba = sense->information;
+    outcome->has_progress = sense->has_progress;
+    outcome->progress = sense->progress;
+}
+
+struct dp_outcome dp_outcome_of(const struct dp_request *request, const struct dp_reply *reply)
+{
+    static const uint8_t fields_by_ascq[] = {0, DP_FIELD_GUARD, DP_FIELD_APP, DP_FIELD_REF};
+    const struct dp_sense sense = dp_sense_decode(reply->sense, reply->sense_bytes);
+    const struct dp_sense_code code = sense.code;
+    struct dp_outcome outcome = {
+        .kind = kind_of(request, reply, &sense),
+        .host_status = reply->host_status,
+        .os_error = reply->os_error,
+        .residual_bytes = DP_MIN(reply->residual_bytes, request->data_bytes),
+    };
+    dp_outcome_take_sense(&outcome, &sense);
+    outcome.recovered =
+        outcome.kind == DP_OUT_GOOD && code.key == DP_KEY_RECOVERED && code.asc != ASC_PREDICTION;
+    if (outcome.kind == DP_OUT_MISMATCH) {
+        outcome.fields = code.ascq < DP_COUNT(fields_by_ascq) ? fields_by_ascq[code.ascq] : 0;
+        outcome.witness =
+            code.key == DP_KEY_ILLEGAL_REQUEST ? DP_WITNESS_ADAPTER : DP_WITNESS_DRIVE;
+    }
+    return outcome;
+}
+
+static unsigned properties_of(const uint8_t parts[DP_STATUS_PARTS])
+{
+    enum { ASC_WARNING = 0x0B, ASC_READ_ERROR = 0x11, ASC_NO_MEDIUM = 0x3A };
+    enum { UNMAPPED = 0x01, MARKED_BAD = 0x14, SANITIZED = 0x15 };
+    const struct dp_sense_code code = {parts[0], parts[1], parts[2]};
+    const bool marked =
+        code.asc == ASC_READ_ERROR && (code.ascq == MARKED_BAD || code.ascq == SANITIZED);
+    return (code.key != DP_KEY_NO_SENSE ? DP_NATIVE_GIVES_REASON : 0U) |
+           (dp_sense_blames_drive(code) ? DP_NATIVE_BLAMES_DRIVE : 0U) |
+           (marked ? DP_NATIVE_MARKED : 0U) |
+           (code.key == DP_KEY_MISCOMPARE && code.ascq == UNMAPPED ? DP_NATIVE_UNMAPPED : 0U) |
+           (code.asc == ASC_NO_MEDIUM ? DP_NATIVE_NO_MEDIUM : 0U) |
+           (code.asc == ASC_WARNING ? DP_NATIVE_WARNING : 0U);
+}
+
+static struct dp_native_text describe(const uint8_t parts[DP_STATUS_PARTS])
+{
+    const struct dp_sense_code code = {parts[0], parts[1], parts[2]};
+    struct dp_native_text described;
+    DP_FORMAT(described.text, "%s", dp_sense_describe(code).text);
+    DP_FORMAT(described.brief, "%02X/%02X", code.asc, code.ascq);
+    return described;
+}
+
+const struct dp_protocol_terms dp_scsi_terms = {
+    .name = "scsi",
+    .command_key = "cdb",
+    .status_key = "sense",
+    .parts = {{"key", 0x0F}, {"asc", UINT8_MAX}, {"ascq", UINT8_MAX}},
+    .describe = describe,
+    .properties = properties_of,
+    .format_command = "FORMAT UNIT",
+    .pi_capable_field = "PROTECT",
+    .identify_command = "INQUIRY",
+    .show_reservation = "sg_persist --in --read-reservation",
+};

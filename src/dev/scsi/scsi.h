@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// The SCSI device: what its files share, and what opens one.
+#ifndef DP_DEV_SCSI_SCSI_H
+#define DP_DEV_SCSI_SCSI_H
+
+#include "dev/device.h"
+#include "scsi/cdb.h"
+#include "scsi/format.h"
+#include "scsi/identify.h"
+#include "scsi/sense.h"
+#include "transport/transport.h"
+
+// A disk's "native".
+struct dp_scsi_disk {
+    struct dp_inquiry inquiry;
+    struct dp_vpd vpd;
+    struct dp_control control;
+    bool short_cdbs;                     // it does not know the 16-byte commands
+    struct dp_block_descriptor selected; // as the drive had it when a format was planned
+};
+
+static inline struct dp_scsi_disk *dp_scsi_of(const struct dp_disk *disk)
+{
+    return disk->native;
+}
+
+extern const struct dp_dev_kind dp_scsi_node, dp_scsi_file;
+extern const struct dp_protocol_terms dp_scsi_terms;
+
+// Makes DISK a SCSI disk behind TRANSPORT, which it takes over. A NULL transport just fails.
+bool dp_scsi_adopt(struct dp_disk *disk, struct dp_transport *transport, struct dp_error *error);
+
+// An emulated disk's file behind a transport of the caller's, which it takes over.
+struct dp_disk *dp_scsi_attach(const char *path, struct dp_transport *transport,
+                               const struct dp_open_options *options, struct dp_error *error);
+
+struct dp_outcome dp_scsi_run(struct dp_channel *channel, const struct dp_request *request);
+
+// For a command that returns data: how many bytes came, or 0 if it failed. The buffer is zeroed
+// first. OUTCOME may be NULL.
+size_t dp_scsi_fetch(struct dp_channel *channel, struct dp_request request,
+                     struct dp_outcome *outcome);
+
+// For an operation that takes blocks. CODE stands for its "protect".
+struct dp_request dp_scsi_block_request(const struct dp_disk *disk, const struct dp_op *op,
+                                        enum dp_protect_code code);
+
+// What stands in a tuple's place before a read. No stored tuple is likely to equal it.
+#define DP_UNFILLED_TUPLE 0xD95CA7E1B0F3468DULL
+
+bool dp_scsi_permits_allow(unsigned permits, const struct dp_request *request);
+
+struct dp_outcome dp_outcome_of(const struct dp_request *request, const struct dp_reply *reply);
+void dp_outcome_take_sense(struct dp_outcome *outcome, const struct dp_sense *sense);
+struct dp_sense_code dp_sense_code_of(struct dp_native_status status);
+struct dp_native_status dp_native_of_sense(struct dp_sense_code code);
+
+// How much of the data that ARRIVED is about the drive.
+size_t dp_scsi_describing_bytes(const struct dp_request *request, size_t arrived_bytes);
+
+// As in dp_dev_ops.
+bool dp_scsi_identify(struct dp_disk *disk, struct dp_error *error);
+struct dp_outcome dp_scsi_execute(struct dp_channel *channel, const struct dp_op *op);
+struct dp_shown_command dp_scsi_describe(const struct dp_disk *disk, const struct dp_op *op);
+struct dp_outcome dp_scsi_allocation(struct dp_channel *channel, uint64_t lba,
+                                     struct dp_lba_status *status);
+void dp_scsi_probe(const struct dp_prober *prober, enum dp_method method);
+void dp_scsi_probe_host(const struct dp_prober *prober);
+bool dp_scsi_verify_reads(struct dp_disk *disk, const struct dp_tag_rules *tags);
+void dp_scsi_health(struct dp_disk *disk, struct dp_health *health);
+void dp_scsi_collect_evidence(struct dp_disk *disk);
+bool dp_scsi_claim(const struct dp_gate_rules *rules, struct dp_gate_entry *entry);
+extern const struct dp_format_ops dp_scsi_format_ops;
+
+#endif
