@@ -8,7 +8,9 @@
 
 bool dp_channel_open(const struct dp_disk *disk, struct dp_channel *channel, struct dp_error *error)
 {
-    *channel = (struct dp_channel){.disk = disk, .lost_write = disk->channel.lost_write};
+    *channel = (struct dp_channel){.disk = disk,
+                                   .lost_write = disk->channel.lost_write,
+                                   .waited_in_vain = disk->channel.waited_in_vain};
     return disk->ops->clone(disk, channel, error);
 }
 
@@ -42,11 +44,9 @@ static struct retry_rule retry_rule_for(struct dp_channel *channel,
 {
     struct dp_retries *retries = &channel->retries;
     const enum dp_outcome_kind kind = outcome->kind;
-    // These two mean that the command was not run, so any command may be sent again.
+    // The command was not run, so any command may be sent again.
     if (kind == DP_OUT_ATTENTION)
         return (struct retry_rule){&retries->attention, 16, 0};
-    if (kind == DP_OUT_BUSY)
-        return (struct retry_rule){&retries->busy, 12, 5};
     if (!command->repeatable)
         return (struct retry_rule){0};
     if (kind == DP_OUT_LINK)
@@ -62,6 +62,40 @@ static struct retry_rule retry_rule_for(struct dp_channel *channel,
     return (struct retry_rule){&retries->unexplained, kind == DP_OUT_UNEXPLAINED ? 2 : 0, 1};
 }
 
+// The time that one command has spent waiting for a state to pass.
+struct wait {
+    uint64_t started_ms;
+    uint64_t paused_ms;
+};
+
+// Whether to send the command again, after a pause that grows up to a second.
+static bool wait_out(struct dp_channel *channel, const struct dp_outcome *outcome,
+                     struct wait *wait)
+{
+    // The longest is what sd gives a disk to spin up.
+    enum { BRIEF_MS = 100, LONGEST_MS = 100000, FIRST_PAUSE_MS = 5, LONGEST_PAUSE_MS = 1000 };
+    const struct dp_disk *disk = channel->disk;
+    if (*channel->waited_in_vain && outcome->kind != DP_OUT_BUSY)
+        return false;
+    // A path can come back only if there was one.
+    const bool had_path = !disk->is_file && disk->extent.count != 0;
+    const bool brief = disk->options.no_wait || *channel->waited_in_vain ||
+                       (outcome->kind != DP_OUT_BUSY && !had_path) ||
+                       (disk->permits == 0 && dp_stop_requested());
+    if (wait->paused_ms == 0)
+        wait->started_ms = dp_clock_ms();
+    const uint64_t waited_ms =
+        brief ? wait->paused_ms : DP_MAX(wait->paused_ms, dp_clock_ms() - wait->started_ms);
+    if (waited_ms >= (brief ? BRIEF_MS : DP_MIN(disk->options.timeout_s * 1000ULL, LONGEST_MS))) {
+        *channel->waited_in_vain = true;
+        return false;
+    }
+    const uint64_t pause_ms = DP_MIN(wait->paused_ms + FIRST_PAUSE_MS, LONGEST_PAUSE_MS);
+    disk->options.pause(pause_ms);
+    wait->paused_ms += pause_ms;
+    return true;
+}
+
 struct dp_outcome dp_channel_send(struct dp_channel *channel,
                                   const struct dp_native_command *command)
 {
@@ -71,17 +105,28 @@ struct dp_outcome dp_channel_send(struct dp_channel *channel,
     if (dp_channel_is_hung(channel) && !command->tests_readiness)
         return (struct dp_outcome){.kind = DP_OUT_TIMEOUT, .host_status = HOST_STATUS_TIME_OUT};
     unsigned tries[DP_OUT_GONE + 1] = {0};
+    struct wait wait = {0};
+    bool path_was_down = false;
     for (;;) {
         struct dp_outcome outcome = command->send(channel, command->request);
         outcome.native.protocol = (uint8_t)channel->disk->protocol;
         channel->latest = outcome;
         channel->timeouts_in_a_row =
             outcome.kind == DP_OUT_TIMEOUT ? channel->timeouts_in_a_row + 1 : 0;
+        // A disk that never comes back is no evidence against its cable.
+        channel->retries.link += path_was_down && !outcome.may_return;
+        path_was_down = outcome.may_return && command->repeatable;
+        if (outcome.kind == DP_OUT_BUSY || path_was_down) {
+            if (!wait_out(channel, &outcome, &wait))
+                return outcome;
+            channel->retries.busy += outcome.kind == DP_OUT_BUSY;
+            continue;
+        }
         const struct retry_rule rule = retry_rule_for(channel, command, &outcome);
         if (rule.counter == NULL || tries[outcome.kind] >= rule.most)
             return outcome;
         ++*rule.counter;
-        dp_sleep_ms((uint64_t)rule.first_pause_ms << tries[outcome.kind]++);
+        channel->disk->options.pause((uint64_t)rule.first_pause_ms << tries[outcome.kind]++);
     }
 }
 
@@ -114,6 +159,8 @@ struct dp_outcome dp_channel_execute(struct dp_channel *channel, const struct dp
     if ((permits_for(disk, op) & ~disk->permits) != 0)
         return (struct dp_outcome){.kind = DP_OUT_UNPERMITTED};
     const struct dp_outcome outcome = disk->ops->execute(channel, op);
+    if (outcome.kind == DP_OUT_GOOD && *channel->waited_in_vain)
+        *channel->waited_in_vain = false;
     if (outcome.kind != DP_OUT_ILLEGAL || op->verb != DP_VERB_READ || !op->fua)
         return outcome;
     // FUA is optional, and a read from the drive's cache is better than none.

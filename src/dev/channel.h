@@ -23,7 +23,8 @@ struct dp_retries {
 // One thread uses a channel at a time. A disk has one of its own, and more can be opened.
 struct dp_channel {
     const struct dp_disk *disk;
-    void *transport; // the device's own
+    void *transport;             // the device's own
+    atomic_bool *waited_in_vain; // the disk's
     struct dp_retries retries;
     unsigned timeouts_in_a_row;
     struct dp_outcome latest;

@@ -39,7 +39,7 @@ struct dp_dev_ops {
     const struct dp_format_ops *format;
 };
 
-// A way to reach a disk; disk/open.c lists them.
+// A way to reach a disk; dev/open.c lists them.
 struct dp_dev_kind {
     // FILE is the target's status, or NULL if there is no such file.
     bool (*matches)(const char *target, const struct stat *file);

@@ -28,11 +28,13 @@ struct dp_exchange {
 struct dp_open_options {
     bool writable; // opens for writing, but permits nothing
     bool spin_up;
+    bool no_wait;       // a disk that is busy or starting is taken as it is
     uint32_t timeout_s; // 0 for the default
     struct dp_image_options image;
     // Sees every command and its reply, on whichever thread sent it.
     void (*observe)(void *observer, const struct dp_disk *disk, const struct dp_exchange *exchange);
     void *observer;
+    void (*pause)(uint64_t duration_ms); // between tries; NULL to sleep
 };
 
 enum dp_disk_state {
@@ -54,6 +56,7 @@ struct dp_disk {
     unsigned permits; // set only by the write gate
     // Since the gate opened, the drive has said that a write failed which it had called done.
     atomic_bool lost_write;
+    atomic_bool waited_in_vain; // so no command waits again, until an operation succeeds
 
     const struct dp_dev_ops *ops;
     enum dp_protocol protocol;

@@ -113,7 +113,9 @@ void dp_account_ask(const char *node, const struct dp_open_options *options,
                     struct dp_account *account)
 {
     struct dp_error error;
-    struct dp_disk *disk = dp_disk_open(node, options, &error);
+    struct dp_open_options at_once = *options;
+    at_once.no_wait = true;
+    struct dp_disk *disk = dp_disk_open(node, &at_once, &error);
     if (disk == NULL) {
         DP_FORMAT(account->why_not, "%s", error.message);
         return;

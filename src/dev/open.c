@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "base/clock.h"
 #include "base/file.h"
 #include "dev/scsi/scsi.h"
 
@@ -45,8 +46,10 @@ struct dp_disk *dp_disk_new(const char *name, const struct dp_open_options *opti
     disk->options = *options;
     if (options->timeout_s == 0)
         disk->options.timeout_s = DP_DEFAULT_TIMEOUT_S;
-    disk->channel.disk = disk;
-    disk->channel.lost_write = &disk->lost_write;
+    if (options->pause == NULL)
+        disk->options.pause = dp_sleep_ms;
+    disk->channel = (struct dp_channel){
+        .disk = disk, .lost_write = &disk->lost_write, .waited_in_vain = &disk->waited_in_vain};
     return disk;
 }
 

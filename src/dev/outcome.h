@@ -24,8 +24,8 @@ enum dp_outcome_kind {
     // About the disk or the path:
     DP_OUT_ATTENTION,
     DP_OUT_LOST_WRITE, // a write or a flush was told of an earlier command's failure
-    DP_OUT_BUSY,
-    DP_OUT_LINK, // a transport error, or less data than was asked for
+    DP_OUT_BUSY,       // or in a state that passes, such as starting up
+    DP_OUT_LINK,       // a transport error, or less data than was asked for
     DP_OUT_TIMEOUT,
     DP_OUT_NOT_READY,
     DP_OUT_FORMAT_CORRUPT,
@@ -51,6 +51,7 @@ struct dp_outcome {
     bool recovered;          // good, but the drive had to work for it
     uint8_t fields;          // of a mismatch, where the drive says
     enum dp_witness witness; // of a mismatch
+    bool may_return;         // the path is down, in a way that a reconnection ends
     bool has_lba;
     uint64_t lba; // where the drive says that it happened; only a hint
     bool has_progress;

@@ -82,7 +82,9 @@ static void take_sample(struct sampler *sampler, uint64_t lba, struct dp_samples
     uint8_t *block = dp_alloc_io(dp_pi_wire_bytes(&sampler->disk->format));
     if (block == NULL)
         return;
-    const struct dp_op op = {.verb = DP_VERB_READ, .blocks = {lba, 1}, .data = block,
+    const struct dp_op op = {.verb = DP_VERB_READ,
+                             .blocks = {lba, 1},
+                             .data = block,
                              .protect = sampler->with_tuples ? DP_PROTECT_CHECK_NOTHING
                                                              : DP_PROTECT_PLAIN};
     const struct dp_outcome outcome = dp_channel_execute(&sampler->disk->channel, &op);
@@ -155,8 +157,8 @@ static enum dp_restart judge_samples(const struct dp_disk *disk, struct tally ta
     if (tally.erased > 0 && tally.kept * FEW < tally.kept + lost)
         return DP_RESTART_ERASED;
     // Another disk in the same dock, or on the same port, looks the same from outside.
-    if (disk->host.usb || (!disk->is_file && disk->names.serial[0] == '\0' &&
-                           disk->names.wwn[0] == '\0')) {
+    if (disk->host.usb ||
+        (!disk->is_file && disk->names.serial[0] == '\0' && disk->names.wwn[0] == '\0')) {
         if (lost > tally.kept)
             return DP_RESTART_REPLACED;
         return tally.kept == 0 ? DP_RESTART_UNCONFIRMED : DP_RESTART_NONE;

@@ -74,7 +74,8 @@ const struct subject subjects[] = {
     {"SCSI, type 0", emulated, FORMAT(512, 0, ), DRIVE},
     {"SCSI, type 1", emulated, FORMAT(512, 1, ), DRIVE, TUPLES},
     {"SCSI, type 2", emulated, FORMAT(4096, 2, ), DRIVE, TUPLES},
-    {"SCSI, type 2 with intervals", emulated, FORMAT(4096, 2, .interval_exponent = 3), DRIVE, TUPLES},
+    {"SCSI, type 2 with intervals", emulated, FORMAT(4096, 2, .interval_exponent = 3), DRIVE,
+     TUPLES},
     {"SCSI, type 3", emulated, FORMAT(512, 3, ), DRIVE, TUPLES},
     {"SCSI, thin", emulated, FORMAT(512, 1, ), DRIVE, TUPLES, .thin = true},
     {"SCSI, behind an adapter without 32-byte CDBs", emulated, "cdb16", FORMAT(512, 2, ), DRIVE},
@@ -96,7 +97,8 @@ static void given(const struct subject *subject, struct subject_target *target)
 struct subject subject_from_arguments(int argc, char **argv)
 {
     if (argc < 5 || getenv("DPSCAN_GUEST") == NULL) {
-        fputs("only tests/vm/contract.bats gives arguments, since the disk is overwritten\n", stderr);
+        fputs("only tests/vm/contract.bats gives arguments, since the disk is overwritten\n",
+              stderr);
         exit(2);
     }
     struct subject subject = {

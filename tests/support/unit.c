@@ -55,3 +55,8 @@ struct unit_path unit_scratch_path(const char *name)
     unlink(path.text);
     return path;
 }
+
+void unit_skip_pause(uint64_t duration_ms)
+{
+    (void)duration_ms;
+}

@@ -21,6 +21,9 @@ size_t unit_hex(const char *hex, uint8_t *bytes, size_t capacity);
 // Fails unless the bytes are exactly those of the hex.
 void assert_hex_equal(const uint8_t *bytes, size_t size_bytes, const char *hex);
 
+// For dp_open_options, where a test makes a disk fail many times over.
+void unit_skip_pause(uint64_t duration_ms);
+
 // A name for a new file in a folder of this process's own, which is removed at exit. Any file of
 // that name is removed first.
 struct unit_path {

@@ -108,8 +108,9 @@ void write_rig_open(struct write_rig *rig, const char *path)
                  .inner = dp_emu_open(path, true, &error)},
         .gate = {.rules = {.permits = DP_PERMIT_WRITE | DP_PERMIT_MARK | DP_PERMIT_REASSIGN}}};
     assert_non_null(rig->path.inner);
-    rig->disk = dp_scsi_attach(path, &rig->path.transport,
-                               &(struct dp_open_options){.writable = true}, &error);
+    rig->disk = dp_scsi_attach(
+        path, &rig->path.transport,
+        &(struct dp_open_options){.pause = unit_skip_pause, .writable = true}, &error);
     assert_non_null(rig->disk);
     assert_true(dp_gate_adopt(&rig->gate, rig->disk, &error));
     dp_site_open(&rig->site, rig->disk, &(struct dp_tag_rules){0});

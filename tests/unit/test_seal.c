@@ -159,8 +159,9 @@ static struct bench *open_bench(uint8_t type, uint8_t exponent, uint64_t seed, b
     *path = (struct path){{execute, clone_path, close_path, NULL},
                           dp_emu_open(file.text, true, &error),
                           &bench->trouble};
-    bench->disk = dp_scsi_attach(file.text, &path->transport,
-                                 &(struct dp_open_options){.writable = true}, &error);
+    bench->disk = dp_scsi_attach(
+        file.text, &path->transport,
+        &(struct dp_open_options){.pause = unit_skip_pause, .writable = true}, &error);
     bench->gate.rules = (struct dp_gate_rules){.permits = DP_PERMIT_WRITE, .root = "/nonexistent"};
     assert_true(dp_gate_adopt(&bench->gate, bench->disk, &error));
     assert_true(dp_gate_prove_pi(&bench->gate, bench->disk, &error));

@@ -4,6 +4,7 @@
 
 #include "base/bytes.h"
 #include "dev/scsi/scsi.h"
+#include "scsi/meaning.h"
 
 enum {
     ASC_NOT_READY = 0x04,
@@ -28,15 +29,26 @@ static bool is_link_error(struct dp_sense_code code)
     return memchr(codes, code.asc, sizeof codes) != NULL;
 }
 
-// An array gives the second while it moves a volume from one controller to the other.
-static bool is_passing(struct dp_sense_code code)
+static bool needs_medium(uint8_t opcode)
 {
-    enum { BECOMING_READY = 0x01, ACCESS_STATE_TRANSITION = 0x0A };
-    return code.asc == ASC_NOT_READY &&
-           (code.ascq == BECOMING_READY || code.ascq == ACCESS_STATE_TRANSITION);
+    static const uint8_t opcodes[] = {
+        DP_OP_READ_10,   DP_OP_READ_16,   DP_OP_WRITE_10,        DP_OP_WRITE_16,
+        DP_OP_VERIFY_10, DP_OP_VERIFY_16, DP_OP_VARIABLE_LENGTH, DP_OP_SYNCHRONIZE_CACHE_10};
+    return memchr(opcodes, opcode, sizeof opcodes) != NULL;
 }
 
-static enum dp_outcome_kind kind_of_sense(struct dp_sense_code code)
+// A drive that waits for its turn to spin up is stopped only if it was found so. And TEST UNIT
+// READY gets "operation in progress" for all the hours of some drives' formats.
+static bool is_passing(struct dp_sense_code code, uint8_t opcode)
+{
+    enum { OPERATION_IN_PROGRESS = 0x07, AWAITS_SPIN_UP = 0x11 };
+    if (code.asc == ASC_NOT_READY &&
+        (code.ascq == OPERATION_IN_PROGRESS || code.ascq == AWAITS_SPIN_UP))
+        return needs_medium(opcode);
+    return dp_sense_meaning(code)->retry == DP_RETRY_WAIT;
+}
+
+static enum dp_outcome_kind kind_of_sense(struct dp_sense_code code, uint8_t opcode)
 {
     if (code.asc == ASC_FORMAT)
         return DP_OUT_FORMAT_CORRUPT;
@@ -46,7 +58,7 @@ static enum dp_outcome_kind kind_of_sense(struct dp_sense_code code)
     case DP_KEY_RECOVERED:
         return DP_OUT_GOOD;
     case DP_KEY_NOT_READY:
-        return is_passing(code) ? DP_OUT_BUSY : DP_OUT_NOT_READY;
+        return is_passing(code, opcode) ? DP_OUT_BUSY : DP_OUT_NOT_READY;
     case DP_KEY_MEDIUM:
         return DP_OUT_MEDIUM;
     case DP_KEY_ILLEGAL_REQUEST:
@@ -114,7 +126,7 @@ static enum dp_outcome_kind kind_of(const struct dp_request *request, const stru
         reply->status == DP_SCSI_TASK_ABORTED)
         return DP_OUT_BUSY;
     if (sense->valid && (reply->status != DP_SCSI_GOOD || sense->code.key != DP_KEY_NO_SENSE))
-        return kind_of_sense(sense->code);
+        return kind_of_sense(sense->code, request->cdb[0]);
     return reply->status == DP_SCSI_GOOD && !echoes_sense ? DP_OUT_GOOD : DP_OUT_UNEXPLAINED;
 }
 
@@ -150,6 +162,10 @@ struct dp_outcome dp_outcome_of(const struct dp_request *request, const struct d
         .residual_bytes = DP_MIN(reply->residual_bytes, request->data_bytes),
     };
     dp_outcome_take_sense(&outcome, &sense);
+    // Not after fast_io_fail_tmo, which is the admin's wish that nothing wait for this path.
+    outcome.may_return =
+        dp_outcome_is_silence(&outcome) && (reply->host_status == DP_HOST_NO_CONNECT ||
+                                            reply->host_status == DP_HOST_TRANSPORT_DISRUPTED);
     outcome.recovered =
         outcome.kind == DP_OUT_GOOD && code.key == DP_KEY_RECOVERED && code.asc != ASC_PREDICTION;
     if (outcome.kind == DP_OUT_MISMATCH) {
