@@ -2,6 +2,8 @@
 // Checked access to JSON values.
 #include "json/read.h"
 
+#include <string.h>
+
 #include "base/clock.h"
 #include "base/text.h"
 
@@ -64,14 +66,18 @@ bool dp_json_bool(struct dp_json_reader *reader, json_object *object, const char
     return json_object_get_boolean(typed(reader, object, key, json_type_boolean));
 }
 
-static const char *string(struct dp_json_reader *reader, json_object *object, const char *key)
+const char *dp_json_string(struct dp_json_reader *reader, json_object *object, const char *key)
 {
-    return json_object_get_string(typed(reader, object, key, json_type_string));
+    json_object *value = typed(reader, object, key, json_type_string);
+    const char *text = json_object_get_string(value);
+    if (text != NULL && strlen(text) != (size_t)json_object_get_string_len(value))
+        dp_json_reject(reader, key);
+    return text;
 }
 
 int64_t dp_json_time(struct dp_json_reader *reader, json_object *object, const char *key)
 {
-    const char *text = string(reader, object, key);
+    const char *text = dp_json_string(reader, object, key);
     int64_t time_s = 0;
     if (text != NULL && !dp_parse_time(text, &time_s))
         dp_json_reject(reader, key);
@@ -81,7 +87,7 @@ int64_t dp_json_time(struct dp_json_reader *reader, json_object *object, const c
 unsigned dp_json_choice(struct dp_json_reader *reader, json_object *object, const char *key,
                         const char *const *names)
 {
-    const char *text = string(reader, object, key);
+    const char *text = dp_json_string(reader, object, key);
     const int index = text != NULL ? dp_name_index(names, text) : 0;
     if (index < 0)
         dp_json_reject(reader, key);
@@ -91,10 +97,17 @@ unsigned dp_json_choice(struct dp_json_reader *reader, json_object *object, cons
 void dp_json_text(struct dp_json_reader *reader, json_object *object, const char *key, char *text,
                   size_t size)
 {
-    const char *value = string(reader, object, key);
-    dp_text_format(text, size, "%s", value != NULL ? value : "");
-    for (; *text != '\0'; text++) {
-        if ((unsigned char)*text < 0x20)
-            *text = '?';
+    const char *value = dp_json_string(reader, object, key);
+    // Each byte that was not UTF-8 was written as three, which the text may have no room for.
+    const bool tight = value != NULL && strlen(value) >= size;
+    for (; value != NULL && *value != '\0' && size > 1; size--) {
+        const bool narrow = tight && dp_starts_with(value, "\xEF\xBF\xBD");
+        *text++ = (char)(narrow || (unsigned char)*value < 0x20 ? '?' : *value);
+        value += narrow ? 3 : 1;
     }
+    *text = '\0';
+    if (value == NULL || *value == '\0')
+        return;
+    reader->too_long |= reader->bad_key == NULL;
+    dp_json_reject(reader, key);
 }

@@ -15,6 +15,7 @@
 // of a NULL object. With a NULL key, the object itself is the value.
 struct dp_json_reader {
     const char *bad_key;
+    bool too_long; // its text is
 };
 
 void dp_json_reject(struct dp_json_reader *reader, const char *key);
@@ -32,7 +33,8 @@ int64_t dp_json_time(struct dp_json_reader *reader, json_object *object, const c
 // The index of the value in the NULL-ended NAMES.
 unsigned dp_json_choice(struct dp_json_reader *reader, json_object *object, const char *key,
                         const char *const *names);
-// Cut to fit. Control characters, which could forge a line of output, become '?'.
+const char *dp_json_string(struct dp_json_reader *reader, json_object *object, const char *key);
+// One that does not fit is unusable. Control characters, which could forge a line of output, become '?'.
 void dp_json_text(struct dp_json_reader *reader, json_object *object, const char *key, char *text,
                   size_t size);
 #define DP_JSON_TEXT(reader, object, key, array)                                                   \
