@@ -82,13 +82,22 @@ bool dp_host_possible_siblings(const char *root, const struct dp_host_device *de
     return collect((struct search){root, device, true, list}, error);
 }
 
+// The kernel does not ask a disk behind USB for its names, so one of the same model may have them.
+static bool may_be_namesake(const struct dp_host_device *device, const struct dp_host_device *other)
+{
+    const enum dp_sameness sameness = compare(device, other);
+    return sameness == DP_SAME_NAME_ONLY ||
+           (sameness == DP_OTHER_DISK && other->serial[0] == '\0' && other->wwid[0] == '\0' &&
+            strcmp(device->product, other->product) == 0);
+}
+
 bool dp_host_has_namesake(const char *root, const struct dp_host_device *device)
 {
     struct dp_host_list list;
     struct dp_error ignored;
     bool found = !dp_host_list(root, &list, &ignored);
     for (size_t i = 0; i < list.count; i++)
-        found |= compare(device, &list.paths[i]) == DP_SAME_NAME_ONLY;
+        found |= may_be_namesake(device, &list.paths[i]);
     dp_host_list_free(&list);
     return found;
 }

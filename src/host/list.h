@@ -22,7 +22,7 @@ bool dp_host_siblings(const char *root, const struct dp_host_device *device,
 bool dp_host_possible_siblings(const char *root, const struct dp_host_device *device,
                                struct dp_host_list *list, struct dp_error *error);
 
-// Whether another disk here goes by the same names. Also true when out of memory.
+// Whether another disk here may go by the same names. Also true when out of memory.
 bool dp_host_has_namesake(const char *root, const struct dp_host_device *device);
 
 // Whether these are different logical units behind one port, as on a drive with two actuators.

@@ -34,7 +34,8 @@ int64_t dp_json_time(struct dp_json_reader *reader, json_object *object, const c
 unsigned dp_json_choice(struct dp_json_reader *reader, json_object *object, const char *key,
                         const char *const *names);
 const char *dp_json_string(struct dp_json_reader *reader, json_object *object, const char *key);
-// One that does not fit is unusable. Control characters, which could forge a line of output, become '?'.
+// One that does not fit is unusable. Control characters, which could forge a line of output, become
+// '?'.
 void dp_json_text(struct dp_json_reader *reader, json_object *object, const char *key, char *text,
                   size_t size);
 #define DP_JSON_TEXT(reader, object, key, array)                                                   \

@@ -18,8 +18,8 @@
 //         });
 //     }
 //
-// For reading it runs on an item of zeros, so its expressions must be safe on one. It may change the
-// item itself only if the io has a reader.
+// For reading it runs on an item of zeros, so its expressions must be safe on one. It may change
+// the item itself only if the io has a reader.
 struct dp_json_io {
     json_object *object;
     struct dp_json_reader *reader; // NULL when writing
@@ -27,7 +27,8 @@ struct dp_json_io {
 };
 typedef void dp_json_table(struct dp_json_io *io, void *item);
 
-// CONTEXT may be NULL. ITEM is all zeros before it is read; a key that is absent leaves its member so.
+// CONTEXT may be NULL. ITEM is all zeros before it is read; a key that is absent leaves its member
+// so.
 void dp_json_put(json_object *object, dp_json_table *table, const void *item, const void *context);
 void dp_json_get(struct dp_json_reader *reader, json_object *object, dp_json_table *table,
                  void *item, const void *context);
@@ -79,7 +80,10 @@ struct dp_json_field {
 
 // One expression, so that a field may point into what a function returns.
 void dp_json_fields(struct dp_json_io *io, const struct dp_json_field *fields, size_t count);
-#define DP_FIELDS(io, ...) dp_json_fields(io, (const struct dp_json_field[])__VA_ARGS__, sizeof((const struct dp_json_field[])__VA_ARGS__) / sizeof(struct dp_json_field))
+#define DP_FIELDS(io, ...)                                                                         \
+    dp_json_fields(io, (const struct dp_json_field[])__VA_ARGS__,                                  \
+                   sizeof((const struct dp_json_field[])__VA_ARGS__) /                             \
+                       sizeof(struct dp_json_field))
 
 #define DP_MEMBER(kind, name, lvalue)                                                              \
     .type = (kind), .key = (name), .member = &(lvalue), .size_bytes = sizeof(lvalue)
@@ -99,7 +103,8 @@ void dp_json_fields(struct dp_json_io *io, const struct dp_json_field *fields, s
     .type = DP_JSON_BYTES, .key = (name), .member = (array), .count = &(length),                   \
     .capacity = sizeof(array)
 
-#define DP_OBJECT(name, lvalue, its_table) DP_MEMBER(DP_JSON_OBJECT, name, lvalue), .table = (its_table)
+#define DP_OBJECT(name, lvalue, its_table)                                                         \
+    DP_MEMBER(DP_JSON_OBJECT, name, lvalue), .table = (its_table)
 // The keys of another table, in this same object. Here .given is not set by reading, but obeyed.
 #define DP_INLINE(lvalue, its_table) DP_OBJECT(NULL, lvalue, its_table)
 // An array, and the size_t that counts its items. Without a table they are texts.
@@ -110,7 +115,8 @@ void dp_json_fields(struct dp_json_io *io, const struct dp_json_field *fields, s
 // Values that are worked out, and so are written but never read.
 #define DP_OUT_NUMBER(name, value) DP_NUMBER(name, (uint64_t){value}), .write_only = true
 #define DP_OUT_BOOL(name, value) DP_BOOL(name, (bool){value}), .write_only = true
-#define DP_OUT_TEXT(name, text) .type = DP_JSON_STRING, .key = (name), .member = (text), .write_only = true
+#define DP_OUT_TEXT(name, text)                                                                    \
+    .type = DP_JSON_STRING, .key = (name), .member = (text), .write_only = true
 #define DP_OUT_BYTES(name, bytes, length)                                                          \
     .type = DP_JSON_BYTES, .key = (name), .member = (bytes), .count = &(size_t){length},           \
     .write_only = true

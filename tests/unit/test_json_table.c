@@ -2,8 +2,8 @@
 // Tables of JSON fields, held to literal text.
 #include <string.h>
 
-#include "json/table.h"
 #include "support/unit.h"
+#include "json/table.h"
 
 enum colour { RED, GREEN, BLUE };
 static const char *const colours[] = {"red", "green", "blue", NULL};
@@ -37,23 +37,31 @@ struct whole {
 static void part_table(struct dp_json_io *io, void *item)
 {
     struct part *part = item;
-    DP_FIELDS(io, { {DP_NUMBER("size", part->size), .required = true, .most = 1000},
-                   {DP_TEXT("name", part->name), .optional = true},
-                   {DP_OUT_NUMBER("bits", part->size * 8U)},});
+    DP_FIELDS(io, {
+                      {DP_NUMBER("size", part->size), .required = true, .most = 1000},
+                      {DP_TEXT("name", part->name), .optional = true},
+                      {DP_OUT_NUMBER("bits", part->size * 8U)},
+                  });
 }
 
 static void whole_table(struct dp_json_io *io, void *item)
 {
     struct whole *whole = item;
-    DP_FIELDS(io, { {DP_NUMBER("small", whole->small)}, {DP_NUMBER("middling", whole->middling)},
-        {DP_NUMBER("large", whole->large)}, {DP_BOOL("flag", whole->flag)},
-        {DP_CHOICE("colour", whole->colour, colours)}, {DP_FLAGS("mix", whole->mix, colours)},
-        {DP_HEX("crc", whole->crc, 8)}, {DP_TIME("time", whole->time_s)},
-        {DP_BYTES("bytes", whole->bytes, whole->byte_count), .prefix = " "},
-        {DP_OBJECT("spare", whole->spare, part_table), .given = &whole->has_spare},
-        {DP_NUMBER("heat", whole->heat), .known = &whole->heat_known},
-        {DP_LIST("parts", whole->parts, whole->part_count, part_table)},
-        {DP_LIST("words", whole->words, whole->word_count, NULL)},});
+    DP_FIELDS(io, {
+                      {DP_NUMBER("small", whole->small)},
+                      {DP_NUMBER("middling", whole->middling)},
+                      {DP_NUMBER("large", whole->large)},
+                      {DP_BOOL("flag", whole->flag)},
+                      {DP_CHOICE("colour", whole->colour, colours)},
+                      {DP_FLAGS("mix", whole->mix, colours)},
+                      {DP_HEX("crc", whole->crc, 8)},
+                      {DP_TIME("time", whole->time_s)},
+                      {DP_BYTES("bytes", whole->bytes, whole->byte_count), .prefix = " "},
+                      {DP_OBJECT("spare", whole->spare, part_table), .given = &whole->has_spare},
+                      {DP_NUMBER("heat", whole->heat), .known = &whole->heat_known},
+                      {DP_LIST("parts", whole->parts, whole->part_count, part_table)},
+                      {DP_LIST("words", whole->words, whole->word_count, NULL)},
+                  });
 }
 
 static struct dp_json_reader parse(const char *text, struct whole *whole)

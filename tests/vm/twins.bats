@@ -65,8 +65,9 @@ kept_apart() {
     dd if=/dev/urandom of="$SD" bs=1M count=8 oflag=direct
     expect 0 scan "$SD" --state s --every 30d --json
     json '.disks[0].not_due' true
+    # LIO has no FORMAT UNIT; this is what one leaves.
     dd if=/dev/zero of="$LIO_FILE" bs=1M count=8 conv=notrunc
-    echo 1 >"$BACKSTORE/attrib/pi_prot_format"
+    head -c 128K /dev/zero | tr '\0' '\377' | dd of="$LIO_FILE.protection" conv=notrunc
     expect 0 scan "$SG" --state s --every 30d --json
     json '.disks[0] | [.not_due, .restarted]' '[false,"erased"]'
 }
