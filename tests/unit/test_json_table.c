@@ -40,7 +40,7 @@ static void part_table(struct dp_json_io *io, void *item)
     DP_FIELDS(io, {
                       {DP_NUMBER("size", part->size), .required = true, .most = 1000},
                       {DP_TEXT("name", part->name), .optional = true},
-                      {DP_OUT_NUMBER("bits", part->size * 8U)},
+                      {DP_OUT_NUMBER("bits", part->size * 8ULL)},
                   });
 }
 
