@@ -5,7 +5,7 @@
 #include "base/number.h"
 #include "base/signals.h"
 #include "base/text.h"
-#include "cli/cli.h"
+#include "cli/target.h"
 #include "dev/profile.h"
 #include "emu/commands.h"
 #include "emu/store.h"
@@ -46,6 +46,14 @@ static const struct dp_option opt_exponent = {
     .value_name = "E",
     .max = 15,
     .help = "give each block 2^E protection intervals (types 2 and 3)"};
+static const struct dp_option opt_protocol = {
+    .name = "protocol",
+    .kind = DP_OPTION_CHOICE,
+    .value_name = "scsi|nvme",
+    .choices = (const char *const[]){"scsi", "nvme", NULL},
+    .help = "the commands that it answers (default scsi)"};
+static const struct dp_option opt_interleaved = {
+    .name = "interleaved", .help = "NVMe: metadata travels with the data, in extended blocks"};
 static const struct dp_option opt_thin = {.name = "thin", .help = "make it thin-provisioned"};
 static const struct dp_option opt_fill = {.name = "fill",
                                           .help = "fill it with random data and valid PI"};
@@ -91,6 +99,23 @@ static bool choose_capacity(struct dp_cli *cli, struct dp_emu_spec *spec)
     return spec->blocks != 0 || dp_fail(&cli->error, DP_USAGE,
                                         "--size %s is less than one block; give a unit, as in 64M",
                                         dp_arg_text(cli, &opt_size));
+}
+
+static bool choose_metadata(struct dp_cli *cli, struct dp_emu_spec *spec)
+{
+    struct dp_pi_format *format = &spec->format;
+    format->layout = dp_layout_of_guard(dp_cli_guard_bits(cli));
+    format->storage_bits = (uint8_t)dp_arg_number(cli, &dp_opt_storage_tag_bits,
+                                                  dp_layout_least_storage_bits(format->layout));
+    if (format->layout != DP_LAYOUT_T10)
+        format->block_bytes = (uint32_t)dp_arg_number(cli, &opt_block_size, 4096);
+    const uint64_t size_bytes =
+        dp_arg_number(cli, &dp_opt_metadata_size, dp_pi_tuple_bytes(format));
+    return dp_pi_set_metadata(format, (size_t)size_bytes,
+                              dp_arg_number(cli, &dp_opt_tuple, 0) != 0) ||
+           dp_fail(&cli->error, DP_USAGE,
+                   "the tuple does not fit; give a --metadata-size of at least %zu",
+                   dp_pi_tuple_bytes(format));
 }
 
 static void describe_json(struct dp_cli *cli, const struct dp_emu_task *task,
@@ -146,6 +171,8 @@ static enum dp_status run(struct dp_cli *cli)
                    .type = (uint8_t)dp_arg_number(cli, &opt_type, 1),
                    .interval_exponent = (uint8_t)dp_arg_number(cli, &opt_exponent, 0)},
         .physical_block_bytes = (uint32_t)dp_arg_number(cli, &opt_physical, 0),
+        .nvme = dp_arg_number(cli, &opt_protocol, 0) != 0,
+        .interleaved = dp_arg_given(cli, &opt_interleaved),
         .thin = dp_arg_given(cli, &opt_thin),
         .fill = dp_arg_given(cli, &opt_fill),
         .seed = dp_arg_number(cli, &opt_seed, 0),
@@ -156,15 +183,32 @@ static enum dp_status run(struct dp_cli *cli)
         .quirks = quirks,
     };
     dp_signals_catch();
-    const bool made = choose_capacity(cli, &spec) &&
+    const bool made = choose_metadata(cli, &spec) && choose_capacity(cli, &spec) &&
                       dp_emu_create(cli->operands[0], &spec, &cli->error) && describe(cli, &spec);
     return made ? DP_CLEAN : cli->error.status;
 }
 
-static const struct dp_option *const options[] = {
-    &opt_size,     &opt_blocks, &opt_block_size, &opt_physical, &opt_type,
-    &opt_exponent, &opt_thin,   &opt_fill,       &opt_seed,     &opt_vendor,
-    &opt_product,  &opt_serial, &opt_wwn,        &opt_quirk,    NULL};
+static const struct dp_option *const options[] = {&opt_protocol,
+                                                  &dp_opt_metadata_size,
+                                                  &dp_opt_guard_bits,
+                                                  &dp_opt_tuple,
+                                                  &dp_opt_storage_tag_bits,
+                                                  &opt_interleaved,
+                                                  &opt_size,
+                                                  &opt_blocks,
+                                                  &opt_block_size,
+                                                  &opt_physical,
+                                                  &opt_type,
+                                                  &opt_exponent,
+                                                  &opt_thin,
+                                                  &opt_fill,
+                                                  &opt_seed,
+                                                  &opt_vendor,
+                                                  &opt_product,
+                                                  &opt_serial,
+                                                  &opt_wwn,
+                                                  &opt_quirk,
+                                                  NULL};
 
 const struct dp_command dp_cmd_create = {
     .name = "create",
@@ -175,6 +219,7 @@ const struct dp_command dp_cmd_create = {
     .options = options,
     .examples = "dpscan create demo.disk --size 64M --fill\n"
                 "dpscan create big.disk --size 20TB --block-size 4096 --type 2\n"
+                "dpscan create nvme.disk --size 64M --protocol nvme --guard-bits 64 --fill\n"
                 "dpscan create bad.disk --size 8M --fill --quirk bad-guard=100 --quirk strip-pi\n",
     .run = run,
 };

@@ -55,6 +55,12 @@ const struct dp_option dp_opt_metadata_size = {
     .value_name = "N",
     .max = UINT16_MAX,
     .help = "the bytes of NVMe metadata after each block, tuple included"};
+const struct dp_option dp_opt_guard_bits = {
+    .name = "guard-bits",
+    .kind = DP_OPTION_CHOICE,
+    .value_name = "16|32|64",
+    .choices = (const char *const[]){"16", "32", "64", NULL},
+    .help = "the width of an NVMe guard: T10's CRC, CRC32C or CRC64"};
 const struct dp_option dp_opt_tuple = {
     .name = "tuple",
     .kind = DP_OPTION_CHOICE,
@@ -174,6 +180,13 @@ bool dp_cli_tag_rules(struct dp_cli *cli, struct dp_tag_rules *tags)
     *tags = (struct dp_tag_rules){0};
     return (ref == NULL || parse_ref_tag(ref, tags, &cli->error)) &&
            (app == NULL || parse_app_tag(app, tags, &cli->error));
+}
+
+uint8_t dp_cli_guard_bits(const struct dp_cli *cli)
+{
+    return dp_arg_given(cli, &dp_opt_guard_bits)
+               ? (uint8_t)(16U << dp_arg_number(cli, &dp_opt_guard_bits, 0))
+               : 0;
 }
 
 json_object *dp_cli_add_disk(struct dp_cli *cli, const struct dp_disk *disk)

@@ -11,7 +11,8 @@ extern const struct dp_option dp_opt_lba, dp_opt_sector, dp_opt_count;
 extern const struct dp_option dp_opt_ref_tag, dp_opt_app_tag;
 extern const struct dp_option dp_opt_image_block_size, dp_opt_layout, dp_opt_first_lba,
     dp_opt_pi_file;
-extern const struct dp_option dp_opt_metadata_size, dp_opt_tuple, dp_opt_storage_tag_bits;
+extern const struct dp_option dp_opt_guard_bits, dp_opt_metadata_size, dp_opt_tuple,
+    dp_opt_storage_tag_bits;
 
 #define DP_RANGE_OPTIONS &dp_opt_lba, &dp_opt_sector, &dp_opt_count
 #define DP_TAG_OPTIONS &dp_opt_ref_tag, &dp_opt_app_tag
@@ -32,6 +33,9 @@ bool dp_cli_range(struct dp_cli *cli, const struct dp_disk *disk, struct dp_exte
 
 // "--ref-tag N" is the tag of the first block of the range; dp_disk_fit_tags() ties it there.
 bool dp_cli_tag_rules(struct dp_cli *cli, struct dp_tag_rules *tags);
+
+// 0 if it is not given.
+uint8_t dp_cli_guard_bits(const struct dp_cli *cli);
 
 // A new entry in the document's "disks", with the disk's identity.
 json_object *dp_cli_add_disk(struct dp_cli *cli, const struct dp_disk *disk);

@@ -55,6 +55,9 @@ void dp_emu_ata_identify(const struct dp_emu_task *task, uint8_t *data);
 // The exponent of logical blocks in a physical one.
 uint8_t dp_emu_physical_exponent(const struct dp_emu_task *task);
 
+// Since 1970.
+uint64_t dp_emu_now_ms(void);
+
 // Of 65536, or DP_EMU_NO_PROGRESS if no format is running.
 uint32_t dp_emu_format_progress(const struct dp_emu_state *state);
 

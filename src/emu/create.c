@@ -9,6 +9,7 @@
 #include "base/random.h"
 #include "base/signals.h"
 #include "base/text.h"
+#include "emu/nvme/nvme.h"
 #include "emu/plant.h"
 #include "emu/store.h"
 #include "pi/crc.h"
@@ -102,7 +103,8 @@ static struct dp_emu_state first_state(const struct dp_emu_spec *spec,
         .grown_defects = (uint32_t)dp_quirk_value(quirks, DP_QUIRK_DEFECTS, 0),
         .garbage_lba = dp_quirk_value(quirks, DP_QUIRK_UNINITIALISED, DP_EMU_NO_LBA),
     };
-    state.format.layout = DP_LAYOUT_T10;
+    if (!spec->nvme)
+        state.format.layout = DP_LAYOUT_T10;
     for (size_t i = 0; i < DP_COUNT(flags); i++)
         state.flags |= dp_quirk_on(quirks, flags[i].quirk) ? flags[i].flag : 0;
     if (dp_quirk_on(quirks, DP_QUIRK_FORMAT_CORRUPT))
@@ -167,9 +169,12 @@ static bool design(struct dp_emu_task *task, const struct dp_emu_spec *spec, uin
         if (!dp_quirks_add(&identity->quirks, *quirk, error))
             return false;
     }
-    if (!choose_names(spec, identity, error) || !choose_shape(spec, identity, error))
+    if (!dp_emu_suits_protocol(spec, &identity->quirks, error) ||
+        !choose_names(spec, identity, error) || !choose_shape(spec, identity, error))
         return false;
     task->state = first_state(spec, task->quirks);
+    if (spec->nvme)
+        dp_emu_make_nvme(task, spec);
     return check_ranges(task, error) &&
            (dp_emu_encode_identity(identity, spec->quirks, header) ||
             dp_fail(error, DP_USAGE, "the quirks do not fit in the header; give fewer"));

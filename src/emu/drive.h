@@ -33,6 +33,9 @@ enum dp_emu_counter {
     DP_COUNTER_HANGS,
     DP_COUNTER_LINK_ERRORS,
     DP_COUNTER_OTHER_ERRORS,
+    DP_COUNTER_LOGGED_ERRORS, // NVMe's, and then two facts of the newest
+    DP_COUNTER_LAST_STATUS,
+    DP_COUNTER_LAST_LBA,
     // Three in a row for each of the error counter pages.
     DP_COUNTER_WRITE_PAGE,
     DP_COUNTER_READ_PAGE = DP_COUNTER_WRITE_PAGE + 3,
@@ -82,6 +85,7 @@ struct dp_emu_task {
     const struct dp_request *request;
     const uint8_t *cdb;
     struct dp_reply *reply;
+    uint32_t timeout_s;
     struct dp_emu_state state; // as of this command
     bool is_torn;              // the drive dies half way through it
     uint64_t linger_ms;        // how long the reply takes, once the drive is free for others

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// The emulated disk: a sparse file that answers SCSI commands.
+// The emulated disk: a sparse file that answers SCSI or NVMe commands.
 #ifndef DP_EMU_EMU_H
 #define DP_EMU_EMU_H
 
@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "pi/tuple.h"
+#include "transport/nvme.h"
 #include "transport/transport.h"
 
 #define DP_EMU_MAX_BLOCKS (1ULL << 42)
@@ -15,7 +16,9 @@
 // Only the blocks and the format must be given.
 struct dp_emu_spec {
     uint64_t blocks;
-    struct dp_pi_format format;    // the layout is always t10
+    struct dp_pi_format format; // extended only for NVMe
+    bool nvme;
+    bool interleaved; // NVMe: metadata travels with the data, and not in a buffer of its own
     uint32_t physical_block_bytes; // 0 for one block
     bool thin;
     bool fill;     // random data, and valid tuples with app tag 0; else as freshly formatted
@@ -37,6 +40,10 @@ bool dp_emu_is_disk(int fd);
 // are shared by the clones. Unless WRITABLE, the file never changes, and a command that would
 // change it gets EPERM.
 struct dp_transport *dp_emu_open(const char *path, bool writable, struct dp_error *error);
+
+// The same for a file that is an NVMe disk, of which this is the one namespace.
+bool dp_emu_is_nvme(int fd);
+struct dp_nvme_transport *dp_emu_open_nvme(const char *path, bool writable, struct dp_error *error);
 
 enum dp_emu_fault {
     DP_EMU_FAULT_GUARD,       // the guard is inverted

@@ -16,7 +16,7 @@ struct order {
 };
 
 // The wall clock, since a format goes on while no process has the disk open.
-static uint64_t now_ms(void)
+uint64_t dp_emu_now_ms(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_REALTIME, &now);
@@ -25,7 +25,7 @@ static uint64_t now_ms(void)
 
 uint32_t dp_emu_format_progress(const struct dp_emu_state *state)
 {
-    const uint64_t now = now_ms();
+    const uint64_t now = dp_emu_now_ms();
     if (now < state->format_start_ms || now >= state->format_end_ms)
         return DP_EMU_NO_PROGRESS;
     return (uint32_t)((now - state->format_start_ms) * 65536 /
@@ -90,7 +90,7 @@ static void choose_outcome(struct dp_emu_task *task)
     state->garbage_lba = fast && dp_quirk_is(task->quirks, DP_QUIRK_FAST_FORMAT, DP_FAST_GARBAGE)
                              ? 0
                              : DP_EMU_NO_LBA;
-    state->format_start_ms = now_ms();
+    state->format_start_ms = dp_emu_now_ms();
     state->format_end_ms =
         state->format_start_ms + dp_quirk_value(task->quirks, DP_QUIRK_FORMAT_TIME, 0);
 }

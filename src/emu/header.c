@@ -13,7 +13,8 @@
 static const uint8_t magic[16] = {0x89, 'd', 'p', 's', 'c',  'a',  'n',  ' ',
                                   'd',  'i', 's', 'k', '\r', '\n', 0x1A, '\n'};
 
-enum { FILE_VERSION = 1 };
+// A SCSI disk is written in the version that every release opens.
+enum { SCSI_VERSION = 1, NVME_VERSION = 2, FILE_VERSION = NVME_VERSION };
 
 enum identity_offset {
     AT_VERSION = 16,
@@ -25,6 +26,9 @@ enum identity_offset {
     AT_VENDOR = 48,
     AT_PRODUCT = 56,
     AT_SERIAL = 72,
+    AT_FIRST_BLOCK_BYTES = 112,
+    AT_FIRST_TYPE = 116,
+    AT_FIRST_METADATA = 117,
     AT_QUIRKS = 128,
 };
 
@@ -42,12 +46,39 @@ enum state_offset {
     AT_FORMAT_START = 48,
     AT_FORMAT_END = 56,
     AT_GARBAGE = 64,
+    AT_LBA_FORMAT = 120,
+    AT_INTERLEAVED = 121,
+    AT_METADATA = 122,
 };
 
 bool dp_emu_is_disk(int fd)
 {
     uint8_t start[sizeof magic];
     return dp_pread_all(fd, start, sizeof start, 0) && memcmp(start, magic, sizeof magic) == 0;
+}
+
+bool dp_emu_is_nvme(int fd)
+{
+    uint8_t version[4];
+    return dp_emu_is_disk(fd) && dp_pread_all(fd, version, sizeof version, AT_VERSION) &&
+           dp_get_be32(version) == NVME_VERSION;
+}
+
+// Five bytes, which are zeros for SCSI.
+static void encode_metadata(const struct dp_pi_format *format, uint8_t *bytes)
+{
+    dp_put_be16(bytes, format->spare_bytes);
+    bytes[2] = (uint8_t)format->layout;
+    bytes[3] = format->storage_bits;
+    bytes[4] = format->tuple_first;
+}
+
+static void decode_metadata(const uint8_t *bytes, struct dp_pi_format *format)
+{
+    format->spare_bytes = dp_get_be16(bytes);
+    format->layout = (enum dp_layout)bytes[2];
+    format->storage_bits = bytes[3];
+    format->tuple_first = bytes[4] != 0;
 }
 
 void dp_emu_error_damaged(struct dp_error *error, const char *problem)
@@ -90,7 +121,10 @@ bool dp_emu_encode_identity(const struct dp_emu_identity *identity, const char *
 {
     memset(header, 0, DP_EMU_STATE_OFFSET);
     memcpy(header, magic, sizeof magic);
-    dp_put_be32(header + AT_VERSION, FILE_VERSION);
+    dp_put_be32(header + AT_VERSION, identity->nvme ? NVME_VERSION : SCSI_VERSION);
+    dp_put_be32(header + AT_FIRST_BLOCK_BYTES, identity->first_format.block_bytes);
+    header[AT_FIRST_TYPE] = identity->first_format.type;
+    encode_metadata(&identity->first_format, header + AT_FIRST_METADATA);
     dp_put_be64(header + AT_CAPACITY, identity->capacity_bytes);
     dp_put_be64(header + AT_WWN, identity->wwn);
     dp_put_be32(header + AT_PHYSICAL, identity->physical_block_bytes);
@@ -132,14 +166,20 @@ bool dp_emu_decode_identity(const uint8_t *header, struct dp_emu_identity *ident
                        "this emulated disk has file version %" PRIu32
                        ", and only %d is known here; use a newer dpscan",
                        version, FILE_VERSION);
-    if (version != FILE_VERSION || dp_get_be32(header + AT_CRC) != identity_crc(header))
+    if (version < SCSI_VERSION || dp_get_be32(header + AT_CRC) != identity_crc(header))
         return dp_emu_fail_damaged(error, "has a damaged header");
     *identity = (struct dp_emu_identity){
         .capacity_bytes = dp_get_be64(header + AT_CAPACITY),
         .wwn = dp_get_be64(header + AT_WWN),
         .physical_block_bytes = dp_get_be32(header + AT_PHYSICAL),
         .thin = header[AT_THIN] != 0,
+        .nvme = version == NVME_VERSION,
+        .first_format = {.block_bytes = dp_get_be32(header + AT_FIRST_BLOCK_BYTES),
+                         .type = header[AT_FIRST_TYPE]},
     };
+    decode_metadata(header + AT_FIRST_METADATA, &identity->first_format);
+    if (identity->nvme && !dp_pi_format_is_valid(&identity->first_format))
+        return dp_emu_fail_damaged(error, "has a damaged header");
     memcpy(identity->vendor, header + AT_VENDOR, sizeof identity->vendor - 1);
     memcpy(identity->product, header + AT_PRODUCT, sizeof identity->product - 1);
     memcpy(identity->serial, header + AT_SERIAL, sizeof identity->serial - 1);
@@ -162,6 +202,9 @@ void dp_emu_encode_state(const struct dp_emu_state *state, uint8_t *bytes)
     dp_put_be64(bytes + AT_FORMAT_START, state->format_start_ms);
     dp_put_be64(bytes + AT_FORMAT_END, state->format_end_ms);
     dp_put_be64(bytes + AT_GARBAGE, state->garbage_lba);
+    bytes[AT_LBA_FORMAT] = state->lba_format;
+    bytes[AT_INTERLEAVED] = state->interleaved;
+    encode_metadata(&state->format, bytes + AT_METADATA);
     dp_put_be32(bytes, state_crc(bytes));
 }
 
@@ -182,7 +225,11 @@ bool dp_emu_decode_state(const uint8_t *bytes, const struct dp_emu_identity *ide
         .format_start_ms = dp_get_be64(bytes + AT_FORMAT_START),
         .format_end_ms = dp_get_be64(bytes + AT_FORMAT_END),
         .garbage_lba = dp_get_be64(bytes + AT_GARBAGE),
+        .lba_format = bytes[AT_LBA_FORMAT],
+        .interleaved = bytes[AT_INTERLEAVED] != 0,
     };
+    if (identity->nvme)
+        decode_metadata(bytes + AT_METADATA, &state->format);
     return dp_get_be32(bytes) == state_crc(bytes) &&
            dp_emu_shape_is_valid(identity, &state->format, state->blocks);
 }

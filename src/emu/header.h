@@ -17,6 +17,8 @@ struct dp_emu_identity {
     uint64_t wwn;
     uint32_t physical_block_bytes;
     bool thin;
+    bool nvme;
+    struct dp_pi_format first_format; // NVMe: as it was made, which stays among its LBA formats
     char vendor[8 + 1];
     char product[16 + 1];
     char serial[40 + 1];
@@ -39,6 +41,8 @@ enum dp_emu_flag {
 // What commands change. One write replaces all of it.
 struct dp_emu_state {
     struct dp_pi_format format;
+    uint8_t lba_format; // NVMe: its index
+    bool interleaved;
     uint32_t flags;
     uint64_t blocks;
     uint64_t selected_blocks; // MODE SELECT's block descriptor, for the next format

@@ -17,6 +17,17 @@ static uint64_t block_seed(uint64_t seed, uint64_t lba)
     return dp_random_next(&state);
 }
 
+// As their owner would, so that a tool that loses them shows.
+static void add_storage_tags(const struct dp_pi_format *format, struct dp_extent piece,
+                             uint8_t *wire)
+{
+    for (size_t i = 0; format->storage_bits != 0 && i < piece.count; i++) {
+        struct dp_tuple tuple = dp_pi_get_tuple(format, wire, i);
+        tuple.storage = 0x5707A6E05707A6E1;
+        dp_pi_put_tuple(format, wire, i, tuple);
+    }
+}
+
 bool dp_emu_fill_blocks(struct dp_emu_task *task, struct dp_extent blocks, uint64_t seed)
 {
     const struct dp_pi_format *format = &task->state.format;
@@ -29,6 +40,7 @@ bool dp_emu_fill_blocks(struct dp_emu_task *task, struct dp_extent blocks, uint6
         if (format->type != 0) {
             dp_pi_spread(format, task->scratch, (size_t)piece.count, task->scratch);
             dp_pi_stamp(format, &linux_tags, piece.lba, task->scratch, (size_t)piece.count);
+            add_storage_tags(format, piece, task->scratch);
         }
         if (!dp_store_medium.write(task, piece, task->scratch))
             return false;

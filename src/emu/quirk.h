@@ -35,12 +35,14 @@
     X(DPICZ, "dpicz", FLAG, NULL)                                                                  \
     X(ATO, "ato", FLAG, NULL)                                                                      \
     X(RWWP, "rwwp", FLAG, NULL)                                                                    \
+    X(DULBE, "dulbe", FLAG, NULL)                                                                  \
     X(DELAY, "delay", DURATION, NULL)                                                              \
     X(SLOW, "slow", RANGE, NULL)                                                                   \
     X(SLOW_TIME, "slow-time", DURATION, NULL)                                                      \
     X(RECOVERED, "recovered", RANGE, NULL)                                                         \
     X(ERROR_AT, "error-at", RANGE, NULL)                                                           \
     X(ERROR_SENSE, "error-sense", SENSE, NULL)                                                     \
+    X(ERROR_STATUS, "error-status", WORD, NULL)                                                    \
     X(ERROR_TIMES, "error-times", PERIOD, NULL)                                                    \
     X(ERROR_DEFERRED, "error-deferred", FLAG, NULL)                                                \
     X(TIMEOUT_AT, "timeout-at", RANGE, NULL)                                                       \
@@ -69,6 +71,7 @@
     X(WRITE_PROTECT, "write-protect", FLAG, NULL)                                                  \
     X(RESERVED, "reserved", CHOICE, "write|all")                                                   \
     X(PREDICTED_FAILURE, "predicted-failure", FLAG, NULL)                                          \
+    X(CRITICAL_WARNING, "critical-warning", BYTE, NULL)                                            \
     X(TEMPERATURE, "temperature", BYTE, NULL)                                                      \
     X(HOURS, "hours", NUMBER, NULL)                                                                \
     X(WEAR, "wear", BYTE, NULL)                                                                    \
@@ -77,6 +80,7 @@
     X(SCAN_FOUND, "scan-found", LBA, NULL)                                                         \
     X(PENDING, "pending", LBA, NULL)                                                               \
     X(FORMAT_TIME, "format-time", DURATION, NULL)                                                  \
+    X(FORMAT_ALL, "format-all", FLAG, NULL)                                                        \
     X(FORMAT_CORRUPT, "format-corrupt", CHOICE, "sense|p-type")                                    \
     X(AFTER_FORMAT, "after-format", CHOICE, "unreadable|corrupt|same-type")                        \
     X(FORMAT_BLOCK_SIZE, "format-block-size", BLOCK_SIZE, NULL)                                    \

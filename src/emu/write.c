@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "emu/mishap.h"
+#include "emu/path.h"
 #include "emu/store.h"
 
 // The tuples that a drive makes when the host sends none.
@@ -42,28 +43,18 @@ static bool store(struct dp_emu_task *task, const struct dp_emu_access *access,
     return true;
 }
 
-static bool goes_astray(const struct dp_emu_task *task, struct dp_extent blocks)
-{
-    return dp_quirk_touches(task->quirks, DP_QUIRK_MISDIRECT, blocks) ||
-           dp_quirk_touches(task->quirks, DP_QUIRK_DROP_WRITES, blocks);
-}
-
-// A misdirected range lands just before itself, or just after where there is no room. It is stored
-// last, so that the same command does not cover it up.
+// Misdirected blocks are stored last, so that the same command does not cover them up.
 static bool store_astray(struct dp_emu_task *task, const struct dp_emu_access *access)
 {
     for (struct dp_extent block = {access->blocks.lba, 1};
          dp_extent_holds(access->blocks, block.lba); block.lba++) {
-        if (!goes_astray(task, block) && !store(task, access, block, block.lba))
+        if (!dp_emu_goes_astray(task, block) && !store(task, access, block, block.lba))
             return false;
     }
     for (size_t i = 0; i < task->quirks->count; i++) {
-        const struct dp_quirk *quirk = &task->quirks->items[i];
-        const struct dp_extent hit = dp_quirk_overlap(quirk, DP_QUIRK_MISDIRECT, access->blocks);
-        const uint64_t destination =
-            quirk->value >= quirk->blocks ? hit.lba - quirk->blocks : hit.lba + quirk->blocks;
-        if (hit.count != 0 && destination + hit.count <= task->state.blocks &&
-            !store(task, access, hit, destination))
+        uint64_t destination;
+        const struct dp_extent hit = dp_emu_misdirection(task, i, access->blocks, &destination);
+        if (hit.count != 0 && !store(task, access, hit, destination))
             return false;
     }
     return true;
@@ -117,8 +108,8 @@ static bool write_blocks(struct dp_emu_task *task)
         dp_emu_count(task, DP_COUNTER_LOST_WRITES, 1);
         return true;
     }
-    if (!(goes_astray(task, blocks) ? store_astray(task, &access)
-                                    : store(task, &access, blocks, blocks.lba)))
+    if (!(dp_emu_goes_astray(task, blocks) ? store_astray(task, &access)
+                                           : store(task, &access, blocks, blocks.lba)))
         return false;
     dp_emu_count(task, access.counters + DP_PAGE_BYTES,
                  blocks.count * task->state.format.block_bytes);

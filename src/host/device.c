@@ -10,12 +10,15 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "host/nvme.h"
 #include "scsi/identify.h"
 
 struct dp_sysfs_path dp_host_block_folder(const struct dp_host_device *device)
 {
     struct dp_sysfs_path path = {""};
-    if (device->block_name[0] != '\0')
+    if (device->nsid != 0)
+        DP_FORMAT(path.text, "%s", device->sysfs);
+    else if (device->block_name[0] != '\0')
         DP_FORMAT(path.text, "%s/block/%s", device->sysfs, device->block_name);
     return path;
 }
@@ -91,24 +94,27 @@ static void read_adapter(const char *root, struct dp_host_device *device)
     device->max_transfer_bytes = transfer_limit(0, dp_sysfs_number(host.text, "sg_tablesize", 0));
 }
 
+bool dp_host_verifies_reads(const char *block)
+{
+    char profile[32];
+    DP_SYSFS_TEXT(block, "integrity/format", profile);
+    return strstr(profile, "-DIF-") != NULL &&
+           dp_sysfs_number(block, "integrity/read_verify", 0) == 1;
+}
+
 static enum dp_kernel_pi kernel_pi_of(const char *scsi_disk, const char *block)
 {
     char mode[16];
-    char profile[32];
     if (!DP_SYSFS_TEXT(scsi_disk, "protection_mode", mode))
         return DP_KERNEL_PI_UNKNOWN;
     if (strlen(mode) != 4 || mode[3] < '1' || mode[3] > '3')
         return DP_KERNEL_PI_NONE;
     if (dp_starts_with(mode, "dif"))
         return DP_KERNEL_PI_ADAPTER;
-    DP_SYSFS_TEXT(block, "integrity/format", profile);
-    return dp_starts_with(profile, "T10-DIF") &&
-                   dp_sysfs_number(block, "integrity/read_verify", 0) == 1
-               ? DP_KERNEL_PI_CHECKED
-               : DP_KERNEL_PI_OFF;
+    return dp_host_verifies_reads(block) ? DP_KERNEL_PI_CHECKED : DP_KERNEL_PI_OFF;
 }
 
-static void read_block_device(const char *root, const char *block, struct dp_host_device *device)
+void dp_host_read_block(const char *root, const char *block, struct dp_host_device *device)
 {
     DP_FORMAT(device->block_name, "%s", dp_sysfs_name(block));
     DP_FORMAT(device->block_node, "%s", dp_host_node_of(root, block, true).text);
@@ -118,6 +124,11 @@ static void read_block_device(const char *root, const char *block, struct dp_hos
     device->max_transfer_bytes =
         transfer_limit(dp_sysfs_number(block, "queue/max_hw_sectors_kb", 0),
                        dp_sysfs_number(block, "queue/max_segments", 0));
+}
+
+static void read_block_device(const char *root, const char *block, struct dp_host_device *device)
+{
+    dp_host_read_block(root, block, device);
     const struct dp_sysfs_path scsi_disk = dp_sysfs_first(device->sysfs, "scsi_disk", "");
     if (scsi_disk.text[0] == '\0')
         return;
@@ -142,6 +153,7 @@ struct dp_identity dp_host_identity(const struct dp_host_device *device)
                                 .serial = device->serial,
                                 .wwn = device->wwid,
                                 .names_are_unique = !device->usb && dp_wwn_is_real(device->wwid),
+                                .nsid = device->nsid,
                                 .place = device->place,
                                 .node = ""};
 }
@@ -153,6 +165,10 @@ void dp_host_read_device(const char *root, const char *folder, struct dp_host_de
     if (resolved.text[0] == '\0')
         return;
     DP_FORMAT(device->sysfs, "%s", resolved.text);
+    if (dp_host_is_namespace(resolved.text)) {
+        dp_host_read_namespace(root, device);
+        return;
+    }
     DP_FORMAT(device->address, "%s", dp_sysfs_name(resolved.text));
     read_identity(device);
     read_adapter(root, device);
@@ -168,6 +184,11 @@ void dp_host_read_device(const char *root, const char *folder, struct dp_host_de
 
 bool dp_host_rescan(const char *root, struct dp_host_device *device, struct dp_error *error)
 {
+    // The NVMe driver has done it by the time that a format returns.
+    if (device->nsid != 0) {
+        dp_host_read_device(root, device->sysfs, device);
+        return true;
+    }
     const struct dp_sysfs_path path = dp_sysfs_join(device->sysfs, "rescan");
     const int fd = open(path.text, O_WRONLY | O_CLOEXEC);
     const bool asked = (fd >= 0 && write(fd, "1\n", 2) == 2) ||

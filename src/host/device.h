@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// What sysfs knows of one path to a SCSI device. A missing file means unknown, never an error.
+// What sysfs knows of one path to a SCSI device or an NVMe namespace. A missing file means unknown,
+// never an error.
 #ifndef DP_HOST_DEVICE_H
 #define DP_HOST_DEVICE_H
 
@@ -28,14 +29,17 @@ struct dp_host_device {
     char slot[64];       // in its enclosure
     char wwid[256];
     char place[512]; // where it is attached; behind USB, a port keeps this across replugging
+    // Not 0 for NVMe. Then "sysfs" is the block device's directory, and the generic node (ng0n1)
+    // stands where SCSI has its sg node.
+    uint32_t nsid;
     bool usb;
     bool raid_volume;            // a controller makes it out of other disks
     uint32_t max_transfer_bytes; // safe for SG_IO, given both the size and the segment limits
 
     // As the kernel last saw the disk.
     char vendor[9];
-    char product[17];
-    char firmware[5];
+    char product[41];
+    char firmware[9];
     char serial[128];
     bool kernel_read_only;
     uint64_t kernel_bytes;
@@ -44,8 +48,8 @@ struct dp_host_device {
     enum dp_kernel_pi kernel_pi;
 };
 
-// PATH is a device node, or a link to one; it is not opened. A partition, an NVMe node, a
-// device-mapper or md device, or anything else that is not SCSI is DP_USAGE, with what to name
+// PATH is a device node, or a link to one; it is not opened. A partition, an NVMe controller, a
+// device-mapper or md device, or anything else that is no disk is DP_USAGE, with what to name
 // instead.
 bool dp_host_identify(const char *path, struct dp_host_device *device, struct dp_error *error);
 
@@ -57,6 +61,11 @@ bool dp_host_identify_number(const char *root, const char *path, bool is_block, 
 void dp_host_read_device(const char *root, const char *folder, struct dp_host_device *device);
 
 struct dp_identity dp_host_identity(const struct dp_host_device *device);
+// Fills in what the block layer knows, from the block device's directory.
+void dp_host_read_block(const char *root, const char *block, struct dp_host_device *device);
+
+// Whether the kernel has a T10 profile for the block device, and checks reads by it.
+bool dp_host_verifies_reads(const char *block);
 
 // The block device's directory, or "".
 struct dp_sysfs_path dp_host_block_folder(const struct dp_host_device *device);

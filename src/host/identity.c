@@ -39,7 +39,7 @@ static bool same_place(const struct dp_identity *a, const struct dp_identity *b)
 enum dp_sameness dp_identity_compare(const struct dp_identity *a, const struct dp_identity *b)
 {
     if (conflict(a->wwn, b->wwn) || conflict(a->serial, b->serial) ||
-        conflict(a->product, b->product))
+        conflict(a->product, b->product) || a->nsid != b->nsid)
         return DP_OTHER_DISK;
     const bool share_a_name = agree(a->wwn, b->wwn) || agree(a->serial, b->serial);
     if (!share_a_name && (has_name(a) || has_name(b)))
@@ -51,7 +51,7 @@ enum dp_sameness dp_identity_compare(const struct dp_identity *a, const struct d
 
 bool dp_wwn_is_real(const char *wwn)
 {
-    static const char *const prefixes[] = {"0x", "naa.", "eui."};
+    static const char *const prefixes[] = {"0x", "naa.", "eui.", "uuid."};
     for (size_t i = 0; i < DP_COUNT(prefixes); i++) {
         if (!dp_starts_with(wwn, prefixes[i]))
             continue;

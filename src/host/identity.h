@@ -4,6 +4,7 @@
 #define DP_HOST_IDENTITY_H
 
 #include <stdbool.h>
+#include <stdint.h>
 
 enum dp_sameness {
     DP_OTHER_DISK,
@@ -16,6 +17,7 @@ struct dp_identity {
     const char *product;
     const char *serial;
     const char *wwn;
+    uint32_t nsid; // the namespaces of one drive share its other names; 0 for SCSI
     // Not so for a file, which can be copied, behind USB, where a bridge gives all its disks its
     // own names, or without a real WWN, since cheap and virtual disks share serial numbers.
     bool names_are_unique;
@@ -27,7 +29,8 @@ struct dp_identity {
 // Unique names decide alone, so any path to such a disk will do. Others must be at the same place.
 enum dp_sameness dp_identity_compare(const struct dp_identity *a, const struct dp_identity *b);
 
-// False for none, and for the zeros that some makers leave. It may begin "0x", "naa." or "eui.".
+// False for none, and for the zeros that some makers leave. It may begin "0x", "naa.", "eui." or
+// "uuid.".
 bool dp_wwn_is_real(const char *wwn);
 
 // Whether both paths lead to one inode.

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "host/nvme.h"
 #include "scsi/identify.h"
 
 struct search {
@@ -13,6 +14,7 @@ struct search {
     const struct dp_host_device *sibling_of; // NULL for every disk
     bool or_perhaps;
     struct dp_host_list *list;
+    bool nvme;
 };
 
 static enum dp_sameness compare(const struct dp_host_device *a, const struct dp_host_device *b)
@@ -42,12 +44,17 @@ static bool append(struct dp_host_list *list, const struct dp_host_device *devic
     return true;
 }
 
+static bool is_scsi_disk(const char *path)
+{
+    const uint64_t type = dp_sysfs_number(path, "type", UINT64_MAX);
+    return type == DP_TYPE_DISK || type == DP_TYPE_SIMPLIFIED_DISK || type == DP_TYPE_ZONED_DISK;
+}
+
 // True, which ends the search, when out of memory.
 static bool add_if_wanted(void *context, const char *path)
 {
     const struct search *search = context;
-    const uint64_t type = dp_sysfs_number(path, "type", UINT64_MAX);
-    if (type != DP_TYPE_DISK && type != DP_TYPE_SIMPLIFIED_DISK && type != DP_TYPE_ZONED_DISK)
+    if (!(search->nvme ? dp_host_is_namespace(path) : is_scsi_disk(path)))
         return false;
     struct dp_host_device device;
     dp_host_read_device(search->root, path, &device);
@@ -59,7 +66,8 @@ static bool collect(struct search search, struct dp_error *error)
 {
     *search.list = (struct dp_host_list){0};
     if ((search.sibling_of == NULL || append(search.list, search.sibling_of)) &&
-        !dp_sysfs_find(search.root, "sys/bus/scsi/devices", "", add_if_wanted, &search))
+        !dp_sysfs_find(search.root, search.nvme ? "sys/block" : "sys/bus/scsi/devices", "",
+                       add_if_wanted, &search))
         return true;
     dp_host_list_free(search.list);
     return dp_fail_memory(error);
@@ -67,19 +75,24 @@ static bool collect(struct search search, struct dp_error *error)
 
 bool dp_host_list(const char *root, struct dp_host_list *list, struct dp_error *error)
 {
-    return collect((struct search){root, NULL, false, list}, error);
+    return collect((struct search){root, NULL, false, list, false}, error);
+}
+
+bool dp_host_list_namespaces(const char *root, struct dp_host_list *list, struct dp_error *error)
+{
+    return collect((struct search){root, NULL, false, list, true}, error);
 }
 
 bool dp_host_siblings(const char *root, const struct dp_host_device *device,
                       struct dp_host_list *list, struct dp_error *error)
 {
-    return collect((struct search){root, device, false, list}, error);
+    return collect((struct search){root, device, false, list, device->nsid != 0}, error);
 }
 
 bool dp_host_possible_siblings(const char *root, const struct dp_host_device *device,
                                struct dp_host_list *list, struct dp_error *error)
 {
-    return collect((struct search){root, device, true, list}, error);
+    return collect((struct search){root, device, true, list, device->nsid != 0}, error);
 }
 
 // The kernel does not ask a disk behind USB for its names, so one of the same model may have them.
@@ -95,7 +108,7 @@ bool dp_host_has_namesake(const char *root, const struct dp_host_device *device)
 {
     struct dp_host_list list;
     struct dp_error ignored;
-    bool found = !dp_host_list(root, &list, &ignored);
+    bool found = !collect((struct search){root, NULL, false, &list, device->nsid != 0}, &ignored);
     for (size_t i = 0; i < list.count; i++)
         found |= may_be_namesake(device, &list.paths[i]);
     dp_host_list_free(&list);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// The host's SCSI disks and their paths, from sysfs alone and without root.
+// The host's disks and their paths, from sysfs alone and without root.
 #ifndef DP_HOST_LIST_H
 #define DP_HOST_LIST_H
 
@@ -13,6 +13,9 @@ struct dp_host_list {
 
 // One entry for each path to each disk, in order of address. Fails only when out of memory.
 bool dp_host_list(const char *root, struct dp_host_list *list, struct dp_error *error);
+
+// The same for NVMe namespaces. Under the kernel's own multipath each has one entry.
+bool dp_host_list_namespaces(const char *root, struct dp_host_list *list, struct dp_error *error);
 
 // Every path to this disk, the given one first.
 bool dp_host_siblings(const char *root, const struct dp_host_device *device,

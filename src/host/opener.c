@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/text.h"
+#include "host/nvme.h"
 #include "host/use.h"
 
 struct search {
@@ -34,6 +35,9 @@ static bool is_node_of_device(void *context, const char *path)
     search->number = makedev(status.stx_rdev_major, status.stx_rdev_minor);
     if (S_ISBLK(status.stx_mode))
         return dp_host_find_part(search->device, is_that_node, search);
+    if (search->device->nsid != 0)
+        return S_ISCHR(status.stx_mode) &&
+               dp_host_find_nvme_node(search->device, is_that_node, search);
     return S_ISCHR(status.stx_mode) &&
            (dp_sysfs_find(search->device->sysfs, "scsi_generic", "", is_that_node, search) ||
             dp_sysfs_find(search->device->sysfs, "bsg", "", is_that_node, search));

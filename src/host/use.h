@@ -34,7 +34,8 @@ struct dp_use {
 // The first use by the kernel that shows. Needs no root.
 struct dp_use dp_host_use(const char *root, const struct dp_host_device *device);
 
-// Another process or a loop device that has one of its nodes open: sd, partition, sg or bsg.
+// Another process or a loop device that has one of its nodes open: sd, partition, sg or bsg, or
+// for NVMe the generic node or a controller.
 // Neither takes a claim. Only root sees every process.
 struct dp_use dp_host_opener(const char *root, const struct dp_host_device *device);
 

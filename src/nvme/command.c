@@ -13,21 +13,21 @@ static uint32_t bit(bool set, unsigned position)
 
 struct dp_nvme_request dp_nvme_io(const struct dp_nvme_io *io)
 {
-    return (struct dp_nvme_request){
-        .dwords = {
-            [0] = io->opcode,
-            [1] = io->nsid,
-            [2] = io->first_tags.high,
-            [3] = (uint32_t)(io->first_tags.low >> 32),
-            [10] = (uint32_t)io->blocks.lba,
-            [11] = (uint32_t)(io->blocks.lba >> 32),
-            [12] = (uint16_t)(io->blocks.count - 1) | bit(io->checks & DP_FIELD_REF, CHECK_REF) |
-                   bit(io->checks & DP_FIELD_APP, CHECK_APP) |
-                   bit(io->checks & DP_FIELD_GUARD, CHECK_GUARD) | bit(io->pi_by_drive, PRACT) |
-                   bit(io->fua, FUA),
-            [14] = (uint32_t)io->first_tags.low,
-            [15] = (uint32_t)io->app_mask << 16 | io->app_tag,
-        }};
+    return (struct dp_nvme_request){.dwords = {
+                                        [0] = io->opcode,
+                                        [1] = io->nsid,
+                                        [2] = io->first_tags.high,
+                                        [3] = (uint32_t)(io->first_tags.low >> 32),
+                                        [10] = (uint32_t)io->blocks.lba,
+                                        [11] = (uint32_t)(io->blocks.lba >> 32),
+                                        [12] = (uint16_t)(io->blocks.count - 1) |
+                                               bit(io->checks & DP_FIELD_REF, CHECK_REF) |
+                                               bit(io->checks & DP_FIELD_APP, CHECK_APP) |
+                                               bit(io->checks & DP_FIELD_GUARD, CHECK_GUARD) |
+                                               bit(io->pi_by_drive, PRACT) | bit(io->fua, FUA),
+                                        [14] = (uint32_t)io->first_tags.low,
+                                        [15] = (uint32_t)io->app_mask << 16 | io->app_tag,
+                                    }};
 }
 
 struct dp_nvme_request dp_nvme_flush(uint32_t nsid)

@@ -66,7 +66,8 @@ static void take_id(const char *prefix, const uint8_t *bytes, size_t size_bytes,
         return;
     DP_FORMAT(space->id, "%s", prefix);
     for (size_t i = 0; i < size_bytes; i++)
-        DP_APPEND(space->id, "%s%02x", dashes && i >= 4 && i <= 10 && i % 2 == 0 ? "-" : "", bytes[i]);
+        DP_APPEND(space->id, "%s%02x", dashes && i >= 4 && i <= 10 && i % 2 == 0 ? "-" : "",
+                  bytes[i]);
 }
 
 static struct dp_nvme_lba_format decode_lba_format(const uint8_t *entry)
@@ -82,7 +83,16 @@ static struct dp_nvme_lba_format decode_lba_format(const uint8_t *entry)
 
 void dp_nvme_decode_namespace(const uint8_t *bytes, struct dp_nvme_namespace *space)
 {
-    enum { NSFEAT = 24, NLBAF = 25, FLBAS = 26, MC = 27, DPC = 28, DPS = 29, RESCAP = 31, FPI = 32 };
+    enum {
+        NSFEAT = 24,
+        NLBAF = 25,
+        FLBAS = 26,
+        MC = 27,
+        DPC = 28,
+        DPS = 29,
+        RESCAP = 31,
+        FPI = 32
+    };
     enum { NULBAF = 82, NSATTR = 99, NGUID = 104, EUI64 = 120, LBAF = 128 };
     const size_t count = (size_t)bytes[NLBAF] + 1 + bytes[NULBAF];
     // With up to 16 formats, the upper bits of the index mean nothing.

@@ -13,10 +13,10 @@ struct dp_nvme_controller {
     char serial[20 + 1];
     char model[40 + 1];
     char firmware[8 + 1];
-    uint32_t version;             // 0x10400 is 1.4; 0 before 1.2
-    uint64_t max_transfer_bytes;  // with interleaved metadata; 0 for no limit
-    uint64_t max_verify_bytes;    // likewise
-    uint16_t critical_kelvin;     // 0 if it does not say
+    uint32_t version;            // 0x10400 is 1.4; 0 before 1.2
+    uint64_t max_transfer_bytes; // with interleaved metadata; 0 for no limit
+    uint64_t max_verify_bytes;   // likewise
+    uint16_t critical_kelvin;    // 0 if it does not say
     uint16_t error_log_entries;
     bool has_extended_formats; // without them every guard has 16 bits
     bool has_format;
@@ -57,9 +57,9 @@ struct dp_nvme_namespace {
     bool can_fail_deallocated;
     bool write_protected;
     bool zoned;
-    bool foreign;                 // of a command set that has no blocks
+    bool foreign;                // of a command set that has no blocks
     uint8_t format_percent_left; // 0 unless it is being formatted
-    char id[48]; // as Linux writes it: "eui.0025385b71b07e2f"; "" if it has none
+    char id[48];                 // as Linux writes it: "eui.0025385b71b07e2f"; "" if it has none
 };
 void dp_nvme_decode_namespace(const uint8_t *bytes, struct dp_nvme_namespace *space);
 

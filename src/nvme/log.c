@@ -38,7 +38,8 @@ static enum dp_nvme_test_result result_of(unsigned code)
     enum { PASSED = 0, FIRST_FAILURE = 5, LAST_FAILURE = 7, UNUSED = 15 };
     if (code == PASSED || code == UNUSED)
         return code == PASSED ? DP_NVME_TEST_PASSED : DP_NVME_TEST_UNUSED;
-    return code >= FIRST_FAILURE && code <= LAST_FAILURE ? DP_NVME_TEST_FAILED : DP_NVME_TEST_ABORTED;
+    return code >= FIRST_FAILURE && code <= LAST_FAILURE ? DP_NVME_TEST_FAILED
+                                                         : DP_NVME_TEST_ABORTED;
 }
 
 struct dp_nvme_self_test dp_nvme_decode_self_test(const uint8_t *bytes, size_t index)

@@ -45,11 +45,13 @@ static void execute(struct dp_nvme_transport *self, const struct dp_nvme_request
     };
     const int status = ioctl(((struct node *)self)->fd,
                              request->admin ? NVME_IOCTL_ADMIN_CMD : NVME_IOCTL_IO_CMD, &command);
-    *reply = status < 0 ? (struct dp_nvme_reply){.os_error = errno}
-                        : (struct dp_nvme_reply){.status = (uint16_t)status, .result = command.result};
+    *reply = status < 0
+                 ? (struct dp_nvme_reply){.os_error = errno}
+                 : (struct dp_nvme_reply){.status = (uint16_t)status, .result = command.result};
 }
 
-static struct dp_nvme_transport *copy(const struct node *original, bool is_clone, struct dp_error *error)
+static struct dp_nvme_transport *copy(const struct node *original, bool is_clone,
+                                      struct dp_error *error)
 {
     struct node *node = malloc(sizeof *node);
     if (node == NULL) {

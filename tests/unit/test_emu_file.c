@@ -42,7 +42,7 @@ UNIT_TEST(a_spoilt_file_is_recognised_and_refused)
     assert_int_equal(rig_do(&rig, "2f 0 0 0 03 e0 0 0 1 0"), 0x044400);
     poke(3584 + 8, 2);
     assert_refused("damaged header");
-    poke(19, 2);
+    poke(19, 3);
     assert_refused("newer dpscan");
     assert_int_equal(truncate(rig.path.text, 16), 0);
     assert_refused("truncated");
