@@ -47,7 +47,7 @@ static struct retry_rule retry_rule_for(struct dp_channel *channel,
     // The command was not run, so any command may be sent again.
     if (kind == DP_OUT_ATTENTION)
         return (struct retry_rule){&retries->attention, 16, 0};
-    if (!command->repeatable)
+    if (!command->repeatable || outcome->recovered)
         return (struct retry_rule){0};
     if (kind == DP_OUT_LINK)
         return (struct retry_rule){&retries->link, 6, 5};

@@ -48,8 +48,8 @@ extern const char *const dp_witness_names[];
 
 struct dp_outcome {
     enum dp_outcome_kind kind;
-    bool recovered;          // good, but the drive had to work for it
-    uint8_t fields;          // of a mismatch, where the drive says
+    bool recovered; // the drive had to work for it; unless it is good, it then stopped short
+    uint8_t fields; // of a mismatch, where the drive says
     enum dp_witness witness; // of a mismatch
     bool may_return;         // the path is down, in a way that a reconnection ends
     bool has_lba;

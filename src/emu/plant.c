@@ -7,7 +7,7 @@
 #include "base/file.h"
 #include "base/random.h"
 #include "emu/store.h"
-#include "pi/check.h"
+#include "pi/damage.h"
 
 static const struct dp_tag_rules linux_tags = {0};
 
@@ -49,33 +49,16 @@ bool dp_emu_fill_blocks(struct dp_emu_task *task, struct dp_extent blocks, uint6
     return true;
 }
 
-// Damage is set and not toggled where it can be, so planting twice does not mend a block.
-static void damage_tuple(const struct dp_pi_format *format, enum dp_emu_fault fault, uint64_t lba,
-                         uint8_t *wire)
-{
-    struct dp_tuple tuple = dp_pi_get_tuple(format, wire, 0);
-    if (fault == DP_EMU_FAULT_GUARD)
-        tuple.guard = ~dp_pi_guard(format, wire, 0, tuple.app);
-    else if (fault == DP_EMU_FAULT_REF)
-        tuple.ref = dp_pi_expected_ref(format, &linux_tags, lba) ^
-                    (dp_pi_ref_bits(format) >= 32 ? 0x5A5A0000 : 0x5A5B);
-    else
-        tuple.app = 0x0BAD;
-    dp_pi_put_tuple(format, wire, 0, tuple);
-}
-
 static void damage_block(const struct dp_pi_format *format, enum dp_emu_fault fault, uint64_t lba,
                          uint8_t *wire)
 {
-    if (format->type != 0 &&
-        dp_pi_check_block(format, &linux_tags, lba, wire).state == DP_BLOCK_ESCAPED)
-        dp_pi_stamp(format, &linux_tags, lba, wire, 1);
-    if (fault != DP_EMU_FAULT_BIT_FLIP) {
-        damage_tuple(format, fault, lba, wire);
-        return;
-    }
-    const size_t bit = (size_t)(block_seed(0, lba) % (8 * dp_pi_interval_bytes(format)));
-    wire[bit / 8] ^= (uint8_t)(1U << bit % 8);
+    static const enum dp_field fields[] = {[DP_EMU_FAULT_GUARD] = DP_FIELD_GUARD,
+                                           [DP_EMU_FAULT_REF] = DP_FIELD_REF,
+                                           [DP_EMU_FAULT_APP] = DP_FIELD_APP};
+    if (fault == DP_EMU_FAULT_BIT_FLIP)
+        dp_pi_flip_bit(format, &linux_tags, lba, wire, block_seed(0, lba));
+    else
+        dp_pi_damage_field(format, &linux_tags, lba, wire, fields[fault]);
 }
 
 bool dp_emu_damage_blocks(struct dp_emu_task *task, enum dp_emu_fault fault,

@@ -4,10 +4,9 @@
 
 #include "base/random.h"
 #include "emu/emu.h"
+#include "pi/damage.h"
 
 const char *const dp_fault_names[] = {"guard", "ref", "app", "bit-flip", "medium", NULL};
-
-enum { WRONG_APP = 0x0BAD, WRONG_REF_BITS = 0x5A5A0000 };
 
 bool dp_fault_fits(const struct dp_disk *disk, enum dp_fault fault, struct dp_error *error)
 {
@@ -53,40 +52,11 @@ const char *dp_fault_caveat(const struct dp_pi_format *format, enum dp_fault fau
     return NULL;
 }
 
-static void damage_tuple(const struct dp_site *site, enum dp_fault fault, uint64_t lba,
-                         uint8_t *wire)
+static enum dp_field field_of(enum dp_fault fault)
 {
-    const struct dp_pi_format *format = &site->disk->format;
-    const size_t size = dp_pi_interval_bytes(format);
-    struct dp_tuple tuple = dp_tuple_decode(format->layout, wire + size);
-    const uint32_t right_guard = dp_tuple_guard(format->layout, wire, size, tuple.app);
-    if (fault == DP_FAULT_GUARD) {
-        tuple.guard = right_guard ^ 0xFFFF;
-    } else if (fault == DP_FAULT_REF) {
-        tuple.ref = dp_pi_expected_ref(format, &site->tags, lba) ^ WRONG_REF_BITS;
-        // Type 2 would accept all ones.
-        tuple.ref -= tuple.ref == DP_REF_ESCAPE;
-    } else {
-        tuple.app = site->tags.app_tag != WRONG_APP ? WRONG_APP : WRONG_APP ^ 0xFFFF;
-        // Where the guard covers the tag, it follows, so that the tag alone is wrong.
-        tuple.guard ^= right_guard ^ dp_tuple_guard(format->layout, wire, size, tuple.app);
-    }
-    dp_tuple_encode(format->layout, tuple, wire + size);
-}
-
-static void flip_bit(const struct dp_site *site, uint64_t lba, uint8_t *wire)
-{
-    const struct dp_pi_format *format = &site->disk->format;
-    uint64_t state = lba;
-    const size_t size = dp_pi_interval_bytes(format);
-    const size_t bit = (size_t)(dp_random_next(&state) % (8 * size));
-    const uint8_t mask = (uint8_t)(1U << bit % 8);
-    wire[bit / 8] ^= mask;
-    if (format->type == 0)
-        return;
-    const struct dp_tuple tuple = dp_tuple_decode(format->layout, wire + size);
-    if (tuple.guard == dp_tuple_guard(format->layout, wire, size, tuple.app))
-        wire[bit / 8] ^= mask;
+    return fault == DP_FAULT_REF   ? DP_FIELD_REF
+           : fault == DP_FAULT_APP ? DP_FIELD_APP
+                                   : DP_FIELD_GUARD;
 }
 
 void dp_fault_plant(const struct dp_site *site, enum dp_fault fault, struct dp_snapshot *snapshot,
@@ -94,17 +64,13 @@ void dp_fault_plant(const struct dp_site *site, enum dp_fault fault, struct dp_s
 {
     const struct dp_pi_format *format = &site->disk->format;
     uint8_t *wire = dp_snapshot_block(snapshot, lba);
-    if (fault == DP_FAULT_MEDIUM) {
+    uint64_t seed = lba;
+    if (fault == DP_FAULT_MEDIUM)
         dp_snapshot_set_holding(snapshot, lba, DP_HOLDS_NOTHING);
-        return;
-    }
-    if (format->type != 0 &&
-        dp_pi_check_block(format, &site->tags, lba, wire).state == DP_BLOCK_ESCAPED)
-        dp_pi_stamp(format, &site->tags, lba, wire, 1);
-    if (fault == DP_FAULT_BIT_FLIP)
-        flip_bit(site, lba, wire);
+    else if (fault == DP_FAULT_BIT_FLIP)
+        dp_pi_flip_bit(format, &site->tags, lba, wire, dp_random_next(&seed));
     else
-        damage_tuple(site, fault, lba, wire);
+        dp_pi_damage_field(format, &site->tags, lba, wire, field_of(fault));
 }
 
 static void plan_block(struct dp_edit *edit, enum dp_fault fault, uint64_t lba)

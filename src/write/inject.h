@@ -28,8 +28,7 @@ bool dp_fault_reaches(const struct dp_site *site, enum dp_fault fault, struct dp
 // Why an ordinary scan will not see the fault, or NULL if it will.
 const char *dp_fault_caveat(const struct dp_pi_format *format, enum dp_fault fault);
 
-// Damages the first interval of a block that holds bytes. An escaped block gets live tuples first,
-// or nothing would see the fault. Planting twice does not mend a block.
+// Any fault but the medium's needs a block that can be read.
 void dp_fault_plant(const struct dp_site *site, enum dp_fault fault, struct dp_snapshot *snapshot,
                     uint64_t lba);
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// An emulated disk behind a path that can be cut or made to misbehave, open for mending.
+// An emulated disk that is open for writing, and whose quirks can be changed.
 #ifndef DP_TESTS_SUPPORT_WRITE_RIG_H
 #define DP_TESTS_SUPPORT_WRITE_RIG_H
 
@@ -8,24 +8,7 @@
 #include "support/unit.h"
 #include "write/edit.h"
 
-// The mute ones give CHECK CONDITION without sense data as the answer to REASSIGN BLOCKS.
-enum rig_reassign { RIG_REASSIGN_ANSWERED, RIG_REASSIGN_DONE_MUTE, RIG_REASSIGN_UNDONE_MUTE };
-
-struct write_path {
-    struct dp_transport transport;
-    struct dp_transport *inner;
-    unsigned changes; // commands so far that alter blocks
-    unsigned cut_at;  // the path dies at this one, counted from 1; 0 for never
-    bool tears;       // and if that is a WRITE, its first block arrives
-    unsigned reassigns;
-    enum rig_reassign reassign;
-    uint64_t spoiled_lba;    // unless 0, this block's data is spoiled in every READ
-    unsigned spoiled_writes; // so many WRITEs are spoiled on the way out
-    bool marks_eight;        // WRITE LONG takes a whole physical block of eight
-};
-
 struct write_rig {
-    struct write_path path;
     struct dp_gate gate;
     struct dp_disk *disk;
     struct dp_site site;
@@ -33,6 +16,12 @@ struct write_rig {
 
 void write_rig_open(struct write_rig *rig, const char *path);
 void write_rig_close(struct write_rig *rig);
+
+// From here on the open disk has these quirks and no others, counted afresh. They are parted by
+// spaces, and may be made as by printf.
+void rig_set_quirks(struct dp_disk *disk, const char *format, ...) DP_PRINTF(2, 3);
+// How many commands that change the disk it has had since then.
+uint64_t rig_changes(struct dp_disk *disk);
 
 // All its blocks, by a fresh open. The caller frees the snapshot.
 struct dp_snapshot rig_read_all(const char *path);

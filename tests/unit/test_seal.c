@@ -5,86 +5,19 @@
 
 #include "base/bytes.h"
 #include "base/random.h"
-#include "dev/scsi/scsi.h"
 #include "emu/emu.h"
 #include "pi/crc.h"
 #include "scan/scan.h"
 #include "scan/task/compare.h"
-#include "support/unit.h"
+#include "support/write_rig.h"
 #include "write/pattern.h"
 #include "write/seal.h"
 
 enum { BLOCKS = 48, BLOCK_BYTES = 512, CHUNK_BLOCKS = 16, MAX_WIRE_BYTES = 512 + 4 * 8 };
 
-struct trouble {
-    bool armed;
-    int writes_left; // the write after these is cut short, and the disk is gone; -1 for never
-    bool dead;
-    uint32_t flip_reads;  // bit N: the Nth read of a whole chunk arrives with a bit flipped
-    unsigned flip_writes; // so many transfers to the drive have a bit flipped
-    unsigned reads;
-    unsigned writes;
-};
-
-struct path {
-    struct dp_transport transport;
-    struct dp_transport *inner;
-    struct trouble *trouble;
-};
-
-static void execute(struct dp_transport *self, const struct dp_request *request,
-                    struct dp_reply *reply)
-{
-    const struct path *path = (const struct path *)self;
-    struct trouble *trouble = path->trouble;
-    struct dp_request sent = *request;
-    uint8_t *length = sent.cdb + (sent.cdb_bytes == 32 ? 28 : 10);
-    const uint32_t blocks = dp_get_be32(length);
-    const bool was_dead = trouble->dead;
-    if (trouble->armed && !was_dead && sent.direction == DP_DATA_OUT &&
-        (int)trouble->writes++ == trouble->writes_left) {
-        dp_put_be32(length, blocks / 2);
-        sent.data_bytes = sent.data_bytes / blocks * (blocks / 2);
-        trouble->dead = true;
-    }
-    uint8_t spoiled[CHUNK_BLOCKS * MAX_WIRE_BYTES];
-    if (sent.direction == DP_DATA_OUT && trouble->flip_writes > 0) {
-        trouble->flip_writes--;
-        sent.data_out = memcpy(spoiled, sent.data_out, sent.data_bytes);
-        spoiled[100] ^= 0x10;
-    }
-    if (!was_dead)
-        path->inner->execute(path->inner, &sent, reply);
-    if (trouble->dead)
-        *reply = (struct dp_reply){.host_status = DP_HOST_NO_CONNECT};
-    if (trouble->armed && sent.cdb[0] == DP_OP_READ_16 && blocks == CHUNK_BLOCKS) {
-        if (trouble->reads < 32 && (trouble->flip_reads >> trouble->reads & 1))
-            sent.data_in[3 * 520 + trouble->reads] ^= 0x10;
-        trouble->reads++;
-    }
-}
-
-static void close_path(struct dp_transport *self)
-{
-    struct path *path = (struct path *)self;
-    path->inner->close(path->inner);
-    free(path);
-}
-
-static struct dp_transport *clone_path(struct dp_transport *self, struct dp_error *error)
-{
-    struct path *copy = malloc(sizeof *copy);
-    assert_non_null(copy);
-    *copy = *(struct path *)self;
-    copy->inner = copy->inner->clone(copy->inner, error);
-    return &copy->transport;
-}
-
 struct bench {
     struct dp_pi_format format;
-    struct trouble trouble;
-    struct dp_gate gate;
-    struct dp_disk *disk;
+    struct write_rig rig;
     uint8_t before[BLOCKS * MAX_WIRE_BYTES];
     uint8_t intended[BLOCKS * MAX_WIRE_BYTES];
     uint8_t now[BLOCKS * MAX_WIRE_BYTES];
@@ -147,8 +80,7 @@ static struct dp_outcome move_all(struct dp_disk *disk, enum dp_verb verb, uint8
 static struct bench *open_bench(uint8_t type, uint8_t exponent, uint64_t seed, bool all_fresh)
 {
     struct bench *bench = calloc(1, sizeof *bench);
-    struct path *path = malloc(sizeof *path);
-    if (bench == NULL || path == NULL)
+    if (bench == NULL)
         abort();
     struct dp_error error = {0};
     const struct unit_path file = unit_scratch_path("disk");
@@ -156,16 +88,7 @@ static struct bench *open_bench(uint8_t type, uint8_t exponent, uint64_t seed, b
         .block_bytes = BLOCK_BYTES, .type = type, .interval_exponent = exponent};
     assert_true(dp_emu_create(
         file.text, &(struct dp_emu_spec){.blocks = BLOCKS, .format = bench->format}, &error));
-    *path = (struct path){{execute, clone_path, close_path, NULL},
-                          dp_emu_open(file.text, true, &error),
-                          &bench->trouble};
-    bench->disk = dp_scsi_attach(
-        file.text, &path->transport,
-        &(struct dp_open_options){.pause = unit_skip_pause, .writable = true}, &error);
-    bench->gate.rules = (struct dp_gate_rules){.permits = DP_PERMIT_WRITE, .root = "/nonexistent"};
-    assert_true(dp_gate_adopt(&bench->gate, bench->disk, &error));
-    assert_true(dp_gate_prove_pi(&bench->gate, bench->disk, &error));
-    assert_true(dp_gate_unlock(&bench->gate, &error));
+    write_rig_open(&bench->rig, file.text);
     for (uint32_t lba = 0; lba < BLOCKS; lba++)
         make_block(bench, lba, &seed, all_fresh);
     return bench;
@@ -173,38 +96,36 @@ static struct bench *open_bench(uint8_t type, uint8_t exponent, uint64_t seed, b
 
 static void reset_disk(struct bench *bench)
 {
-    assert_int_equal(move_all(bench->disk, DP_VERB_WRITE, bench->before).kind, DP_OUT_GOOD);
+    assert_int_equal(move_all(bench->rig.disk, DP_VERB_WRITE, bench->before).kind, DP_OUT_GOOD);
 }
 
 static void close_bench(struct bench *bench)
 {
-    dp_gate_close(&bench->gate);
+    write_rig_close(&bench->rig);
     free(bench);
 }
 
 // Returns how many writes it began, and leaves what the disk then holds in the bench.
-static unsigned run_through(struct bench *bench, struct dp_task task, struct trouble trouble,
+static unsigned run_through(struct bench *bench, struct dp_task task, const char *quirks,
                             struct dp_scan_result *result)
 {
     const struct dp_scan_options options = {.method = DP_METHOD_HOST,
                                             .queue_depth = 1,
                                             .chunk_bytes = (uint64_t)CHUNK_BLOCKS * BLOCK_BYTES,
                                             .task = &task};
-    bench->trouble = trouble;
-    bench->trouble.armed = true;
-    dp_scan(bench->disk, &options, NULL, result);
+    rig_set_quirks(bench->rig.disk, "%s", quirks);
+    dp_scan(bench->rig.disk, &options, NULL, result);
     dp_result_free(result);
-    const unsigned writes = bench->trouble.writes;
-    bench->trouble = (struct trouble){0};
-    assert_int_equal(move_all(bench->disk, DP_VERB_READ, bench->now).kind, DP_OUT_GOOD);
+    const unsigned writes = (unsigned)rig_changes(bench->rig.disk);
+    rig_set_quirks(bench->rig.disk, " ");
+    assert_int_equal(move_all(bench->rig.disk, DP_VERB_READ, bench->now).kind, DP_OUT_GOOD);
     return writes;
 }
 
-static unsigned seal_through(struct bench *bench, struct trouble trouble,
-                             struct dp_scan_result *result)
+static unsigned seal_through(struct bench *bench, const char *quirks, struct dp_scan_result *result)
 {
-    struct dp_seal seal = {.gate = &bench->gate};
-    return run_through(bench, dp_seal_task(&seal), trouble, result);
+    struct dp_seal seal = {.gate = &bench->rig.gate};
+    return run_through(bench, dp_seal_task(&seal), quirks, result);
 }
 
 static void assert_each_block_old_or_new(const struct bench *bench)
@@ -221,16 +142,18 @@ static void stop_at_every_write(uint8_t type, uint8_t exponent, uint64_t seed)
     struct bench *bench = open_bench(type, exponent, seed, false);
     struct dp_scan_result result;
     reset_disk(bench);
-    const unsigned writes = seal_through(bench, (struct trouble){.writes_left = -1}, &result);
+    const unsigned writes = seal_through(bench, "", &result);
     assert_true(writes >= 6 && bench->bad_blocks > 0);
     for (unsigned stop = 0; stop < writes; stop++) {
         reset_disk(bench);
-        seal_through(bench, (struct trouble){.writes_left = (int)stop}, &result);
+        char quirks[64];
+        DP_FORMAT(quirks, "torn-write die-after-writes=%u", stop);
+        seal_through(bench, quirks, &result);
         assert_int_equal(result.error.status, DP_FAILED);
         assert_true(result.counts.unscanned > 0);
         assert_each_block_old_or_new(bench);
 
-        seal_through(bench, (struct trouble){.writes_left = -1}, &result);
+        seal_through(bench, "", &result);
         assert_memory_equal(bench->now, bench->intended, sizeof bench->now);
         assert_int_equal(result.counts.mismatched, bench->bad_blocks);
         assert_int_equal(result.counts.verified, BLOCKS - bench->bad_blocks);
@@ -250,12 +173,14 @@ UNIT_TEST(a_stop_at_any_write_leaves_each_block_as_it_was_or_as_intended)
 
 UNIT_TEST(a_flip_in_either_read_is_not_sealed_in)
 {
-    static const uint32_t flips[] = {0x1, 0x2, 0x3, 0x5, 0xF};
+    static const char *const flips[] = {"reads-at=3:flip", "reads-at=3:good,flip",
+                                        "reads-at=3:flip*2", "reads-at=3:flip,good,flip",
+                                        "reads-at=3:flip*4"};
     for (size_t i = 0; i < DP_COUNT(flips); i++) {
         struct bench *bench = open_bench(1, 0, 7, true);
         struct dp_scan_result result;
         reset_disk(bench);
-        seal_through(bench, (struct trouble){.writes_left = -1, .flip_reads = flips[i]}, &result);
+        seal_through(bench, flips[i], &result);
         assert_memory_equal(bench->now, bench->intended, sizeof bench->now);
         assert_int_equal(result.status, DP_TRANSIT);
         assert_int_equal(result.transit_blocks, 1);
@@ -269,7 +194,7 @@ UNIT_TEST(a_flip_in_the_read_back_is_not_blamed_on_the_disk)
     struct bench *bench = open_bench(1, 0, 7, true);
     struct dp_scan_result result;
     reset_disk(bench);
-    seal_through(bench, (struct trouble){.writes_left = -1, .flip_reads = 0x4}, &result);
+    seal_through(bench, "reads-at=3:good*2,flip", &result);
     assert_int_equal(result.status, DP_TRANSIT);
     assert_int_equal(result.counts.verified, BLOCKS);
     close_bench(bench);
@@ -280,8 +205,7 @@ UNIT_TEST(reads_that_never_agree_are_never_written)
     struct bench *bench = open_bench(1, 0, 7, true);
     struct dp_scan_result result;
     reset_disk(bench);
-    const struct trouble trouble = {.writes_left = -1, .flip_reads = UINT32_MAX};
-    assert_int_equal(seal_through(bench, trouble, &result), 0);
+    assert_int_equal(seal_through(bench, "reads-at=3:flip*", &result), 0);
     assert_int_equal(result.status, DP_FAILED);
     assert_int_equal(result.counts.unscanned, BLOCKS);
     close_bench(bench);
@@ -292,10 +216,10 @@ UNIT_TEST(the_drive_refuses_a_write_that_was_corrupted_on_its_way)
     struct bench *bench = open_bench(1, 0, 7, true);
     struct dp_scan_result result;
     reset_disk(bench);
-    seal_through(bench, (struct trouble){.writes_left = -1, .flip_writes = 100}, &result);
+    seal_through(bench, "flip-writes=100", &result);
     assert_int_equal(result.status, DP_FAILED);
     assert_memory_equal(bench->now, bench->before, sizeof bench->now);
-    seal_through(bench, (struct trouble){.writes_left = -1, .flip_writes = 2}, &result);
+    seal_through(bench, "flip-writes=2", &result);
     assert_int_equal(result.status, DP_TRANSIT);
     assert_memory_equal(bench->now, bench->intended, sizeof bench->now);
     close_bench(bench);
@@ -308,10 +232,10 @@ UNIT_TEST(a_miscompare_that_the_path_caused_is_not_blamed_on_the_disk)
     struct dp_comparison comparison = {.source = &zeros.source};
     const struct dp_task task = dp_compare_task(&comparison);
     struct dp_scan_result result;
-    run_through(bench, task, (struct trouble){.writes_left = -1, .flip_writes = 1}, &result);
+    run_through(bench, task, "flip-writes=1", &result);
     assert_int_equal(result.status, DP_TRANSIT);
     assert_int_equal(result.counts.attested, BLOCKS);
-    run_through(bench, task, (struct trouble){.writes_left = -1, .flip_writes = 100}, &result);
+    run_through(bench, task, "flip-writes=100", &result);
     assert_int_equal(result.status, DP_FAILED);
     assert_int_equal(result.counts.unscanned, BLOCKS);
     close_bench(bench);

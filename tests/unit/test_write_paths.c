@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Mending through paths and drives that misbehave.
 #include "dev/scsi/scsi.h"
+#include "emu/drive.h"
 #include "scsi/defect.h"
 #include "support/write_rig.h"
 #include "write/inject.h"
@@ -77,12 +78,12 @@ UNIT_TEST(a_block_that_the_path_always_spoils_is_not_written)
 {
     struct write_rig rig;
     write_rig_open(&rig, new_disk().text);
-    rig.path.spoiled_lba = 20;
+    rig_set_quirks(rig.disk, "reads-at=20:stuck-bit*");
     assert_int_equal(repair_one(&rig, DP_REMEDY_KEEP_DATA, DP_FINDING_MISMATCH, 20),
                      DP_REASON_PATH_CORRUPTS);
     assert_int_equal(repair_one(&rig, DP_REMEDY_ZERO, DP_FINDING_MISMATCH, 20),
                      DP_REASON_PATH_CORRUPTS);
-    assert_int_equal(rig.path.changes, 0);
+    assert_int_equal(rig_changes(rig.disk), 0);
     write_rig_close(&rig);
 }
 
@@ -93,7 +94,7 @@ UNIT_TEST(a_neighbour_that_the_path_always_spoils_is_not_written_back)
     struct write_rig rig;
     plant(&path, DP_EMU_FAULT_GUARD, 20);
     write_rig_open(&rig, path.text);
-    rig.path.spoiled_lba = 21;
+    rig_set_quirks(rig.disk, "reads-at=21:stuck-bit*");
     assert_int_equal(repair_one(&rig, DP_REMEDY_KEEP_DATA, DP_FINDING_MISMATCH, 20),
                      DP_REASON_NEW_PI);
     write_rig_close(&rig);
@@ -110,19 +111,24 @@ UNIT_TEST(a_flip_on_the_way_out_never_reaches_a_neighbour)
     struct dp_snapshot before = rig_read_all(path.text);
     struct write_rig rig;
     write_rig_open(&rig, path.text);
-    rig.path.spoiled_writes = 2;
+    rig_set_quirks(rig.disk, "flip-writes=2");
     assert_int_equal(repair_one(&rig, DP_REMEDY_KEEP_DATA, DP_FINDING_MISMATCH, 20),
                      DP_REASON_WRITE_FAILED);
     struct dp_error error;
     struct dp_snapshot now = {0};
     assert_true(dp_site_read(&rig.site, rig.disk->extent, &now, &error));
     assert_true(dp_snapshot_same(&now, &before, now.blocks));
-    rig.path.spoiled_writes = 1;
+    rig_set_quirks(rig.disk, "flip-writes=1");
     assert_int_equal(repair_one(&rig, DP_REMEDY_KEEP_DATA, DP_FINDING_MISMATCH, 20),
                      DP_REASON_NEW_PI);
     write_rig_close(&rig);
     dp_snapshot_free(&now);
     dp_snapshot_free(&before);
+}
+
+static uint64_t grown_defects(const struct write_rig *rig)
+{
+    return ((const struct dp_emu_task *)rig->disk->channel.transport)->state.grown_defects;
 }
 
 UNIT_TEST(no_spare_is_taken_while_a_neighbour_is_unreadable)
@@ -134,7 +140,7 @@ UNIT_TEST(no_spare_is_taken_while_a_neighbour_is_unreadable)
     write_rig_open(&rig, path.text);
     assert_int_equal(repair_one(&rig, DP_REMEDY_ZERO, DP_FINDING_UNREADABLE, 20),
                      DP_REASON_BAD_NEIGHBOUR);
-    assert_int_equal(rig.path.reassigns, 0);
+    assert_int_equal(grown_defects(&rig), 0);
     write_rig_close(&rig);
 }
 
@@ -160,13 +166,13 @@ UNIT_TEST(a_reassignment_without_an_answer_is_judged_by_the_block)
     struct write_rig rig;
     plant(&path, DP_EMU_FAULT_HARD_MEDIUM, 20);
     write_rig_open(&rig, path.text);
-    rig.path.reassign = RIG_REASSIGN_UNDONE_MUTE;
+    rig_set_quirks(rig.disk, "mute-reassign=undone");
     assert_int_equal(repair_one(&rig, DP_REMEDY_ZERO, DP_FINDING_UNREADABLE, 20),
                      DP_REASON_REASSIGN_UNANSWERED);
-    rig.path.reassign = RIG_REASSIGN_DONE_MUTE;
+    rig_set_quirks(rig.disk, "mute-reassign=done");
     assert_int_equal(repair_one(&rig, DP_REMEDY_ZERO, DP_FINDING_UNREADABLE, 20),
                      DP_REASON_REASSIGNED);
-    assert_int_equal(rig.path.reassigns, 2);
+    assert_int_equal(grown_defects(&rig), 1);
     // A spare that was left unwritten would be blank.
     assert_int_equal(repair_one(&rig, DP_REMEDY_NONE, DP_FINDING_UNREADABLE, 20), DP_REASON_GONE);
     write_rig_close(&rig);
@@ -180,7 +186,7 @@ UNIT_TEST(a_mark_that_takes_the_physical_block_is_undone)
     struct dp_error error;
     struct write_rig rig;
     write_rig_open(&rig, path.text);
-    rig.path.marks_eight = true;
+    rig_set_quirks(rig.disk, "mark-physical");
     struct dp_injection injection = {DP_FAULT_MEDIUM, {20, 1}};
     struct dp_edit edit = dp_inject_edit(&rig.site, &injection);
     assert_true(dp_edit_run(&edit, undo.text, &error));

@@ -139,8 +139,8 @@ static bool play(const struct scene *scene, unsigned cut_at, bool tears)
 {
     struct write_rig rig;
     write_rig_open(&rig, scene->disk.text);
-    rig.path.cut_at = cut_at;
-    rig.path.tears = tears;
+    if (cut_at != 0)
+        rig_set_quirks(rig.disk, "die-after-writes=%u %s", cut_at - 1, tears ? "torn-write" : "");
     bool done;
     if (scene->command == INJECT)
         done = inject(scene, &rig, scene->undo.text);

@@ -60,7 +60,9 @@ static struct dp_outcome read_once(struct dp_channel *channel, const void *conte
     bool whole = outcome.residual_bytes == 0;
     for (size_t end = stride; end <= watched_bytes; end += stride)
         whole &= dp_get_be64(request->data_in + end - sizeof(uint64_t)) != DP_UNFILLED_TUPLE;
-    outcome.kind = whole ? DP_OUT_GOOD : DP_OUT_LINK;
+    // A drive may be set to stop at a block that it had to recover, and fewer blocks may do better.
+    if (!whole)
+        outcome.kind = outcome.recovered ? DP_OUT_UNEXPLAINED : DP_OUT_LINK;
     return outcome;
 }
 

@@ -125,6 +125,10 @@ static enum dp_outcome_kind kind_of(const struct dp_request *request, const stru
     if (reply->status == DP_SCSI_BUSY || reply->status == DP_SCSI_TASK_SET_FULL ||
         reply->status == DP_SCSI_TASK_ABORTED)
         return DP_OUT_BUSY;
+    // Older libata has no better word for a bad cable; only of a write can it be true.
+    if (sense->valid && dp_sense_meaning(sense->code)->kind == DP_SENSE_LINK &&
+        needs_medium(request->cdb[0]) && !writes_or_flushes(request->cdb))
+        return DP_OUT_LINK;
     if (sense->valid && (reply->status != DP_SCSI_GOOD || sense->code.key != DP_KEY_NO_SENSE))
         return kind_of_sense(sense->code, request->cdb[0]);
     return reply->status == DP_SCSI_GOOD && !echoes_sense ? DP_OUT_GOOD : DP_OUT_UNEXPLAINED;
