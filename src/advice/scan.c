@@ -39,10 +39,16 @@ static bool advise_on_path(struct dp_advisor *advisor, const struct dp_scan_resu
            lost_blocks != 0 || result->open_verdict == DP_TRANSIT;
 }
 
-static void advise_on_unreadable(struct dp_advisor *advisor, const struct dp_tally *tally)
+static void advise_on_unreadable(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                                 const struct dp_tally *tally)
 {
-    const bool failing =
-        tally->medium_places >= FAILING_PLACES || tally->medium_blocks >= FAILING_BLOCKS;
+    const uint64_t skipped_blocks = dp_result_skipped_blocks(result);
+    const bool failing = tally->medium_places >= FAILING_PLACES ||
+                         tally->medium_blocks + skipped_blocks >= FAILING_BLOCKS;
+    if (skipped_blocks != 0)
+        dp_advise(advisor, DP_ADVISE_UNKNOWN,
+                  "%s inside bad areas went untried, so the damage may be that much larger",
+                  dp_format_blocks(skipped_blocks).text);
     if (tally->medium_blocks != 0)
         dp_advise(advisor, failing ? DP_ADVISE_REPLACE : DP_ADVISE_REWRITE,
                   "the drive cannot read %s in %s place%s; %s",
@@ -123,7 +129,8 @@ static void advise_on_coverage(struct dp_advisor *advisor, const struct dp_scan_
 {
     const struct dp_counts *counts = &result->counts;
     const bool quiet = advisor->advice->reason_count == 0;
-    const bool whole = result->range.count == result->disk.extent.count && !result->recheck;
+    const bool whole =
+        dp_result_scope_blocks(result) == result->disk.extent.count && !result->recheck;
     const char *scope = whole ? "the disk" : "the blocks that were asked for";
     if (counts->unscanned != 0)
         dp_advise(advisor, DP_ADVISE_UNKNOWN, "the scan ended with %s not read",
@@ -153,7 +160,7 @@ void dp_advise_scan(const struct dp_disk *disk, const struct dp_scan_result *res
         return;
     }
     const struct dp_tally tally = dp_tally_findings(result);
-    advise_on_unreadable(&advisor, &tally);
+    advise_on_unreadable(&advisor, result, &tally);
     if (dp_shape_is_in_doubt(result, &tally))
         dp_advise(&advisor, DP_ADVISE_UNKNOWN,
                   "next to no block fits the %s layout, so the data may be sound and its trailers "

@@ -17,6 +17,8 @@ static bool is_difference(const struct dp_finding *finding)
 // The block layer passes no status of the drive's on, and has done its own retries of link errors.
 static bool blames_medium(const struct dp_scan_result *result, const struct dp_finding *finding)
 {
+    if (finding->timed_out)
+        return true;
     return finding->native.given ? dp_native_is(finding->native, DP_NATIVE_BLAMES_DRIVE)
                                  : result->method == DP_METHOD_KERNEL && result->retries.link == 0;
 }

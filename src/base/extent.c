@@ -15,18 +15,41 @@ struct dp_extent dp_extent_overlap(struct dp_extent a, struct dp_extent b)
     return (struct dp_extent){start, end > start ? end - start : 0};
 }
 
-size_t dp_extents_seek(const struct dp_extents *set, uint64_t lba)
+struct dp_extent dp_extent_before(struct dp_extent extent, uint64_t lba)
+{
+    return dp_extent_overlap(extent, (struct dp_extent){0, lba});
+}
+
+struct dp_extent dp_extent_from(struct dp_extent extent, uint64_t lba)
+{
+    return dp_extent_overlap(extent, (struct dp_extent){lba, UINT64_MAX - lba});
+}
+
+struct dp_extent dp_extent_in_blocks(struct dp_extent bytes, uint32_t block_bytes)
+{
+    const uint64_t lba = bytes.lba / block_bytes;
+    return (struct dp_extent){
+        lba, bytes.count > 0 ? (dp_extent_end(bytes) - 1) / block_bytes + 1 - lba : 0};
+}
+
+size_t dp_extent_seek(const void *items, size_t count, size_t item_bytes, uint64_t lba)
 {
     size_t low = 0;
-    size_t high = set->count;
+    size_t high = count;
     while (low < high) {
         const size_t middle = low + (high - low) / 2;
-        if (dp_extent_end(set->items[middle]) > lba)
+        const void *item = (const uint8_t *)items + middle * item_bytes;
+        if (dp_extent_end(*(const struct dp_extent *)item) > lba)
             high = middle;
         else
             low = middle + 1;
     }
     return low;
+}
+
+size_t dp_extents_seek(const struct dp_extents *set, uint64_t lba)
+{
+    return dp_extent_seek(set->items, set->count, sizeof *set->items, lba);
 }
 
 struct dp_extent dp_extent_hull(struct dp_extent a, struct dp_extent b)

@@ -22,6 +22,11 @@ static inline bool dp_extent_holds(struct dp_extent extent, uint64_t lba)
     return lba >= extent.lba && lba - extent.lba < extent.count;
 }
 
+static inline bool dp_extent_equal(struct dp_extent a, struct dp_extent b)
+{
+    return a.lba == b.lba && a.count == b.count;
+}
+
 // For bsearch: negative, zero or positive as LBA lies before, in or after the extent.
 static inline int dp_extent_place(struct dp_extent extent, uint64_t lba)
 {
@@ -30,6 +35,17 @@ static inline int dp_extent_place(struct dp_extent extent, uint64_t lba)
 
 // The blocks that are in both; a count of 0 if there are none.
 struct dp_extent dp_extent_overlap(struct dp_extent a, struct dp_extent b);
+
+// Its blocks before LBA, and those from LBA on.
+struct dp_extent dp_extent_before(struct dp_extent extent, uint64_t lba);
+struct dp_extent dp_extent_from(struct dp_extent extent, uint64_t lba);
+
+// The blocks that a run of bytes touches.
+struct dp_extent dp_extent_in_blocks(struct dp_extent bytes, uint32_t block_bytes);
+
+// Of sorted items that each begin with an extent: the index of the first that ends after LBA, or
+// COUNT.
+size_t dp_extent_seek(const void *items, size_t count, size_t item_bytes, uint64_t lba);
 
 // The shortest run that holds both. An empty one adds nothing.
 struct dp_extent dp_extent_hull(struct dp_extent a, struct dp_extent b);

@@ -103,6 +103,10 @@ static bool begin_export(struct dp_cli *cli, struct reading *reading, struct dp_
     if (dp_export_is_stream(export) && cli->json)
         return dp_fail(&cli->error, DP_USAGE,
                        "the blocks and the JSON cannot share standard output; name a file");
+    if (dp_export_is_stream(export) && job->options.has_error_time)
+        return dp_fail(&cli->error, DP_USAGE,
+                       "standard output takes the blocks in order, so no bad area can be put off; "
+                       "name a file, or leave out --max-error-time");
     if (export->with_tuples && !reading->host.works)
         return dp_fail(&cli->error, DP_FAILED,
                        "there are no tuples to export from %s: %s; leave out --with-pi to export "
@@ -163,6 +167,7 @@ static enum dp_status run(struct dp_cli *cli)
     struct dp_job *job = &reading.job;
     if (!dp_arg_needs(cli, &opt_with_pi, &opt_output) ||
         !dp_arg_needs(cli, &opt_salvage, &opt_output) ||
+        !dp_arg_needs(cli, &dp_opt_max_error_time, &opt_salvage) ||
         !dp_arg_needs(cli, &opt_overwrite, &opt_output) ||
         !dp_arg_excludes(cli, &opt_hex, &opt_output) || !dp_cli_scan_options(cli, 1, &job->options))
         return cli->error.status;
@@ -176,21 +181,14 @@ static enum dp_status run(struct dp_cli *cli)
     return status;
 }
 
-static const struct dp_option *const options[] = {DP_RANGE_OPTIONS,
-                                                  &opt_hex,
-                                                  &opt_output,
-                                                  &opt_with_pi,
-                                                  &opt_salvage,
-                                                  &opt_overwrite,
-                                                  &dp_opt_allow_unchecked,
-                                                  DP_TAG_OPTIONS,
-                                                  &dp_opt_queue_depth,
-                                                  &dp_opt_chunk,
-                                                  &dp_opt_rate,
-                                                  DP_IMAGE_OPTIONS,
-                                                  &dp_opt_spin_up,
-                                                  &dp_opt_timeout,
-                                                  NULL};
+static const struct dp_option *const options[] = {DP_RANGE_OPTIONS, &opt_hex,
+                                                  &opt_output,      &opt_with_pi,
+                                                  &opt_salvage,     &dp_opt_max_error_time,
+                                                  &opt_overwrite,   &dp_opt_allow_unchecked,
+                                                  DP_TAG_OPTIONS,   &dp_opt_queue_depth,
+                                                  &dp_opt_chunk,    &dp_opt_rate,
+                                                  DP_IMAGE_OPTIONS, &dp_opt_spin_up,
+                                                  &dp_opt_timeout,  NULL};
 
 const struct dp_command dp_cmd_read = {
     .name = "read",

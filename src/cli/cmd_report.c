@@ -143,7 +143,7 @@ static bool prepare_export(struct report *report)
     if (!dp_export_check(result, &cli->error))
         return false;
     if (report->format == AS_DDRESCUE) {
-        if (dp_export_known(result).count != result->disk.extent.count)
+        if (!dp_export_is_known(result, result->disk.extent))
             dp_print(stderr,
                      "dpscan: warning: the scan did not read all of the disk, and with this map "
                      "as its domain ddrescue would not copy the rest\n");

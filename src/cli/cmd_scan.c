@@ -117,10 +117,11 @@ const struct dp_command dp_cmd_scan = {
     .summary = "walk every block, check its PI, and report what is wrong",
     .max_operands = SIZE_MAX,
     .options =
-        (const struct dp_option *const[]){
-            &opt_method, DP_RANGE_OPTIONS, DP_TAG_OPTIONS, &dp_opt_allow_unchecked, &dp_opt_fail_on,
-            &opt_digest, &opt_all, &opt_exclude, &dp_opt_jobs, DP_WALK_OPTIONS, &opt_every,
-            &opt_recheck, DP_IMAGE_OPTIONS, &dp_opt_spin_up, &dp_opt_timeout, NULL},
+        (const struct dp_option *const[]){&opt_method, DP_RANGE_OPTIONS, DP_TAG_OPTIONS,
+                                          &dp_opt_allow_unchecked, &dp_opt_fail_on, &opt_digest,
+                                          &opt_all, &opt_exclude, &dp_opt_jobs, DP_WALK_OPTIONS,
+                                          &dp_opt_max_error_time, &opt_every, &opt_recheck,
+                                          DP_IMAGE_OPTIONS, &dp_opt_spin_up, &dp_opt_timeout, NULL},
     .examples = "dpscan scan /dev/sg2\n"
                 "dpscan scan /dev/sdb --state sdb.json\n"
                 "dpscan scan --all --state-dir /var/lib/dpscan --rate 50M --max-time 4h",

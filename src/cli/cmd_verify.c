@@ -87,6 +87,7 @@ static enum dp_status compare(struct dp_cli *cli, const struct dp_scan_options *
     }
     // A state could not tell whether the file is still the same.
     if (!dp_arg_excludes(cli, &opt_compare, &dp_opt_state) ||
+        !dp_arg_excludes(cli, &opt_compare, &dp_opt_max_error_time) ||
         !dp_arg_excludes(cli, &opt_compare, &dp_opt_state_dir))
         return cli->error.status;
     struct dp_disk *disk = dp_cli_open_ready(cli, cli->operands[0], false);
@@ -107,9 +108,17 @@ static enum dp_status run(struct dp_cli *cli)
     return dp_arg_given(cli, &opt_compare) ? compare(cli, &options) : verify_all(cli, &options);
 }
 
-static const struct dp_option *const options[] = {
-    &opt_compare, DP_RANGE_OPTIONS, DP_TAG_OPTIONS,  &dp_opt_allow_unchecked, DP_WALK_OPTIONS,
-    &dp_opt_jobs, DP_IMAGE_OPTIONS, &dp_opt_spin_up, &dp_opt_timeout,         NULL};
+static const struct dp_option *const options[] = {&opt_compare,
+                                                  DP_RANGE_OPTIONS,
+                                                  DP_TAG_OPTIONS,
+                                                  &dp_opt_allow_unchecked,
+                                                  DP_WALK_OPTIONS,
+                                                  &dp_opt_max_error_time,
+                                                  &dp_opt_jobs,
+                                                  DP_IMAGE_OPTIONS,
+                                                  &dp_opt_spin_up,
+                                                  &dp_opt_timeout,
+                                                  NULL};
 
 const struct dp_command dp_cmd_verify = {
     .name = "verify",

@@ -23,7 +23,7 @@ struct dp_option {
     const char *help;
     uint64_t min;
     uint64_t max;               // 0 for no limit
-    const char *const *choices; // NULL-ended; for text, suggestions only
+    const char *const *choices; // NULL-ended; for text, suggestions; for a quantity, "no limit"
     bool required;
     bool repeats; // otherwise a value given twice is a usage error
 };

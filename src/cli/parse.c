@@ -44,9 +44,13 @@ static bool parse_quantity(struct dp_argument *argument, struct dp_error *error)
     };
     const struct dp_option *option = argument->option;
     const char *unit = kinds[option->kind].unit;
-    if (!parse_as(option->kind, argument->text, &argument->number))
-        return dp_fail(error, DP_USAGE, "--%s cannot use '%s'; give %s", option->name,
-                       argument->text, kinds[option->kind].wanted);
+    const char *no_limit = option->choices != NULL ? option->choices[0] : "";
+    if (strcmp(argument->text, no_limit) == 0)
+        argument->number = UINT64_MAX;
+    else if (!parse_as(option->kind, argument->text, &argument->number))
+        return dp_fail(error, DP_USAGE, "--%s cannot use '%s'; give %s%s%s", option->name,
+                       argument->text, kinds[option->kind].wanted,
+                       no_limit[0] != '\0' ? ", or " : "", no_limit);
     if (argument->number < option->min)
         return dp_fail(error, DP_USAGE, "--%s %s is too small; give at least %" PRIu64 "%s",
                        option->name, argument->text, option->min, unit);

@@ -41,6 +41,12 @@ const struct dp_option dp_opt_max_errors = {.name = "max-errors",
                                             .value_name = "N",
                                             .min = 1,
                                             .help = "give up on a disk after this many bad blocks"};
+const struct dp_option dp_opt_max_error_time = {
+    .name = "max-error-time",
+    .kind = DP_OPTION_DURATION,
+    .value_name = "TIME",
+    .choices = (const char *const[]){"none", NULL},
+    .help = "most time on failing reads in bad areas, or none (default 15m)"};
 const struct dp_option dp_opt_state = {.name = "state",
                                        .kind = DP_OPTION_TEXT,
                                        .value_name = "FILE",
@@ -70,6 +76,8 @@ bool dp_cli_scan_options(struct dp_cli *cli, size_t disk_count, struct dp_scan_o
         .rate_bytes_per_s = dp_arg_number(cli, &dp_opt_rate, 0),
         .deadline_ms = max_time_ms != 0 ? dp_clock_ms() + max_time_ms : 0,
         .max_errors = dp_arg_number(cli, &dp_opt_max_errors, 0),
+        .has_error_time = dp_arg_given(cli, &dp_opt_max_error_time),
+        .error_time_ms = dp_arg_number(cli, &dp_opt_max_error_time, 0),
         .state_file = dp_arg_text(cli, &dp_opt_state),
         .state_dir = dp_arg_text(cli, &dp_opt_state_dir),
     };

@@ -8,7 +8,7 @@
 #include "scan/scheduler.h"
 
 extern const struct dp_option dp_opt_queue_depth, dp_opt_chunk, dp_opt_rate, dp_opt_max_time,
-    dp_opt_max_errors;
+    dp_opt_max_errors, dp_opt_max_error_time;
 extern const struct dp_option dp_opt_state, dp_opt_state_dir, dp_opt_jobs, dp_opt_allow_unchecked;
 
 #define DP_WALK_OPTIONS                                                                            \

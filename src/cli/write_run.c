@@ -62,6 +62,7 @@ static void add_disk(json_object *disks, const struct dp_write_job *job, const c
         shown = job->wrote;
         shown.counts = (struct dp_counts){.unscanned = job->range.count};
         shown.findings = (struct dp_findings){0};
+        shown.map = (struct dp_map){0};
         shown.next_lba = job->range.lba;
         shown.transit_blocks = 0;
     }

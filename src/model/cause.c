@@ -151,7 +151,7 @@ static void settle_foreign(struct dp_findings *list, size_t last)
 
 static bool is_lone_misplaced(const struct dp_finding *finding)
 {
-    return finding->cause == DP_CAUSE_MISPLACED && finding->blocks.count == 1;
+    return finding->cause == DP_CAUSE_MISPLACED && finding->blocks.count == 1 && !finding->carried;
 }
 
 // Blocks that all have one tag did not come from the place that it names. The finding at CLOSED

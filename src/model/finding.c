@@ -3,6 +3,7 @@
 #include "model/finding.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/memory.h"
 
@@ -14,6 +15,7 @@ struct dp_finding dp_finding_of_damage(const struct dp_outcome *outcome, uint64_
         .blocks = {lba, 1},
         .kind = outcome->kind == DP_OUT_MISMATCH ? DP_FINDING_MISMATCH : DP_FINDING_UNREADABLE,
         .fields = outcome->fields,
+        .timed_out = outcome->kind == DP_OUT_TIMEOUT,
         .witness = outcome->kind == DP_OUT_MISMATCH ? outcome->witness : DP_WITNESS_DRIVE,
         .native = outcome->native,
     };
@@ -113,13 +115,56 @@ bool dp_findings_append(struct dp_findings *list, const struct dp_finding *findi
 {
     if (list->count > 0 && dp_finding_absorb(&list->items[list->count - 1], finding))
         return true;
+    const size_t old_capacity = list->capacity;
     struct dp_finding *items =
-        dp_grow(list->items, &list->capacity, list->count + 1, sizeof *items);
+        dp_grow(list->items, &list->capacity, list->count + list->after + 1, sizeof *items);
     if (items == NULL)
         return false;
+    if (list->capacity != old_capacity)
+        memmove(&items[list->capacity - list->after], &items[old_capacity - list->after],
+                list->after * sizeof *items);
     list->items = items;
     items[list->count++] = *finding;
+    list->carried += finding->carried;
     return true;
+}
+
+struct dp_finding dp_findings_take(struct dp_findings *list)
+{
+    const struct dp_finding finding = list->items[list->capacity - list->after--];
+    list->carried -= finding.carried;
+    return finding;
+}
+
+void dp_findings_put_back(struct dp_findings *list, const struct dp_finding *finding)
+{
+    list->items[list->capacity - ++list->after] = *finding;
+    list->carried += finding->carried;
+}
+
+const struct dp_finding *dp_findings_seek(struct dp_findings *list, uint64_t lba)
+{
+    while (list->count > 0 && dp_extent_end(list->items[list->count - 1].blocks) > lba)
+        list->items[list->capacity - ++list->after] = list->items[--list->count];
+    while (list->after > 0) {
+        const struct dp_finding *next = &list->items[list->capacity - list->after];
+        if (dp_extent_end(next->blocks) > lba)
+            return next;
+        // Taking it makes room for it.
+        const struct dp_finding passed = dp_findings_take(list);
+        (void)dp_findings_append(list, &passed);
+    }
+    return NULL;
+}
+
+bool dp_findings_copy(const struct dp_findings *list, struct dp_findings *copy)
+{
+    const size_t gap = list->capacity - list->count - list->after;
+    bool listed = true;
+    *copy = (struct dp_findings){0};
+    for (size_t i = 0; listed && i < list->count + list->after; i++)
+        listed = dp_findings_append(copy, &list->items[i < list->count ? i : i + gap]);
+    return listed;
 }
 
 void dp_findings_free(struct dp_findings *list)

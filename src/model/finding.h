@@ -37,15 +37,19 @@ struct dp_finding {
 
     struct dp_native_status native;
 
+    bool timed_out; // unreadable, since its reads got no answer while others did
     bool rewritten; // transit, but data and tuple both changed: it may just have been written
     bool carried;   // from an earlier pass, and not yet read clean
 };
 
-// Sorted by LBA. All zeros is the empty list.
+// Sorted by LBA. All zeros is the empty list. A running pass edits its list at a cursor, and the
+// findings after that wait at the far end of the array; in any other list there are none.
 struct dp_findings {
     struct dp_finding *items;
     size_t count;
     size_t capacity;
+    size_t after;
+    size_t carried; // how many of them all are
 };
 
 // The finding for one block whose command ended with this outcome.
@@ -63,8 +67,18 @@ bool dp_finding_absorb(struct dp_finding *last, const struct dp_finding *next);
 // The same finding for only PART of its blocks. It loses its values if it loses its first block.
 struct dp_finding dp_finding_part(const struct dp_finding *finding, struct dp_extent part);
 
-// FINDING comes after all in the list. False only when out of memory.
+// FINDING comes after all before the cursor. False only when out of memory.
 bool dp_findings_append(struct dp_findings *list, const struct dp_finding *finding);
+
+// Moves the cursor to just before the first finding that ends after LBA, and returns that, or NULL.
+const struct dp_finding *dp_findings_seek(struct dp_findings *list, uint64_t lba);
+
+// Removes the finding after the cursor; one may then be put back in its place.
+struct dp_finding dp_findings_take(struct dp_findings *list);
+void dp_findings_put_back(struct dp_findings *list, const struct dp_finding *finding);
+
+// The whole list, with the cursor at its end. The caller frees COPY, also when memory runs out.
+bool dp_findings_copy(const struct dp_findings *list, struct dp_findings *copy);
 void dp_findings_free(struct dp_findings *list);
 
 #endif

@@ -5,28 +5,28 @@
 #include "base/text.h"
 
 const char *const dp_warning_kind_names[] = {"slow", "recovered", "intermittent", NULL};
-const char *const dp_stop_reason_names[] = {"none",       "signal", "max-time",
-                                            "max-errors", "error",  NULL};
+const char *const dp_stop_reason_names[] = {"none",  "signal",         "max-time", "max-errors",
+                                            "error", "max-error-time", NULL};
 
 void dp_result_free(struct dp_scan_result *result)
 {
     dp_findings_free(&result->findings);
+    dp_map_free(&result->map);
 }
 
-uint64_t dp_counts_total(const struct dp_counts *counts)
+uint64_t dp_result_scope_blocks(const struct dp_scan_result *result)
 {
-    return counts->verified + counts->attested + counts->unprotected + counts->mismatched +
-           counts->unreadable + counts->unscanned;
+    return result->recheck ? result->range.count : dp_counts_total(&result->counts);
 }
 
-void dp_counts_add(struct dp_counts *sum, const struct dp_counts *more)
+bool dp_result_has_read(const struct dp_scan_result *result)
 {
-    sum->verified += more->verified;
-    sum->attested += more->attested;
-    sum->unprotected += more->unprotected;
-    sum->mismatched += more->mismatched;
-    sum->unreadable += more->unreadable;
-    sum->unscanned += more->unscanned;
+    return dp_counts_total(&result->counts) > result->counts.unscanned;
+}
+
+uint64_t dp_result_skipped_blocks(const struct dp_scan_result *result)
+{
+    return dp_map_blocks(&result->map, DP_BLOCKS_SKIPPED, result->range);
 }
 
 uint64_t dp_result_carried_blocks(const struct dp_scan_result *result)
@@ -75,7 +75,7 @@ enum dp_status dp_result_judge(const struct dp_scan_result *result)
 
 bool dp_result_is_sampled(const struct dp_scan_result *result)
 {
-    return !result->recheck &&
+    return !result->recheck && result->map.count == 0 &&
            result->next_lba + result->counts.unscanned < dp_extent_end(result->range);
 }
 

@@ -8,20 +8,11 @@
 #include "host/volumes.h"
 #include "model/advice.h"
 #include "model/finding.h"
+#include "model/map.h"
 #include "model/samples.h"
 
 #define DP_REGIONS 100U
 #define DP_MAX_WARNINGS 64U
-
-// They add up to the blocks that were asked for.
-struct dp_counts {
-    uint64_t verified; // dpscan checked the tuples
-    uint64_t attested; // another checker was on, and passes escaped blocks in silence
-    uint64_t unprotected;
-    uint64_t mismatched;
-    uint64_t unreadable;
-    uint64_t unscanned;
-};
 
 // An equal share of the range.
 struct dp_region {
@@ -54,6 +45,7 @@ enum dp_stop_reason {
     DP_STOP_MAX_TIME,
     DP_STOP_MAX_ERRORS,
     DP_STOP_ERROR,
+    DP_STOP_MAX_ERROR_TIME, // all is done but what was skipped
 };
 extern const char *const dp_stop_reason_names[];
 
@@ -74,12 +66,14 @@ struct dp_scan_result {
     struct dp_tag_rules tags;
 
     struct dp_extent range;
-    uint64_t next_lba;           // the range is done up to here
-    bool recheck;                // only the earlier findings within the range were asked for
+    // Empty where only the counts are known: in samples, and in a recheck that was loaded.
+    struct dp_map map;
+    uint64_t next_lba; // the first block that is not done; like the counts, it follows from the map
+    bool recheck;      // only the earlier findings within the range were asked for
     enum dp_status open_verdict; // of a recheck: what it cannot settle of the stored pass
-    bool not_due;  // this is the last pass as stored: the next is not due, and nothing was read
-    uint64_t pass; // from 1
-    int64_t last_complete_s; // when a pass last ended; 0 if none has
+    bool not_due;                // this is the last pass as stored: the next is not due
+    uint64_t pass;               // from 1
+    int64_t last_complete_s;     // when a pass last ended; 0 if none has
 
     enum dp_restart restart;
     struct dp_samples samples;
@@ -115,8 +109,13 @@ struct dp_scan_result {
 
 void dp_result_free(struct dp_scan_result *result);
 
-uint64_t dp_counts_total(const struct dp_counts *counts);
-void dp_counts_add(struct dp_counts *sum, const struct dp_counts *more);
+// How many blocks it was asked for, or for a recheck to look among.
+uint64_t dp_result_scope_blocks(const struct dp_scan_result *result);
+
+// Whether any block is done.
+bool dp_result_has_read(const struct dp_scan_result *result);
+
+uint64_t dp_result_skipped_blocks(const struct dp_scan_result *result);
 
 // Blocks that an earlier pass found bad, and that this one has not read clean.
 uint64_t dp_result_carried_blocks(const struct dp_scan_result *result);

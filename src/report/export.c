@@ -24,14 +24,20 @@ bool dp_export_check(const struct dp_scan_result *result, struct dp_error *error
     return true;
 }
 
-struct dp_extent dp_export_known(const struct dp_scan_result *result)
+// The first of these blocks that the scan shows to have been read from the medium, well or not.
+static struct dp_extent first_known(const struct dp_scan_result *result, struct dp_extent blocks)
 {
     // A target that pretends to check PI may not touch the medium for a VERIFY either.
     const bool hollow_verify =
         result->method == DP_METHOD_VERIFY && result->checks == 0 && result->disk.format.type != 0;
     if (result->recheck || result->task[0] != '\0' || hollow_verify)
-        return (struct dp_extent){0};
-    return (struct dp_extent){result->range.lba, result->next_lba - result->range.lba};
+        return (struct dp_extent){dp_extent_end(blocks), 0};
+    return dp_map_find(&result->map, DP_BLOCKS_DONE, blocks);
+}
+
+bool dp_export_is_known(const struct dp_scan_result *result, struct dp_extent blocks)
+{
+    return first_known(result, blocks).count == blocks.count;
 }
 
 static struct dp_extent in_bytes(const struct dp_scan_result *result, struct dp_extent blocks)
@@ -90,8 +96,9 @@ bool dp_block_frame_of(const struct dp_scan_result *result, uint32_t partition,
 bool dp_block_frame_is_known(const struct dp_scan_result *result,
                              const struct dp_block_frame *frame)
 {
-    const struct dp_extent bytes = {frame->start_bytes, frame->size_bytes};
-    return dp_extent_overlap(in_bytes(result, dp_export_known(result)), bytes).count == bytes.count;
+    return dp_export_is_known(
+        result, dp_extent_in_blocks((struct dp_extent){frame->start_bytes, frame->size_bytes},
+                                    result->disk.format.block_bytes));
 }
 
 bool dp_block_frame_has_unwritten(const struct dp_scan_result *result,
@@ -155,10 +162,12 @@ static void mark_up_to(struct mapfile *map, uint64_t end_lba, char status)
 
 static void mark_gap_up_to(struct mapfile *map, uint64_t end_lba)
 {
-    const struct dp_extent known = dp_export_known(map->result);
-    mark_up_to(map, DP_MIN(end_lba, known.lba), '?');
-    mark_up_to(map, DP_MIN(end_lba, dp_extent_end(known)), '+');
-    mark_up_to(map, end_lba, '?');
+    for (uint64_t lba; (lba = dp_extent_end(map->run)) < end_lba;) {
+        const struct dp_extent known =
+            first_known(map->result, (struct dp_extent){lba, end_lba - lba});
+        mark_up_to(map, known.lba, '?');
+        mark_up_to(map, dp_extent_end(known), '+');
+    }
 }
 
 void dp_export_ddrescue(FILE *stream, const struct dp_scan_result *result)

@@ -10,8 +10,8 @@
 // Refuses, as DP_USAGE, a scan that did not begin or whose list of findings is not whole.
 bool dp_export_check(const struct dp_scan_result *result, struct dp_error *error);
 
-// The blocks that the scan shows to have been read from the medium, well or not.
-struct dp_extent dp_export_known(const struct dp_scan_result *result);
+// Whether the scan shows all these blocks to have been read from the medium, well or not.
+bool dp_export_is_known(const struct dp_scan_result *result, struct dp_extent blocks);
 
 // Where the numbers of a block list count from, and in what unit.
 struct dp_block_frame {

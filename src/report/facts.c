@@ -76,10 +76,12 @@ static struct dp_words scope(const struct dp_scan_result *result)
     struct dp_words words = {{0}};
     if (result->recheck)
         dp_words_add(&words, "", "only the blocks that were bad before");
-    if (result->range.count != result->disk.extent.count)
-        dp_words_add(&words, ", within ", "%s (%s of the disk)",
+    const uint64_t blocks = dp_result_scope_blocks(result);
+    if (blocks != result->disk.extent.count)
+        dp_words_add(&words, ", within ", "%s%s (%s of the disk)",
+                     blocks < result->range.count ? "parts of " : "",
                      dp_words_extent(result->range).text,
-                     dp_format_share(result->range.count, result->disk.extent.count).text);
+                     dp_format_share(blocks, result->disk.extent.count).text);
     return words;
 }
 

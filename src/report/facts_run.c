@@ -16,15 +16,43 @@ static struct dp_words stop(const struct dp_scan_result *result)
         [DP_STOP_ERROR] = "an error ended it",
     };
     struct dp_words words = {{0}};
-    if (result->counts.unscanned == 0 || dp_result_is_sampled(result))
+    const struct dp_extent untried = dp_map_find(&result->map, DP_BLOCKS_UNTRIED, result->range);
+    const bool is_out_of_error_time = result->stopped == DP_STOP_MAX_ERROR_TIME;
+    if (result->counts.unscanned == 0 || dp_result_is_sampled(result) || is_out_of_error_time)
         return words;
     const struct dp_figure left = dp_format_blocks(result->counts.unscanned);
-    DP_FORMAT(words.text, "at LBA %" PRIu64 ": %s", result->next_lba, reasons[result->stopped]);
+    DP_FORMAT(words.text, "at LBA %" PRIu64 ": %s",
+              untried.count > 0 ? untried.lba : result->next_lba, reasons[result->stopped]);
     if (dp_result_work(result) == DP_WORK_WRITE)
         dp_words_add(&words, "; ",
                      "of the %s left, some may have been written by commands in flight", left.text);
     else
         dp_words_add(&words, "; ", "nothing is known of the %s left", left.text);
+    return words;
+}
+
+static struct dp_words skipped(const struct dp_scan_result *result)
+{
+    enum { MOST_SHOWN = 4 };
+    struct dp_words words = {{0}};
+    const uint64_t blocks = dp_result_skipped_blocks(result);
+    if (blocks == 0)
+        return words;
+    DP_FORMAT(words.text, "%s inside bad areas, neither good nor bad",
+              dp_format_blocks(blocks).text);
+    size_t count = 0;
+    for (size_t i = 0; i < result->map.count; i++) {
+        const struct dp_run *run = &result->map.runs[i];
+        if (run->class == DP_BLOCKS_SKIPPED && count++ < MOST_SHOWN)
+            dp_words_add(&words, count == 1 ? ": " : ", ", "%s", dp_words_extent(run->blocks).text);
+    }
+    if (count > MOST_SHOWN)
+        dp_words_add(&words, " ", "and %zu more, which --json lists", count - MOST_SHOWN);
+    if (result->stopped == DP_STOP_MAX_ERROR_TIME)
+        dp_words_add(&words, "; ", "--max-error-time was used up: raise it%s",
+                     result->task[0] == '\0' && !result->recheck
+                         ? ", or scan with a state, where each run goes on with them"
+                         : "");
     return words;
 }
 
@@ -93,6 +121,7 @@ void dp_facts_of_trouble(const struct dp_fact_sink *sink, const struct dp_scan_r
                          size_t most_warnings)
 {
     dp_put_fact(sink, "Stopped", stop(result));
+    dp_put_fact(sink, "Skipped", skipped(result));
     dp_put_fact(sink, "Retries", retries(&result->retries));
     dp_put_fact(sink, "Warnings", warning_totals(result));
     const size_t shown = DP_MIN(result->warning_count, most_warnings);
@@ -158,8 +187,8 @@ static struct dp_words pass(const struct dp_scan_result *result)
     if (result->restart != DP_RESTART_NONE)
         dp_words_add(&words, ", ", "begun afresh because %s", dp_restart_words(result->restart));
     if (result->not_due)
-        dp_words_add(&words, ", ",
-                     "as it was stored: the next is not due yet, so nothing was read this time");
+        dp_words_add(&words, ", ", "as it was stored: the next is not due yet, so %s this time",
+                     dp_bad_blocks(result) > 0 ? "only bad blocks were read" : "nothing was read");
     else if (result->last_complete_s != 0 && (result->counts.unscanned > 0 || result->recheck))
         dp_words_add(&words, "; ", "the last complete one ended %s",
                      dp_format_time(result->last_complete_s).text);

@@ -76,6 +76,8 @@ struct dp_words dp_words_evidence(const struct dp_finding *finding,
     struct dp_words words = {{0}};
     if (finding->has_tuples)
         words = tuples(finding, format);
+    if (finding->timed_out)
+        dp_words_add(&words, "; ", "reads time out here, while the disk answers elsewhere");
     if (finding->native.given)
         dp_words_add(&words, "; ", "%s %s", dp_protocol_terms(finding->native.protocol)->status_key,
                      dp_native_describe(finding->native).text);

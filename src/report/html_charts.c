@@ -9,7 +9,7 @@
 // A cell is some pixels wide, so that one bad block can be seen.
 enum { MAP_CELLS = 250, SMALL_MAP_CELLS = 50, CHART_HEIGHT = 100 };
 
-static void put_map(FILE *stream, const struct dp_map *map)
+static void put_map(FILE *stream, const struct dp_picture *map)
 {
     fprintf(stream,
             "<svg class=\"map\" role=\"img\" aria-label=\"Map of the disk\" viewBox=\"0 0 %zu 1\" "
@@ -19,8 +19,8 @@ static void put_map(FILE *stream, const struct dp_map *map)
         const enum dp_cell cell = map->cells[first];
         while (end < map->count && map->cells[end] == cell)
             end++;
-        struct dp_extent blocks = dp_map_extent(map, first);
-        blocks.count = dp_extent_end(dp_map_extent(map, end - 1)) - blocks.lba;
+        struct dp_extent blocks = dp_picture_extent(map, first);
+        blocks.count = dp_extent_end(dp_picture_extent(map, end - 1)) - blocks.lba;
         fprintf(stream,
                 "<rect class=\"c%u\" x=\"%zu\" width=\"%zu\" height=\"1\"><title>%s, within "
                 "%s</title></rect>",
@@ -32,13 +32,13 @@ static void put_map(FILE *stream, const struct dp_map *map)
 
 void dp_html_small_map(FILE *stream, const struct dp_scan_result *result)
 {
-    struct dp_map map;
-    dp_map_draw(result, SMALL_MAP_CELLS, &map);
+    struct dp_picture map;
+    dp_picture_draw(result, SMALL_MAP_CELLS, &map);
     if (map.count > 0)
         put_map(stream, &map);
 }
 
-void dp_html_legend(FILE *stream, const struct dp_map *map)
+void dp_html_legend(FILE *stream, const struct dp_picture *map)
 {
     fputs("<div class=\"legend\">", stream);
     for (unsigned cell = 0; cell < DP_CELL_KINDS; cell++) {
@@ -159,8 +159,8 @@ static void put_speed(FILE *stream, const struct dp_scan_result *result)
 
 void dp_html_charts(FILE *stream, const struct dp_scan_result *result)
 {
-    struct dp_map map;
-    dp_map_draw(result, MAP_CELLS, &map);
+    struct dp_picture map;
+    dp_picture_draw(result, MAP_CELLS, &map);
     fputs("<h3>Map</h3>\n", stream);
     dp_html_legend(stream, &map);
     put_map(stream, &map);

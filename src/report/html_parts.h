@@ -14,7 +14,7 @@ void dp_html_style(FILE *stream);
 void dp_html_badge(FILE *stream, enum dp_status status);
 
 // What the map's colours mean; with NULL, all of them.
-void dp_html_legend(FILE *stream, const struct dp_map *map);
+void dp_html_legend(FILE *stream, const struct dp_picture *map);
 
 // The map alone, small enough for a row of a table.
 void dp_html_small_map(FILE *stream, const struct dp_scan_result *result);

@@ -3,7 +3,7 @@
 #include "base/macros.h"
 #include "report/html_parts.h"
 
-// The classes c0 to c8 are the cells of the map, in the order of enum dp_cell.
+// The classes c0 to c9 are the cells of the map, in the order of enum dp_cell.
 static const char *const rules[] = {
     ":root{color-scheme:light dark;--page:#f4f5f7;--card:#fff;--ink:#1c2128;--soft:#59636e;",
     "--line:#d8dee4;--bar:#2f6fb7;--peak:#b9d2ee}",
@@ -68,8 +68,8 @@ static const char *const rules[] = {
     "background:currentColor}",
     ".map rect{fill:currentColor}",
     ".c0{color:#7cc79a}.c1{color:#a9bfd4}.c2{color:var(--line)}",
-    ".c3{color:#f2c14e}.c4{color:#2f6fb7}.c5{color:#b79ad9}",
-    ".c6{color:#f0a0a0}.c7{color:#e8590c}.c8{color:#a4161a}",
+    ".c3{color:#8a6d3b}.c4{color:#f2c14e}.c5{color:#2f6fb7}.c6{color:#b79ad9}",
+    ".c7{color:#f0a0a0}.c8{color:#e8590c}.c9{color:#a4161a}",
     "@media print{body{background:none;max-width:none}}",
 };
 

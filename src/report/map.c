@@ -18,6 +18,7 @@ static const struct {
     [DP_CELL_GOOD] = {"=", DP_COLOUR_GREEN, "checked"},
     [DP_CELL_UNCHECKED] = {"-", DP_COLOUR_DIM, "no error"},
     [DP_CELL_UNSCANNED] = {".", DP_COLOUR_DIM, "not scanned"},
+    [DP_CELL_SKIPPED] = {"s", DP_COLOUR_YELLOW, "skipped"},
     [DP_CELL_WARNING] = {"w", DP_COLOUR_YELLOW, "warning"},
     [DP_CELL_TRANSIT] = {"t", DP_COLOUR_YELLOW, "transit"},
     [DP_CELL_UNINITIALISED] = {"u", DP_COLOUR_YELLOW, "uninitialised"},
@@ -32,19 +33,19 @@ const char *dp_cell_meaning(enum dp_cell cell)
 }
 
 // In two parts, so that the product cannot overflow.
-static uint64_t cell_start(const struct dp_map *map, size_t index)
+static uint64_t cell_start(const struct dp_picture *map, size_t index)
 {
     return map->range.lba + map->range.count / map->count * index +
            map->range.count % map->count * index / map->count;
 }
 
-struct dp_extent dp_map_extent(const struct dp_map *map, size_t index)
+struct dp_extent dp_picture_extent(const struct dp_picture *map, size_t index)
 {
     const uint64_t lba = cell_start(map, index);
     return (struct dp_extent){lba, cell_start(map, index + 1) - lba};
 }
 
-static size_t cell_of(const struct dp_map *map, uint64_t lba)
+static size_t cell_of(const struct dp_picture *map, uint64_t lba)
 {
     size_t low = 0;
     for (size_t high = map->count; high - low > 1;) {
@@ -57,7 +58,7 @@ static size_t cell_of(const struct dp_map *map, uint64_t lba)
     return low;
 }
 
-static void paint(struct dp_map *map, struct dp_extent blocks, enum dp_cell cell)
+static void paint(struct dp_picture *map, struct dp_extent blocks, enum dp_cell cell)
 {
     blocks = dp_extent_overlap(blocks, map->range);
     if (blocks.count == 0)
@@ -74,19 +75,22 @@ static enum dp_cell cell_for(const struct dp_finding *finding)
     return finding->cause == DP_CAUSE_UNINITIALISED ? DP_CELL_UNINITIALISED : DP_CELL_MISMATCH;
 }
 
-void dp_map_draw(const struct dp_scan_result *result, size_t most_cells, struct dp_map *map)
+void dp_picture_draw(const struct dp_scan_result *result, size_t most_cells, struct dp_picture *map)
 {
     const struct dp_extent range = result->range;
     most_cells = DP_MIN(most_cells, DP_MAX_MAP_CELLS);
-    *map = (struct dp_map){.range = range, .count = (size_t)DP_MIN(most_cells, range.count)};
+    *map = (struct dp_picture){.range = range, .count = (size_t)DP_MIN(most_cells, range.count)};
     if (map->count == 0)
         return;
+    for (struct dp_extent run, rest = range; rest.count > 0;
+         rest = dp_extent_from(rest, dp_extent_end(run))) {
+        const enum dp_block_class class = dp_map_at(&result->map, rest.lba, &run);
+        if (class != DP_BLOCKS_DONE || result->recheck)
+            paint(map, run, class == DP_BLOCKS_SKIPPED ? DP_CELL_SKIPPED : DP_CELL_UNSCANNED);
+    }
     // Nothing records where the unprotected blocks lie, so with any of them no cell says "checked".
     if (result->counts.unprotected > 0)
         paint(map, range, DP_CELL_UNCHECKED);
-    const uint64_t done_lba =
-        result->recheck ? range.lba : DP_MIN(result->next_lba, dp_extent_end(range));
-    paint(map, (struct dp_extent){done_lba, dp_extent_end(range) - done_lba}, DP_CELL_UNSCANNED);
     paint(map, result->omitted_span, DP_CELL_UNLISTED);
     for (size_t i = 0; i < result->warning_count; i++)
         paint(map, result->warnings[i].blocks, DP_CELL_WARNING);
@@ -96,7 +100,7 @@ void dp_map_draw(const struct dp_scan_result *result, size_t most_cells, struct 
         map->shows[map->cells[i]] = true;
 }
 
-static void print_cells(FILE *stream, const struct dp_map *map)
+static void print_cells(FILE *stream, const struct dp_picture *map)
 {
     char run[WIDEST_MAP + 1];
     for (size_t i = 0; i < map->count;) {
@@ -109,7 +113,7 @@ static void print_cells(FILE *stream, const struct dp_map *map)
     }
 }
 
-static void print_legend(FILE *stream, const struct dp_map *map, size_t indent, size_t columns)
+static void print_legend(FILE *stream, const struct dp_picture *map, size_t indent, size_t columns)
 {
     const struct dp_words range = dp_words_extent(map->range);
     size_t column = indent + strlen(range.text);
@@ -134,8 +138,8 @@ void dp_print_map(FILE *stream, const struct dp_scan_result *result, size_t inde
 {
     const size_t margin = indent + strlen("[] ");
     const size_t columns = DP_MAX(dp_terminal_columns(stream), margin + NARROWEST_MAP);
-    struct dp_map map;
-    dp_map_draw(result, DP_MIN(columns - margin, WIDEST_MAP), &map);
+    struct dp_picture map;
+    dp_picture_draw(result, DP_MIN(columns - margin, WIDEST_MAP), &map);
     if (map.count == 0)
         return;
     fprintf(stream, "%-*s[", (int)indent, "Map");

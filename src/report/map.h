@@ -10,6 +10,7 @@ enum dp_cell {
     DP_CELL_GOOD,
     DP_CELL_UNCHECKED,
     DP_CELL_UNSCANNED,
+    DP_CELL_SKIPPED,
     DP_CELL_WARNING,
     DP_CELL_TRANSIT,
     DP_CELL_UNINITIALISED,
@@ -17,10 +18,10 @@ enum dp_cell {
     DP_CELL_MISMATCH,
     DP_CELL_UNREADABLE,
 };
-#define DP_CELL_KINDS 9U
+#define DP_CELL_KINDS 10U
 #define DP_MAX_MAP_CELLS 400U
 
-struct dp_map {
+struct dp_picture {
     struct dp_extent range;
     size_t count;
     enum dp_cell cells[DP_MAX_MAP_CELLS];
@@ -28,10 +29,11 @@ struct dp_map {
 };
 
 // A range of fewer blocks than MOST_CELLS gets a cell for each block.
-void dp_map_draw(const struct dp_scan_result *result, size_t most_cells, struct dp_map *map);
+void dp_picture_draw(const struct dp_scan_result *result, size_t most_cells,
+                     struct dp_picture *map);
 
 // The blocks of one cell.
-struct dp_extent dp_map_extent(const struct dp_map *map, size_t index);
+struct dp_extent dp_picture_extent(const struct dp_picture *map, size_t index);
 
 const char *dp_cell_meaning(enum dp_cell cell);
 

@@ -92,7 +92,7 @@ static void put_reading(const struct series *series, struct dp_reading reading)
 
 static bool covers_disk(const struct dp_scan_result *result)
 {
-    return result->range.count == result->disk.extent.count && result->task[0] == '\0';
+    return dp_result_scope_blocks(result) == result->disk.extent.count && result->task[0] == '\0';
 }
 
 static void info(const struct series *series, const struct dp_scan_result *result)

@@ -89,6 +89,9 @@ static struct dp_words output(const struct dp_scan_result *result, const struct 
             export->with_tuples ? "each fails its check there too" : "NOTHING IN IT MARKS THEM");
     else if (kept_blocks == 0 && dp_scanned_blocks(&result->counts) > 0 && !export->salvage)
         dp_words_add(&words, "; ", "--salvage keeps the part that was read");
+    if (kept_blocks > dp_scanned_blocks(&result->counts))
+        dp_words_add(&words, "; ", "the same goes for %s left untried",
+                     dp_format_blocks(kept_blocks - dp_scanned_blocks(&result->counts)).text);
     return words;
 }
 

@@ -172,6 +172,9 @@ static void add_coverage(struct dp_words *words, const struct dp_scan_result *re
     const struct dp_counts *counts = &result->counts;
     if (dp_result_is_sampled(result))
         dp_words_add(words, "; ", "only samples were read back");
+    else if (counts->unscanned > 0 && counts->unscanned == dp_result_skipped_blocks(result))
+        dp_words_add(words, "; ", "%s skipped inside bad areas",
+                     dp_format_blocks(counts->unscanned).text);
     else if (counts->unscanned > 0)
         dp_words_add(words, "; ", "stopped with %s of the range not scanned",
                      dp_format_share(counts->unscanned, dp_counts_total(counts)).text);

@@ -47,13 +47,17 @@ static struct dp_outcome ask_the_drive(struct dp_lane *lane, uint64_t lba,
 }
 
 // A dying disk fails every read alike, and that must not become a million bad blocks.
-static bool disk_still_reads(struct dp_lane *lane)
+bool dp_lane_still_reads(struct dp_lane *lane)
 {
     const struct dp_extent all = lane->reader->disk->extent;
     const uint64_t controls[] = {lane->reader->good_lba, all.lba + all.count / 2,
-                                 dp_extent_end(all) - 1};
+                                 dp_extent_end(all) - 1, all.lba};
+    const struct dp_op test = {.verb = DP_VERB_TEST_READY};
     for (size_t i = 0; i < DP_COUNT(controls); i++) {
         const struct dp_extent block = {controls[i], 1};
+        if (dp_channel_is_hung(&lane->channel) &&
+            dp_channel_execute(&lane->channel, &test).kind != DP_OUT_GOOD)
+            return false;
         if (dp_extent_holds(all, block.lba) &&
             dp_lane_attempt(lane, block, true, lane->reader->spare).kind == DP_OUT_GOOD)
             return true;
@@ -69,9 +73,10 @@ bool dp_lane_acquit(struct dp_lane *lane, struct dp_chunk *chunk, uint64_t lba,
                   : verify_as_plain_written(lane, lba, outcome);
     if (outcome.kind == DP_OUT_GOOD)
         return true;
-    if (outcome.kind == DP_OUT_UNEXPLAINED && !disk_still_reads(lane))
+    if (outcome.kind == DP_OUT_UNEXPLAINED && !dp_lane_still_reads(lane))
         outcome.kind = DP_OUT_GONE;
-    if (!dp_outcome_may_be_the_block(&outcome))
+    if (outcome.kind == DP_OUT_TIMEOUT ? !dp_lane_still_reads(lane)
+                                       : !dp_outcome_may_be_the_block(&outcome))
         return dp_fail_outcome(&chunk->error, &outcome, "reading %s at LBA %" PRIu64,
                                lane->reader->disk->target, lba);
     const struct dp_finding finding = dp_finding_of_damage(&outcome, lba);

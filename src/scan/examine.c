@@ -102,6 +102,11 @@ static void after_success(struct search *search, struct dp_extent blocks)
 static void after_block_failure(struct search *search, struct dp_extent blocks,
                                 const struct dp_outcome *outcome)
 {
+    if (outcome->kind == DP_OUT_TIMEOUT && blocks.count > 1 && !dp_lane_still_reads(search->lane)) {
+        dp_error_set_outcome(&search->chunk->error, outcome, "reading %s at LBA %" PRIu64,
+                             search->lane->reader->disk->target, blocks.lba);
+        return;
+    }
     // A noisy path can spoil one read of a range, and then one of any block in it.
     const bool failed_alone_before = search->suspect.count == 1;
     if (blocks.count > 1 || (!failed_alone_before && may_be_transit(outcome))) {
@@ -152,7 +157,7 @@ static bool take_step(struct search *search)
     const enum dp_outcome_kind kind = outcome.kind;
     if (kind == DP_OUT_GOOD) {
         after_success(search, blocks);
-    } else if (dp_outcome_may_be_the_block(&outcome)) {
+    } else if (dp_outcome_may_be_the_block(&outcome) || kind == DP_OUT_TIMEOUT) {
         if (!dp_lane_await_turn(search->lane) ||
             dp_chunk_is_over(search->lane->reader, search->chunk))
             return false;

@@ -11,7 +11,8 @@ size_t dp_chunk_offset(const struct dp_reader *reader, const struct dp_chunk *ch
 // The first block that is not yet counted.
 uint64_t dp_chunk_next_lba(const struct dp_chunk *chunk);
 
-// Whether to give up on the rest of the chunk: it has failed, or has used up --max-errors.
+// Whether to give up on the rest of the chunk: it has failed, gives way, or has used up
+// --max-errors.
 bool dp_chunk_is_over(const struct dp_reader *reader, const struct dp_chunk *chunk);
 
 void dp_chunk_warn(struct dp_chunk *chunk, enum dp_warning_kind kind, struct dp_extent blocks,
@@ -28,6 +29,9 @@ struct dp_outcome dp_lane_attempt(struct dp_lane *lane, struct dp_extent blocks,
 // doubtful ones again fails, that outcome is returned, and BLOCKS is changed to those.
 struct dp_outcome dp_lane_judge(struct dp_lane *lane, struct dp_chunk *chunk,
                                 struct dp_extent *blocks);
+
+// Whether some other block reads well.
+bool dp_lane_still_reads(struct dp_lane *lane);
 
 // A block has failed on its own. True if it is sound after all; otherwise the chunk now has a
 // finding for it, or an error.

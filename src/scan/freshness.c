@@ -228,7 +228,9 @@ void dp_take_samples(struct dp_disk *disk, const struct dp_scan_result *pass, bo
     for (unsigned index = 0; index < DP_MAX_SAMPLES; index++) {
         const uint64_t lba = site(pass->range, index);
         const struct dp_sample *known = sample_at(seen, lba);
-        if ((writes && lba >= pass->next_lba) || sample_at(&taken, lba) != NULL)
+        if ((writes &&
+             dp_map_find(&pass->map, DP_BLOCKS_DONE, (struct dp_extent){lba, 1}).count == 0) ||
+            sample_at(&taken, lba) != NULL)
             continue;
         if (known != NULL)
             taken.items[taken.count++] = *known;

@@ -21,9 +21,19 @@ uint64_t dp_chunk_next_lba(const struct dp_chunk *chunk)
     return chunk->blocks.lba + dp_counts_total(&chunk->counts);
 }
 
+bool dp_chunk_gives_way(const struct dp_chunk *chunk)
+{
+    enum { IN_A_ROW = 3, IN_ALL = 32 };
+    if (!chunk->may_give_way || chunk->findings.count == 0)
+        return chunk->called_off;
+    const struct dp_finding *last = &chunk->findings.items[chunk->findings.count - 1];
+    return chunk->called_off || chunk->counts.unreadable >= IN_ALL ||
+           (last->kind == DP_FINDING_UNREADABLE && last->blocks.count >= IN_A_ROW);
+}
+
 bool dp_chunk_is_over(const struct dp_reader *reader, const struct dp_chunk *chunk)
 {
-    return chunk->error.status != DP_CLEAN ||
+    return chunk->error.status != DP_CLEAN || dp_chunk_gives_way(chunk) ||
            chunk->counts.mismatched + chunk->counts.unreadable >= reader->errors_left;
 }
 

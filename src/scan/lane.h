@@ -8,11 +8,16 @@
 
 #include "model/result.h"
 
-// What one chunk came to. Chunks are committed in order of LBA, whatever order they complete in.
+// This many bad blocks in a row are a spot, such as one physical block, and not yet an area.
+#define DP_SPOT_BLOCKS 8U
+
+// What one chunk came to. Chunks are committed in the order in which they were begun.
 struct dp_chunk {
     struct dp_extent blocks;
-    // Counts and findings go on in order of LBA. If they cover less than all of it, the scan ends
-    // there.
+    bool may_give_way;      // in a bad area, leaving the rest of its blocks to the pass
+    atomic_bool called_off; // it lies in a bad area that an earlier chunk has met
+    // Counts and findings go on in order of LBA. If they cover less than all of it, and it did not
+    // give way, the scan ends there.
     struct dp_counts counts;
     struct dp_findings findings;
     uint64_t written_blocks;
@@ -21,6 +26,7 @@ struct dp_chunk {
     bool has_warning;
     struct dp_warning warning;
     uint64_t latency_us; // of its slowest command
+    uint64_t elapsed_us;
     struct dp_retries retries;
     uint32_t digest_share;
     bool withheld; // a mismatch came as an error, without its data
@@ -59,8 +65,17 @@ struct dp_lane {
 // holds each block that gave its data, in its place; with tuples, if the method is host.
 void dp_lane_examine(struct dp_lane *lane, struct dp_chunk *chunk);
 
+// Whether it has met so many unreadable blocks that the rest should wait.
+bool dp_chunk_gives_way(const struct dp_chunk *chunk);
+
 // Counts and lists a finding that comes after those already there; transit blocks are not counted.
 void dp_chunk_add_finding(struct dp_chunk *chunk, const struct dp_finding *finding);
+
+enum dp_order {
+    DP_ORDER_BY_LBA,
+    DP_ORDER_ANY,        // each actuator may work on its own blocks
+    DP_ORDER_GOOD_FIRST, // and bad areas may be put off, or left undone
+};
 
 // What to do with each chunk instead of just examining it; that is how writing commands get the
 // scan's queueing, limits, progress and state.
@@ -68,6 +83,7 @@ struct dp_task {
     const char *command; // for the state file
     const char *name;    // with its parameters; a state resumes only under the same name
     const char *doing;   // for progress: "writing"
+    enum dp_order order;
     void (*run)(void *context, struct dp_lane *lane,
                 struct dp_chunk *chunk); // on many threads at once
     // Optional. Called before progress is saved and at the end, to make the writes so far durable.

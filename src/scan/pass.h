@@ -1,23 +1,39 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// What a run has to do, given the stored state: begin a pass, resume one, recheck, or nothing.
+// A pass over a disk, as one run sees it: begun, resumed, rechecked or not yet due.
 #ifndef DP_SCAN_PASS_H
 #define DP_SCAN_PASS_H
 
-#include "scan/ledger.h"
 #include "scan/state.h"
 
-// The ledger's result already has this run's disk, range, tags, task and method.
-bool dp_pass_plan(struct dp_ledger *ledger, const struct dp_state *state,
+struct dp_pass {
+    struct dp_scan_result result;  // to be read only through a snapshot, but for its map
+    struct dp_scan_result *stored; // the pass that a recheck brings up to date, or NULL
+    bool reads_known_bad;          // before it goes on
+    bool has_news;                 // this run has entered blocks
+    enum dp_method method;         // of this run
+    uint8_t checks;
+    uint64_t last_commit_us;
+    uint64_t usual_latency_us;
+};
+
+// Narrows the result's range to RANGES, which are as in the options.
+bool dp_pass_ask_for(struct dp_pass *pass, const struct dp_extents *ranges, struct dp_error *error);
+
+// The result already has this run's disk, blocks, tags, task and method.
+bool dp_pass_plan(struct dp_pass *pass, const struct dp_state *state,
                   const struct dp_scan_options *options, struct dp_error *error);
 
 // A recheck goes by the rules that found the damage, where TAGS give no others.
 void dp_pass_recall_tags(const struct dp_scan_result *previous, struct dp_tag_rules *tags);
 
-// Only a whole recheck of a stored pass can be written back without spoiling its counts.
-bool dp_pass_can_fold(const struct dp_scan_result *stored, const struct dp_scan_result *recheck);
+// The rest are false only when out of memory.
+bool dp_pass_commit(struct dp_pass *pass, const struct dp_chunk *chunk);
 
-// The stored pass, with its findings and counts brought up to date by a finished recheck.
-bool dp_pass_fold_recheck(const struct dp_scan_result *stored, const struct dp_scan_result *recheck,
-                          struct dp_scan_result *folded);
+// For known bad blocks that were read again, which takes the pass no further.
+bool dp_pass_amend(struct dp_pass *pass, const struct dp_chunk *chunk);
+
+// The result, or the stored pass, as it stands. The caller frees it either way.
+bool dp_pass_snapshot(const struct dp_pass *pass, struct dp_scan_result *snapshot);
+bool dp_pass_snapshot_stored(const struct dp_pass *pass, struct dp_scan_result *snapshot);
 
 #endif

@@ -9,7 +9,7 @@ enum { WAIT_US = 100000, RATE_SLACK_US = 100000 };
 
 static void halt(struct dp_queue *queue, enum dp_stop_reason reason)
 {
-    struct dp_scan_result *result = &queue->ledger->result;
+    struct dp_scan_result *result = &queue->pass->result;
     if (result->stopped == DP_STOP_NONE)
         result->stopped = reason;
     queue->reader.halt = true;
@@ -18,10 +18,17 @@ static void halt(struct dp_queue *queue, enum dp_stop_reason reason)
 
 static void fail(struct dp_queue *queue, const struct dp_error *why)
 {
-    struct dp_scan_result *result = &queue->ledger->result;
+    struct dp_scan_result *result = &queue->pass->result;
     if (result->error.status == DP_CLEAN)
         result->error = *why;
     halt(queue, DP_STOP_ERROR);
+}
+
+void dp_queue_fail_memory(struct dp_queue *queue)
+{
+    struct dp_error error;
+    (void)dp_fail_memory(&error);
+    fail(queue, &error);
 }
 
 static void obey_limits(struct dp_queue *queue)
@@ -33,15 +40,14 @@ static void obey_limits(struct dp_queue *queue)
 }
 
 // Chunks end on multiples of their size, so they are the same wherever a scan resumes.
-static struct dp_extent next_blocks(const struct dp_queue *queue)
+struct dp_extent dp_queue_next_chunk(const struct dp_queue *queue, struct dp_extent within)
 {
-    const struct dp_extents *wanted = &queue->ledger->wanted;
-    const size_t index = dp_extents_seek(wanted, queue->next_lba);
-    if (index == wanted->count)
-        return (struct dp_extent){0};
-    const uint64_t lba = DP_MAX(queue->next_lba, wanted->items[index].lba);
-    const struct dp_extent chunk = {lba, queue->chunk_blocks - lba % queue->chunk_blocks};
-    return dp_extent_overlap(chunk, wanted->items[index]);
+    const struct dp_extent next = dp_map_find(&queue->pass->result.map, DP_BLOCKS_UNTRIED, within);
+    struct dp_extent alike = next;
+    if (queue->pass->stored != NULL)
+        dp_map_at(&queue->pass->stored->map, next.lba, &alike);
+    return dp_extent_before(dp_extent_overlap(next, alike),
+                            next.lba + queue->chunk_blocks - next.lba % queue->chunk_blocks);
 }
 
 // Time lost to a stall is not made up for with a burst.
@@ -59,68 +65,24 @@ static void pace(struct dp_queue *queue, uint64_t blocks)
         dp_cond_wait_until(&queue->reader.changed, &queue->reader.lock, start_us);
 }
 
-static struct dp_slot *take_slot(struct dp_queue *queue, struct dp_lane *lane)
+// Every piece of work waits here before it begins. False if the scan is halting.
+static bool admit(struct dp_queue *queue, struct dp_chunk *chunk, struct dp_extent blocks)
 {
-    struct dp_reader *reader = &queue->reader;
+    const struct dp_findings room = {.items = chunk->findings.items,
+                                     .capacity = chunk->findings.capacity};
+    *chunk = (struct dp_chunk){.blocks = blocks,
+                               .may_give_way = queue->skips && blocks.count > DP_SPOT_BLOCKS,
+                               .findings = room};
     obey_limits(queue);
-    while (!reader->halt && queue->next_chunk - reader->oldest_chunk >= queue->slot_count)
-        pthread_cond_wait(&reader->changed, &reader->lock);
-    const struct dp_extent blocks = next_blocks(queue);
-    if (reader->halt || blocks.count == 0)
-        return NULL;
-    lane->chunk_number = queue->next_chunk++;
-    queue->next_lba = dp_extent_end(blocks);
-    struct dp_slot *slot = &queue->slots[lane->chunk_number % queue->slot_count];
-    const struct dp_findings room = {.items = slot->chunk.findings.items,
-                                     .capacity = slot->chunk.findings.capacity};
-    slot->chunk = (struct dp_chunk){.blocks = blocks, .findings = room};
     pace(queue, blocks.count);
-    return reader->halt ? NULL : slot;
+    return !queue->reader.halt;
 }
 
-static void commit(struct dp_queue *queue, struct dp_chunk *chunk)
+static void run_chunk(struct dp_worker *worker, struct dp_chunk *chunk)
 {
-    struct dp_reader *reader = &queue->reader;
-    const uint64_t done_blocks = dp_counts_total(&chunk->counts);
-    const uint64_t bad_blocks = chunk->counts.mismatched + chunk->counts.unreadable;
-    if (!dp_ledger_commit(queue->ledger, chunk))
-        (void)dp_fail_memory(&chunk->error);
-    queue->ledger->result.checks &= (uint8_t)reader->checks;
-    queue->progress->done_bytes += done_blocks * reader->disk->format.block_bytes;
-    queue->progress->bad_blocks += bad_blocks;
-    reader->errors_left -= DP_MIN(bad_blocks, reader->errors_left);
-    if (chunk->error.status != DP_CLEAN)
-        fail(queue, &chunk->error);
-    else if (reader->errors_left == 0)
-        halt(queue, DP_STOP_MAX_ERRORS);
-    else if (done_blocks < chunk->blocks.count)
-        halt(queue, DP_STOP_SIGNAL);
-    queue->sealed = done_blocks < chunk->blocks.count || chunk->error.status != DP_CLEAN ||
-                    reader->errors_left == 0;
-}
-
-static void commit_ready(struct dp_queue *queue)
-{
-    struct dp_reader *reader = &queue->reader;
-    for (;;) {
-        struct dp_slot *slot = &queue->slots[reader->oldest_chunk % queue->slot_count];
-        if (!slot->done)
-            return;
-        slot->done = false;
-        if (queue->sealed) {
-            queue->ledger->result.written_blocks += slot->chunk.written_blocks;
-            // A reset may have cost the drive its cache, whichever command heard of it.
-            queue->ledger->result.retries.attention += slot->chunk.retries.attention;
-        } else {
-            commit(queue, &slot->chunk);
-        }
-        reader->oldest_chunk++;
-        pthread_cond_broadcast(&reader->changed);
-    }
-}
-
-static void run_chunk(const struct dp_task *task, struct dp_lane *lane, struct dp_chunk *chunk)
-{
+    const struct dp_task *task = worker->queue->options->task;
+    struct dp_lane *lane = &worker->lane;
+    pthread_mutex_unlock(&lane->reader->lock);
     const uint64_t start_us = dp_clock_us();
     lane->channel.retries = (struct dp_retries){0};
     if (task != NULL)
@@ -128,25 +90,161 @@ static void run_chunk(const struct dp_task *task, struct dp_lane *lane, struct d
     else
         dp_lane_examine(lane, chunk);
     chunk->retries = lane->channel.retries;
+    chunk->elapsed_us = dp_clock_us() - start_us;
     if (chunk->latency_us == 0)
-        chunk->latency_us = dp_clock_us() - start_us;
+        chunk->latency_us = chunk->elapsed_us;
+    pthread_mutex_lock(&lane->reader->lock);
+}
+
+struct dp_chunk *dp_queue_read(struct dp_worker *worker, struct dp_extent blocks)
+{
+    worker->lane.chunk_number = worker->queue->reader.oldest_chunk;
+    if (admit(worker->queue, &worker->chunk, blocks))
+        run_chunk(worker, &worker->chunk);
+    return &worker->chunk;
+}
+
+void dp_queue_commit(struct dp_queue *queue, struct dp_chunk *chunk)
+{
+    struct dp_reader *reader = &queue->reader;
+    struct dp_progress *progress = queue->progress;
+    const uint64_t done_blocks = dp_counts_total(&chunk->counts);
+    const uint64_t bad_blocks = chunk->counts.mismatched + chunk->counts.unreadable;
+    const bool is_cut_short = done_blocks < chunk->blocks.count;
+    const uint64_t read_before = dp_map_blocks(&queue->pass->result.map, DP_BLOCKS_DONE,
+                                               (struct dp_extent){chunk->blocks.lba, done_blocks});
+    queue->pass->checks &= (uint8_t)reader->checks;
+    if (!dp_pass_commit(queue->pass, chunk))
+        (void)dp_fail_memory(&chunk->error);
+    progress->done_bytes += (done_blocks - read_before) * reader->disk->format.block_bytes;
+    progress->bad_blocks += bad_blocks;
+    reader->errors_left -= DP_MIN(bad_blocks, reader->errors_left);
+    if (chunk->error.status != DP_CLEAN)
+        fail(queue, &chunk->error);
+    else if (reader->errors_left == 0)
+        halt(queue, DP_STOP_MAX_ERRORS);
+    else if (is_cut_short && !dp_chunk_gives_way(chunk))
+        halt(queue, DP_STOP_SIGNAL);
+    queue->sealed = (is_cut_short && reader->halt) || chunk->error.status != DP_CLEAN ||
+                    reader->errors_left == 0;
+}
+
+void dp_queue_amend(struct dp_queue *queue, struct dp_chunk *chunk, bool has_changed)
+{
+    queue->pass->checks &= (uint8_t)queue->reader.checks;
+    if (has_changed && !dp_pass_amend(queue->pass, chunk))
+        (void)dp_fail_memory(&chunk->error);
+    if (chunk->error.status != DP_CLEAN)
+        fail(queue, &chunk->error);
+}
+
+static struct dp_slot *slot_of(const struct dp_queue *queue, uint64_t chunk_number)
+{
+    return &queue->slots[chunk_number % queue->slot_count];
+}
+
+// A worker keeps to its own actuator, so that a slow one cannot draw all the workers to itself.
+static struct dp_extent hand_out(struct dp_worker *worker)
+{
+    struct dp_queue *queue = worker->queue;
+    for (size_t i = 0; i < queue->actuator_count; i++) {
+        struct dp_extent *ahead = &queue->ahead[(worker->actuator + i) % queue->actuator_count];
+        const struct dp_extent blocks = dp_queue_next_chunk(queue, *ahead);
+        *ahead = dp_extent_from(*ahead, dp_extent_end(blocks));
+        if (blocks.count > 0)
+            return blocks;
+    }
+    return (struct dp_extent){0};
+}
+
+static struct dp_slot *take_slot(struct dp_worker *worker)
+{
+    struct dp_queue *queue = worker->queue;
+    struct dp_reader *reader = &queue->reader;
+    while (!reader->halt &&
+           (queue->held || queue->next_chunk - reader->oldest_chunk >= queue->slot_count))
+        pthread_cond_wait(&reader->changed, &reader->lock);
+    if (reader->halt || queue->drained)
+        return NULL;
+    const struct dp_extent blocks = hand_out(worker);
+    if (blocks.count == 0)
+        return NULL;
+    worker->lane.chunk_number = queue->next_chunk++;
+    struct dp_slot *slot = slot_of(queue, worker->lane.chunk_number);
+    return admit(queue, &slot->chunk, blocks) ? slot : NULL;
+}
+
+static void commit_ready(struct dp_queue *queue)
+{
+    struct dp_reader *reader = &queue->reader;
+    for (struct dp_slot *slot; (slot = slot_of(queue, reader->oldest_chunk))->done;) {
+        slot->done = false;
+        if (queue->sealed) {
+            queue->pass->result.written_blocks += slot->chunk.written_blocks;
+            // A reset may have cost the drive its cache, whichever command heard of it.
+            queue->pass->result.retries.attention += slot->chunk.retries.attention;
+        } else {
+            dp_queue_commit(queue, &slot->chunk);
+        }
+        reader->oldest_chunk++;
+        pthread_cond_broadcast(&reader->changed);
+    }
+}
+
+static void release(struct dp_queue *queue)
+{
+    queue->held = false;
+    pthread_cond_broadcast(&queue->reader.changed);
+}
+
+// False if the scan halts before this chunk's turn comes.
+static bool pass_bad_area(struct dp_worker *worker, struct dp_chunk *chunk)
+{
+    struct dp_queue *queue = worker->queue;
+    struct dp_reader *reader = &queue->reader;
+    while (reader->oldest_chunk != worker->lane.chunk_number && !reader->halt)
+        pthread_cond_wait(&reader->changed, &reader->lock);
+    if (reader->halt)
+        return false;
+    queue->held = true;
+    dp_pass_bad_area(worker, chunk);
+    for (uint64_t number = ++reader->oldest_chunk; number < queue->next_chunk; number++) {
+        struct dp_chunk *later = &slot_of(queue, number)->chunk;
+        if (dp_map_find(&queue->pass->result.map, DP_BLOCKS_SKIPPED, later->blocks).count > 0)
+            later->called_off = true;
+    }
+    release(queue);
+    return true;
+}
+
+static void read_first(struct dp_worker *worker)
+{
+    const struct dp_extents *first = worker->queue->options->first;
+    if (worker->queue->pass->reads_known_bad)
+        dp_read_known_bad(worker);
+    for (size_t i = 0; first != NULL && i < first->count; i++)
+        dp_read_untried(worker, first->items[i]);
+    release(worker->queue);
 }
 
 void *dp_queue_work(void *argument)
 {
     struct dp_worker *worker = argument;
     struct dp_queue *queue = worker->queue;
-    struct dp_slot *slot = NULL;
     pthread_mutex_lock(&queue->reader.lock);
-    while ((slot = take_slot(queue, &worker->lane)) != NULL) {
-        pthread_mutex_unlock(&queue->reader.lock);
-        run_chunk(queue->options->task, &worker->lane, &slot->chunk);
-        pthread_mutex_lock(&queue->reader.lock);
-        slot->done = true;
+    if (worker == queue->workers)
+        read_first(worker);
+    for (struct dp_slot *slot; (slot = take_slot(worker)) != NULL;) {
+        run_chunk(worker, &slot->chunk);
+        queue->drained |= slot->chunk.error.status != DP_CLEAN;
+        slot->done = !(queue->skips && dp_chunk_meets_bad_area(&slot->chunk) &&
+                       pass_bad_area(worker, &slot->chunk));
         commit_ready(queue);
-        // No new chunk is begun behind one that has failed.
-        if (slot->done && slot->chunk.error.status != DP_CLEAN)
-            queue->next_lba = UINT64_MAX;
+    }
+    // Jumps may have given back blocks that the others were already past.
+    if (queue->running_workers == 1) {
+        dp_read_untried(worker, queue->pass->result.range);
+        dp_read_skipped(worker);
     }
     if (--queue->running_workers == 0)
         pthread_cond_signal(&queue->idle);
@@ -180,7 +278,7 @@ void dp_queue_abort(struct dp_queue *queue, const struct dp_error *why)
 bool dp_queue_snapshot(struct dp_queue *queue, struct dp_scan_result *snapshot)
 {
     pthread_mutex_lock(&queue->reader.lock);
-    const bool taken = dp_ledger_snapshot(queue->ledger, snapshot);
+    const bool taken = dp_pass_snapshot(queue->pass, snapshot);
     pthread_mutex_unlock(&queue->reader.lock);
     return taken;
 }

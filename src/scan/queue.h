@@ -3,14 +3,13 @@
 #ifndef DP_SCAN_QUEUE_H
 #define DP_SCAN_QUEUE_H
 
-#include "scan/ledger.h"
-#include "scan/scan.h"
+#include "scan/pass.h"
 
 struct dp_queue;
 
-// Starts on the ledger's wanted blocks. Until the queue is finished, the ledger is the queue's.
+// Starts on what the pass has left. Until the queue is finished, the pass is the queue's.
 struct dp_queue *dp_queue_start(struct dp_disk *disk, const struct dp_scan_options *options,
-                                struct dp_ledger *ledger, struct dp_progress *progress,
+                                struct dp_pass *pass, struct dp_progress *progress,
                                 struct dp_error *error);
 
 // True once all work has ended; otherwise returns after a moment.

@@ -5,6 +5,8 @@
 
 #include "scan/queue.h"
 
+#define DP_MAX_ACTUATORS 5U
+
 struct dp_slot {
     struct dp_chunk chunk;
     bool done;
@@ -13,6 +15,8 @@ struct dp_slot {
 struct dp_worker {
     struct dp_lane lane;
     struct dp_queue *queue;
+    size_t actuator;       // whose blocks it takes, while there are any
+    struct dp_chunk chunk; // for what it reads alone
     pthread_t thread;
     bool started;
 };
@@ -21,7 +25,7 @@ struct dp_worker {
 struct dp_queue {
     struct dp_reader reader;
     const struct dp_scan_options *options;
-    struct dp_ledger *ledger;
+    struct dp_pass *pass;
     struct dp_progress *progress;
     uint32_t chunk_blocks;
 
@@ -35,12 +39,43 @@ struct dp_queue {
     struct dp_slot *slots;
     size_t slot_count;
     uint64_t next_chunk;
-    uint64_t next_lba;
+    struct dp_extent ahead[DP_MAX_ACTUATORS]; // of each actuator: what is yet to be handed out
+    size_t actuator_count;
     uint64_t paced_until_us;
-    bool sealed; // a chunk was left unfinished, so no later one can be committed
+    bool held;    // one lane works alone, so no chunk is handed out
+    bool drained; // a chunk has failed, so none is begun behind it
+    bool sealed;  // a chunk was left unfinished, so no later one can be committed
+
+    bool skips; // bad areas
+    uint64_t most_error_ms;
+    uint64_t error_us;
+    uint64_t jump_blocks;     // the next
+    uint64_t landed_lba;      // where reading went on after the last one
+    uint64_t near_bad_blocks; // that set off the jumps in this area
 };
 
 // A worker's thread.
 void *dp_queue_work(void *argument);
+
+// The rest are called with the lock held, by the lane whose turn it is.
+
+// The first untried blocks WITHIN these, as far as one chunk goes.
+struct dp_extent dp_queue_next_chunk(const struct dp_queue *queue, struct dp_extent within);
+
+// Gives up the lock meanwhile. The chunk is the worker's own, and lasts until its next read.
+struct dp_chunk *dp_queue_read(struct dp_worker *worker, struct dp_extent blocks);
+
+void dp_queue_commit(struct dp_queue *queue, struct dp_chunk *chunk);
+// For known bad blocks, which use up no --max-errors.
+void dp_queue_amend(struct dp_queue *queue, struct dp_chunk *chunk, bool has_changed);
+void dp_queue_fail_memory(struct dp_queue *queue);
+
+// What a lane does alone, in the order of a run.
+void dp_read_known_bad(struct dp_worker *worker);
+void dp_read_untried(struct dp_worker *worker, struct dp_extent blocks);
+bool dp_chunk_meets_bad_area(const struct dp_chunk *chunk);
+// Commits such a chunk, jumps, and reads what is left of it.
+void dp_pass_bad_area(struct dp_worker *worker, struct dp_chunk *chunk);
+void dp_read_skipped(struct dp_worker *worker);
 
 #endif

@@ -46,15 +46,15 @@ static uint32_t choose_chunk_blocks(const struct dp_disk *disk,
 
 static void init_reader(struct dp_queue *queue, const struct dp_disk *disk)
 {
-    const struct dp_scan_result *result = &queue->ledger->result;
+    const struct dp_scan_result *result = &queue->pass->result;
     struct dp_reader *reader = &queue->reader;
     reader->disk = disk;
-    reader->method = result->method;
+    reader->method = queue->pass->method;
     reader->tags = result->tags;
     reader->direct_fd = -1;
     reader->digest = result->digest_wanted;
     reader->digest_end_lba = dp_extent_end(result->range);
-    reader->checks = result->probes[result->method].checks;
+    reader->checks = queue->pass->checks;
     reader->max_blocks = queue->chunk_blocks;
     reader->good_lba = UINT64_MAX;
     reader->errors_left = queue->options->max_errors != 0 ? queue->options->max_errors : UINT64_MAX;
@@ -78,6 +78,7 @@ static bool make_lanes(struct dp_queue *queue, size_t depth, struct dp_error *er
     for (size_t i = 0; i < depth; i++) {
         struct dp_worker *worker = &queue->workers[queue->worker_count++];
         worker->queue = queue;
+        worker->actuator = i;
         worker->lane =
             (struct dp_lane){.reader = reader, .buffer = queue->buffers + i * buffer_bytes};
         if (!dp_channel_open(reader->disk, &worker->lane.channel, error))
@@ -91,22 +92,31 @@ static bool make_lanes(struct dp_queue *queue, size_t depth, struct dp_error *er
 // Fewer threads than were wanted only make the scan slower.
 static bool start_workers(struct dp_queue *queue, struct dp_error *error)
 {
-    size_t started = 0;
-    queue->ledger->last_commit_us = dp_clock_us();
-    for (; started < queue->worker_count; started++) {
-        struct dp_worker *worker = &queue->workers[started];
-        pthread_mutex_lock(&queue->reader.lock);
+    queue->pass->last_commit_us = dp_clock_us();
+    pthread_mutex_lock(&queue->reader.lock);
+    for (size_t i = 0; i < queue->worker_count && i == queue->running_workers; i++) {
+        struct dp_worker *worker = &queue->workers[i];
         worker->started = dp_thread_start(&worker->thread, dp_queue_work, worker, error);
         queue->running_workers += worker->started;
-        pthread_mutex_unlock(&queue->reader.lock);
-        if (!worker->started)
-            break;
     }
-    return started > 0;
+    const bool started = queue->running_workers > 0;
+    pthread_mutex_unlock(&queue->reader.lock);
+    return started;
+}
+
+static void choose_order(struct dp_queue *queue)
+{
+    const struct dp_scan_options *options = queue->options;
+    const enum dp_order order = options->task != NULL ? options->task->order : DP_ORDER_GOOD_FIRST;
+    queue->held = true;
+    queue->skips = order == DP_ORDER_GOOD_FIRST;
+    queue->most_error_ms =
+        options->has_error_time ? options->error_time_ms : DP_DEFAULT_ERROR_TIME_MS;
+    queue->ahead[queue->actuator_count++] = queue->pass->result.range;
 }
 
 struct dp_queue *dp_queue_start(struct dp_disk *disk, const struct dp_scan_options *options,
-                                struct dp_ledger *ledger, struct dp_progress *progress,
+                                struct dp_pass *pass, struct dp_progress *progress,
                                 struct dp_error *error)
 {
     struct dp_queue *queue = calloc(1, sizeof *queue);
@@ -115,12 +125,13 @@ struct dp_queue *dp_queue_start(struct dp_disk *disk, const struct dp_scan_optio
         return NULL;
     }
     queue->options = options;
-    queue->ledger = ledger;
+    queue->pass = pass;
     queue->progress = progress;
-    queue->chunk_blocks = choose_chunk_blocks(disk, options, ledger->result.method);
+    queue->chunk_blocks = choose_chunk_blocks(disk, options, pass->method);
     init_reader(queue, disk);
+    choose_order(queue);
     const uint64_t depth = options->queue_depth != 0 ? options->queue_depth : default_depth(disk);
-    const uint64_t chunks = ledger->result.counts.unscanned / queue->chunk_blocks + 1;
+    const uint64_t chunks = dp_map_counts(&pass->result.map).unscanned / queue->chunk_blocks + 1;
     if (make_lanes(queue, (size_t)DP_MIN(depth, chunks), error) && start_workers(queue, error))
         return queue;
     dp_queue_finish(queue);
@@ -133,6 +144,7 @@ void dp_queue_finish(struct dp_queue *queue)
         if (queue->workers[i].started)
             pthread_join(queue->workers[i].thread, NULL);
         dp_channel_close(&queue->workers[i].lane.channel);
+        dp_findings_free(&queue->workers[i].chunk.findings);
     }
     for (size_t i = 0; i < queue->slot_count; i++)
         dp_findings_free(&queue->slots[i].chunk.findings);

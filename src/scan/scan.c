@@ -20,10 +20,11 @@ struct run {
     const struct dp_scan_options *options;
     struct dp_progress *progress;
     struct dp_state state;
-    struct dp_ledger ledger;
+    struct dp_pass pass;
     struct dp_scan_result before_writes; // of a task that writes
     uint64_t attentions_before;          // on the disk's own channel
     struct dp_samples samples;
+    bool has_new_health;
     bool at_rest; // no command is in flight, and none will be
 };
 
@@ -69,14 +70,18 @@ static bool save(struct run *run, struct dp_scan_result *snapshot, struct dp_err
         dp_take_samples(run->disk, snapshot, run->at_rest, &run->samples);
     if (!run->options->recheck)
         snapshot->samples = run->samples;
-    return dp_state_save(&run->state, snapshot, error);
+    const bool not_due = snapshot->not_due;
+    snapshot->not_due = false; // that is true only of this run
+    const bool saved = dp_state_save(&run->state, snapshot, error);
+    snapshot->not_due = not_due;
+    return saved;
 }
 
 static bool checkpoint(struct run *run, struct dp_queue *queue, struct dp_error *error)
 {
     struct dp_scan_result snapshot;
     const bool taken = queue != NULL ? dp_queue_snapshot(queue, &snapshot)
-                                     : dp_ledger_snapshot(&run->ledger, &snapshot);
+                                     : dp_pass_snapshot(&run->pass, &snapshot);
     const bool saved = taken ? save(run, &snapshot, error) : dp_fail_memory(error);
     dp_result_free(&snapshot);
     return saved;
@@ -89,7 +94,8 @@ static void watch(struct run *run, struct dp_queue *queue)
     while (!dp_queue_wait(queue)) {
         const uint64_t start_ms = dp_clock_ms();
         const bool halting = dp_queue_is_halting(queue);
-        if (!keeps_progress(run) || (halting ? saved_on_halt : start_ms < due_ms))
+        if (!keeps_progress(run) || run->pass.result.not_due ||
+            (halting ? saved_on_halt : start_ms < due_ms))
             continue;
         struct dp_error error;
         if (!checkpoint(run, queue, &error))
@@ -102,7 +108,7 @@ static void watch(struct run *run, struct dp_queue *queue)
 
 static void announce(const struct run *run)
 {
-    const struct dp_counts *counts = &run->ledger.result.counts;
+    const struct dp_counts *counts = &run->pass.result.counts;
     const uint64_t block_bytes = run->disk->format.block_bytes;
     const uint64_t done_bytes = (dp_counts_total(counts) - counts->unscanned) * block_bytes;
     run->progress->began_ms = dp_clock_ms();
@@ -128,33 +134,52 @@ static void take_stock(const struct run *run, struct dp_scan_result *result)
         dp_disk_read_volumes(run->disk, &result->volumes);
 }
 
-static bool walk(struct run *run, struct dp_error *error)
+static bool read_blocks(struct run *run, struct dp_error *error)
 {
-    dp_health_read(run->disk, &run->ledger.result.health);
-    run->attentions_before = run->disk->channel.retries.attention;
-    if (run->options->task != NULL && !dp_ledger_snapshot(&run->ledger, &run->before_writes))
-        return dp_fail_memory(error);
-    // A state file that cannot be written is better known now than after an hour.
-    if (keeps_progress(run) && !checkpoint(run, NULL, error))
-        return false;
     announce(run);
     struct dp_queue *queue =
-        dp_queue_start(run->disk, run->options, &run->ledger, run->progress, error);
+        dp_queue_start(run->disk, run->options, &run->pass, run->progress, error);
     if (queue == NULL)
         return false;
     watch(run, queue);
     dp_queue_finish(queue);
     run->at_rest = true;
-    take_stock(run, &run->ledger.result);
     return true;
+}
+
+static bool walk(struct run *run, struct dp_error *error)
+{
+    dp_health_read(run->disk, &run->pass.result.health);
+    run->attentions_before = run->disk->channel.retries.attention;
+    if (run->options->task != NULL && !dp_pass_snapshot(&run->pass, &run->before_writes))
+        return dp_fail_memory(error);
+    // A state file that cannot be written is better known now than after an hour.
+    if ((keeps_progress(run) && !checkpoint(run, NULL, error)) || !read_blocks(run, error))
+        return false;
+    take_stock(run, &run->pass.result);
+    return true;
+}
+
+// Between passes, a drive may begin to fail, and a damaged one may be mended.
+static bool look_in(struct run *run, struct dp_error *error)
+{
+    struct dp_health health;
+    if (run->options->task != NULL)
+        return true;
+    dp_health_read(run->disk, &health);
+    if (dp_health_known(&health) && !dp_health_is_stored_alike(&health, &run->pass.result.health)) {
+        run->pass.result.health = health;
+        run->has_new_health = true;
+    }
+    return !run->pass.reads_known_bad || read_blocks(run, error);
 }
 
 static bool check_freshness(struct run *run, struct dp_error *error)
 {
     struct dp_state *state = &run->state;
     if (state->previous != NULL && state->previous->began)
-        state->change = dp_check_freshness(run->disk, run->ledger.result.method, state->previous,
-                                           &run->samples);
+        state->change =
+            dp_check_freshness(run->disk, run->pass.result.method, state->previous, &run->samples);
     run->samples.file_stamp = dp_file_stamp(run->disk);
     // Mending a file modifies it, and is what a recheck comes after.
     return !run->options->recheck || state->change <= DP_RESTART_MODIFIED ||
@@ -165,7 +190,7 @@ static bool check_freshness(struct run *run, struct dp_error *error)
 static bool plan(struct run *run, struct dp_error *error)
 {
     const struct dp_scan_options *options = run->options;
-    struct dp_scan_result *result = &run->ledger.result;
+    struct dp_scan_result *result = &run->pass.result;
     dp_disk_profile(run->disk, &result->disk);
     result->started_s = dp_wall_time_s();
     result->tags = options->tags;
@@ -173,28 +198,31 @@ static bool plan(struct run *run, struct dp_error *error)
     if (options->task != NULL)
         DP_FORMAT(result->task, "%s", options->task->name);
     if (!dp_disk_require_ready(run->disk, error) ||
-        !dp_disk_resolve_range(run->disk, &options->range, &result->range, error))
-        return false;
-    result->counts.unscanned = result->range.count;
-    if (!dp_disk_fit_tags(run->disk, result->range.lba, &result->tags, error) ||
+        !dp_disk_resolve_range(run->disk, &options->range, &result->range, error) ||
+        !dp_pass_ask_for(&run->pass, options->ranges, error) ||
+        !dp_disk_fit_tags(run->disk, result->range.lba, &result->tags, error) ||
         !dp_state_open(&run->state, options, run->disk, error))
         return false;
     if (options->recheck && run->state.previous != NULL)
         dp_pass_recall_tags(run->state.previous, &result->tags);
     return dp_choose_method(run->disk, options, result, error) && check_freshness(run, error) &&
-           dp_pass_plan(&run->ledger, &run->state, options, error);
+           dp_pass_plan(&run->pass, &run->state, options, error);
 }
 
-static bool save_recheck(struct run *run, const struct dp_scan_result *result,
-                         struct dp_error *error)
+static bool save_at_end(struct run *run, struct dp_scan_result *result, struct dp_error *error)
 {
-    const struct dp_scan_result *stored = run->state.previous;
-    if (!dp_pass_can_fold(stored, result) || run->state.document.disk_count > 1)
+    const struct dp_pass *pass = &run->pass;
+    if (!result->recheck)
+        return (result->not_due && !pass->has_news && !run->has_new_health) ||
+               save(run, result, error);
+    // Until all omitted findings have been read again, the stored counts lack their blocks.
+    const uint64_t left_blocks = result->omitted_carried > 0 ? 0 : dp_result_skipped_blocks(result);
+    if (pass->stored == NULL || result->counts.unscanned > left_blocks)
         return true;
-    struct dp_scan_result folded;
-    const bool saved = dp_pass_fold_recheck(stored, result, &folded) ? save(run, &folded, error)
-                                                                     : dp_fail_memory(error);
-    dp_result_free(&folded);
+    struct dp_scan_result stored;
+    const bool saved =
+        dp_pass_snapshot_stored(pass, &stored) ? save(run, &stored, error) : dp_fail_memory(error);
+    dp_result_free(&stored);
     return saved;
 }
 
@@ -213,16 +241,15 @@ void dp_scan(struct dp_disk *disk, const struct dp_scan_options *options,
     struct run run = {disk, options, progress != NULL ? progress : &unseen,
                       .state = {.lock_fd = -1}};
     struct dp_error error = {0};
-    const bool planned = plan(&run, &error);
-    const bool walked = planned && !run.ledger.result.not_due && walk(&run, &error);
-    if (!walked && !run.ledger.result.not_due)
-        keep_first_error(&run.ledger.result, &error);
-    const bool whole = dp_ledger_snapshot(&run.ledger, result) || dp_fail_memory(&error);
-    if (!whole || (walked && !(options->recheck ? save_recheck(&run, result, &error)
-                                                : save(&run, result, &error))))
+    const bool ran = plan(&run, &error) &&
+                     (run.pass.result.not_due ? look_in(&run, &error) : walk(&run, &error));
+    if (!ran)
+        keep_first_error(&run.pass.result, &error);
+    const bool whole = dp_pass_snapshot(&run.pass, result) || dp_fail_memory(&error);
+    if (!whole || (ran && !save_at_end(&run, result, &error)))
         keep_first_error(result, &error);
     conclude(&run, result);
     dp_state_close(&run.state);
-    dp_ledger_free(&run.ledger);
+    dp_result_free(&run.pass.result);
     dp_result_free(&run.before_writes);
 }

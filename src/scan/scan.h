@@ -5,10 +5,14 @@
 
 #include "scan/lane.h"
 
+#define DP_DEFAULT_ERROR_TIME_MS (15ULL * 60 * 1000)
+
 // Zeros are the defaults, but for the method.
 struct dp_scan_options {
     enum dp_method method;
     struct dp_range_request range;
+    const struct dp_extents *ranges; // in bytes: of the range, only the blocks that these touch
+    const struct dp_extents *first;  // blocks to read before the others
     struct dp_tag_rules tags;
     bool digest;
     bool allow_unchecked;
@@ -18,6 +22,8 @@ struct dp_scan_options {
     uint64_t rate_bytes_per_s;
     uint64_t deadline_ms; // on dp_clock_ms()
     uint64_t max_errors;  // bad blocks in this run
+    bool has_error_time;
+    uint64_t error_time_ms; // for failing reads in bad areas, and for known bad blocks
 
     const char *state_file;
     const char *state_dir;

@@ -21,7 +21,7 @@ bool dp_pass_checked_nothing(const struct dp_scan_result *stored, const struct d
 {
     const bool unproven_verify =
         stored->method == DP_METHOD_VERIFY && now->method != stored->method;
-    return stored->checks == 0 && stored->next_lba > stored->range.lba &&
+    return stored->checks == 0 && dp_result_has_read(stored) &&
            (now->checks != 0 || unproven_verify);
 }
 
@@ -33,29 +33,4 @@ bool dp_pass_is_weaker(const struct dp_scan_result *stored, const struct dp_scan
     const unsigned had = stored->checks | (gives_up_ref ? DP_FIELD_REF : 0U);
     return (now->checks & ~had) != 0 || dp_pass_checked_nothing(stored, now) ||
            (now->method == DP_METHOD_HOST && stored->counts.attested > 0);
-}
-
-static const struct dp_finding *next_damage(const struct dp_findings *list, size_t *index)
-{
-    while (*index < list->count) {
-        const struct dp_finding *finding = &list->items[(*index)++];
-        if (finding->kind != DP_FINDING_TRANSIT && !finding->carried)
-            return finding;
-    }
-    return NULL;
-}
-
-bool dp_pass_same_damage(const struct dp_scan_result *a, const struct dp_scan_result *b)
-{
-    for (size_t i = 0, j = 0;;) {
-        const struct dp_finding *first = next_damage(&a->findings, &i);
-        const struct dp_finding *second = next_damage(&b->findings, &j);
-        if (first == NULL || second == NULL)
-            return first == second && a->counts.mismatched == b->counts.mismatched &&
-                   a->counts.unreadable == b->counts.unreadable;
-        if (first->blocks.lba != second->blocks.lba ||
-            first->blocks.count != second->blocks.count || first->kind != second->kind ||
-            first->expected.guard != second->expected.guard)
-            return false;
-    }
 }

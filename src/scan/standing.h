@@ -17,7 +17,4 @@ bool dp_pass_is_weaker(const struct dp_scan_result *stored, const struct dp_scan
 // differences do not count, or a disk whose paths take turns would never finish a pass.
 bool dp_pass_checked_nothing(const struct dp_scan_result *stored, const struct dp_scan_result *now);
 
-// Whether both list the same damage of their own, with the same values.
-bool dp_pass_same_damage(const struct dp_scan_result *a, const struct dp_scan_result *b);
-
 #endif

@@ -180,6 +180,18 @@ bool dp_state_save(struct dp_state *state, const struct dp_scan_result *result,
     return saved;
 }
 
+bool dp_health_is_stored_alike(const struct dp_health *a, const struct dp_health *b)
+{
+    json_object *first = json_object_new_object();
+    json_object *second = json_object_new_object();
+    dp_health_to_json(a, first);
+    dp_health_to_json(b, second);
+    const bool alike = first != NULL && json_object_equal(first, second);
+    json_object_put(first);
+    json_object_put(second);
+    return alike;
+}
+
 void dp_state_close(struct dp_state *state)
 {
     if (state->lock_fd >= 0)

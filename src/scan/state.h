@@ -13,7 +13,7 @@ struct dp_state {
     const char *folder; // NULL if the file was named
     int lock_fd;
     struct dp_document document;
-    const struct dp_scan_result *previous; // this disk's entry in it, or NULL if the file is new
+    struct dp_scan_result *previous; // this disk's entry in it, or NULL if the file is new
     enum dp_restart change; // what has become of the disk since; set by whoever can read it
 };
 
@@ -25,6 +25,9 @@ bool dp_state_open(struct dp_state *state, const struct dp_scan_options *options
 // On failure the file keeps the last state that was saved.
 bool dp_state_save(struct dp_state *state, const struct dp_scan_result *result,
                    struct dp_error *error);
+
+// Whether saving the one in place of the other would change nothing.
+bool dp_health_is_stored_alike(const struct dp_health *a, const struct dp_health *b);
 
 void dp_state_close(struct dp_state *state);
 

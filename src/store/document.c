@@ -179,15 +179,15 @@ bool dp_document_load(const char *path, struct dp_document *document, struct dp_
     return loaded;
 }
 
-const struct dp_scan_result *dp_document_find(const struct dp_document *document,
-                                              const struct dp_disk *disk)
+struct dp_scan_result *dp_document_find(const struct dp_document *document,
+                                        const struct dp_disk *disk)
 {
     struct dp_profile profile;
     dp_disk_profile(disk, &profile);
-    const struct dp_scan_result *found = NULL;
+    struct dp_scan_result *found = NULL;
     unsigned best = 0;
     for (size_t i = 0; i < document->disk_count; i++) {
-        const struct dp_scan_result *entry = &document->disks[i];
+        struct dp_scan_result *entry = &document->disks[i];
         const unsigned rank = 2U * dp_profile_compare(&entry->disk, &profile) + entry->began;
         if (rank > best && dp_disk_owns(disk, &entry->disk) == DP_SAME_DISK) {
             found = entry;

@@ -28,7 +28,7 @@ bool dp_document_load(const char *path, struct dp_document *document, struct dp_
 void dp_document_free(struct dp_document *document);
 
 // This disk's entry, or NULL. Of several, one that is surely its own, and then one that began.
-const struct dp_scan_result *dp_document_find(const struct dp_document *document,
-                                              const struct dp_disk *disk);
+struct dp_scan_result *dp_document_find(const struct dp_document *document,
+                                        const struct dp_disk *disk);
 
 #endif

@@ -147,6 +147,8 @@ void dp_finding_to_json(const struct dp_finding *finding, const struct dp_profil
         dp_json_add_text(object, "fingerprint", dp_fingerprint_format(&print).text);
     if (finding->native.given)
         dp_native_to_json(finding->native, object);
+    if (finding->timed_out)
+        dp_json_add_bool(object, "timed_out", true);
     if (finding->rewritten)
         dp_json_add_bool(object, "maybe_rewritten", true);
     if (finding->carried)
@@ -178,6 +180,7 @@ struct dp_finding dp_finding_from_json(struct dp_json_reader *reader, json_objec
                               &finding.fingerprint))
         dp_json_reject(reader, "fingerprint");
     finding.native = dp_native_from_json(reader, object);
+    finding.timed_out = dp_json_bool(reader, object, "timed_out");
     finding.rewritten = dp_json_bool(reader, object, "maybe_rewritten");
     finding.carried = dp_json_bool(reader, object, "carried");
     return finding;

@@ -16,6 +16,15 @@ extern const struct dp_number_key dp_count_keys[], dp_retry_keys[], dp_region_ke
     dp_result_keys[];
 extern const char *const dp_ref_rule_names[];
 
+// "counts".
+void dp_counts_to_json(const struct dp_counts *counts, json_object *parent);
+struct dp_counts dp_counts_from_json(struct dp_json_reader *reader, json_object *parent);
+
+// "skipped" and "map". Reading needs the range, the counts and the next LBA, and checks those too.
+void dp_map_to_json(const struct dp_scan_result *result, json_object *entry);
+void dp_map_from_json(struct dp_json_reader *reader, json_object *entry,
+                      struct dp_scan_result *result);
+
 // Everything but the findings, which the caller has put in RESULT already. Checks that it all
 // agrees.
 void dp_result_from_json(struct dp_json_reader *reader, json_object *entry,

@@ -16,6 +16,13 @@ static void take_numbers(struct dp_json_reader *reader, json_object *object,
     }
 }
 
+struct dp_counts dp_counts_from_json(struct dp_json_reader *reader, json_object *parent)
+{
+    struct dp_counts counts = {0};
+    take_numbers(reader, dp_json_object(reader, parent, "counts"), dp_count_keys, &counts);
+    return counts;
+}
+
 static void take_tags(struct dp_json_reader *reader, json_object *object, struct dp_tag_rules *tags)
 {
     tags->ref_rule =
@@ -127,18 +134,10 @@ static bool contains(struct dp_extent outer, struct dp_extent inner)
 static void check_pass(struct dp_json_reader *reader, const struct dp_scan_result *result)
 {
     const struct dp_extent range = result->range;
-    const uint64_t total = dp_counts_total(&result->counts);
     if (result->method == DP_METHOD_AUTO)
         dp_json_reject(reader, "method");
     if (range.count == 0 || !contains(result->disk.extent, range))
         dp_json_reject(reader, "range");
-    if (result->recheck ? total > range.count : total != range.count)
-        dp_json_reject(reader, "counts");
-    // Only a write reads back samples.
-    if (result->next_lba < range.lba || result->next_lba > dp_extent_end(range) ||
-        (!result->recheck && result->next_lba + result->counts.unscanned > dp_extent_end(range)) ||
-        (dp_result_is_sampled(result) && result->task[0] == '\0'))
-        dp_json_reject(reader, "next_lba");
     if ((result->findings_omitted == 0) != (result->omitted_span.count == 0) ||
         !contains(result->disk.extent, result->omitted_span) ||
         !contains(result->omitted_span, result->unlisted.blocks) ||
@@ -187,7 +186,7 @@ void dp_result_from_json(struct dp_json_reader *reader, json_object *entry,
         (enum dp_stop_reason)dp_json_choice(reader, entry, "stopped", dp_stop_reason_names);
     result->started_s = dp_json_time(reader, entry, "started");
     result->ended_s = dp_json_time(reader, entry, "ended");
-    take_numbers(reader, dp_json_object(reader, entry, "counts"), dp_count_keys, &result->counts);
+    result->counts = dp_counts_from_json(reader, entry);
     dp_probes_from_json(reader, entry, result->probes);
     dp_health_from_json(reader, entry, &result->health);
     dp_advice_from_json(reader, entry, &result->advice);
@@ -195,6 +194,7 @@ void dp_result_from_json(struct dp_json_reader *reader, json_object *entry,
     if (result->began) {
         take_pass(reader, entry, result);
         check_pass(reader, result);
+        dp_map_from_json(reader, entry, result);
     }
     check_findings(reader, result);
 }

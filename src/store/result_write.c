@@ -49,6 +49,11 @@ static void add_numbers(json_object *object, const struct dp_number_key *keys, c
     }
 }
 
+void dp_counts_to_json(const struct dp_counts *counts, json_object *parent)
+{
+    add_numbers(dp_json_add_object(parent, "counts"), dp_count_keys, counts);
+}
+
 static void add_tags(json_object *object, const struct dp_tag_rules *tags)
 {
     dp_json_add_text(object, "ref_rule", dp_ref_rule_names[tags->ref_rule]);
@@ -171,6 +176,7 @@ static void add_pass(json_object *entry, const struct dp_scan_result *result)
     dp_json_add_bool(entry, "not_due", result->not_due);
     dp_json_add_time(entry, "last_complete", result->last_complete_s);
     add_numbers(entry, dp_result_keys, result);
+    dp_map_to_json(result, entry);
     if (result->findings_omitted > 0) {
         json_object *span = dp_json_add_object(entry, "omitted_span");
         dp_extent_to_json(result->omitted_span, span);
@@ -206,7 +212,7 @@ void dp_result_to_json(const struct dp_scan_result *result, json_object *entry)
                                                      : NULL);
     dp_json_add_time(entry, "started", result->started_s);
     dp_json_add_time(entry, "ended", result->ended_s);
-    add_numbers(dp_json_add_object(entry, "counts"), dp_count_keys, &result->counts);
+    dp_counts_to_json(&result->counts, entry);
     dp_json_add_list(entry, "findings",
                      &(struct dp_json_list){findings->items, findings->count,
                                             sizeof *findings->items, &where, sizeof where,

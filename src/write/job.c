@@ -108,55 +108,33 @@ bool dp_write_job_is_written(const struct dp_write_job *job)
                                 job->wrote.error.status == DP_CLEAN);
 }
 
-static void add_sample(struct dp_scan_result *sum, const struct dp_scan_result *sample)
+// A little at the start, the middle and the end. The blocks between count as unscanned.
+static void read_samples(struct dp_write_job *job, const struct dp_scan_options *options)
 {
-    dp_counts_add(&sum->counts, &sample->counts);
-    sum->transit_blocks += sample->transit_blocks;
-    sum->status = dp_status_worst(sum->status, sample->status);
-    sum->error = sample->error;
-    for (size_t i = 0; i < sample->findings.count; i++) {
-        if (!dp_findings_append(&sum->findings, &sample->findings.items[i]))
-            sum->status = dp_status_worst(sum->status, DP_FAILED);
+    const uint64_t block_bytes = job->disk->format.block_bytes;
+    const bool is_short = job->range.count <= (uint64_t)SAMPLES * SAMPLE_BLOCKS;
+    struct dp_extent samples[SAMPLES];
+    for (uint64_t i = 0; i < SAMPLES && !is_short; i++) {
+        const uint64_t offset = (job->range.count - SAMPLE_BLOCKS) * i / (SAMPLES - 1);
+        samples[i] = (struct dp_extent){(job->range.lba + offset) * block_bytes,
+                                        SAMPLE_BLOCKS * block_bytes};
     }
-}
-
-static void read_sample(const struct dp_write_job *job, const struct dp_scan_options *options,
-                        struct dp_extent blocks, struct dp_scan_result *result)
-{
-    struct dp_scan_options own = {
+    const struct dp_scan_options own = {
         .method = job->method,
-        .range = {.has_lba = true, .lba = blocks.lba, .count = blocks.count},
+        .range = {.has_lba = true, .lba = job->range.lba, .count = job->range.count},
+        .ranges = is_short ? NULL : &(struct dp_extents){samples, SAMPLES, SAMPLES},
         .tags = options->tags,
         .allow_unchecked = true,
         .task = &job->read_task,
     };
-    // A reference tag that was given is that of the first block of whichever range is scanned.
-    own.tags.ref_base_lba = job->range.lba;
-    if (own.tags.ref_rule == DP_REF_FROM_BASE)
-        own.tags.ref_base = dp_pi_expected_ref(&job->disk->format, &own.tags, blocks.lba);
-    dp_scan(job->disk, &own, NULL, result);
-}
-
-// A little at the start, the middle and the end.
-static void read_samples(struct dp_write_job *job, const struct dp_scan_options *options)
-{
-    struct dp_scan_result *sum = &job->seen;
-    if (job->range.count <= (uint64_t)SAMPLES * SAMPLE_BLOCKS) {
-        read_sample(job, options, job->range, sum);
+    struct dp_scan_result *seen = &job->seen;
+    dp_scan(job->disk, &own, NULL, seen);
+    if (is_short || !seen->began)
         return;
-    }
-    read_sample(job, options, (struct dp_extent){job->range.lba, SAMPLE_BLOCKS}, sum);
-    for (uint64_t i = 1; i < SAMPLES && sum->error.status == DP_CLEAN; i++) {
-        const uint64_t offset = (job->range.count - SAMPLE_BLOCKS) * i / (SAMPLES - 1);
-        struct dp_scan_result sample;
-        read_sample(job, options, (struct dp_extent){job->range.lba + offset, SAMPLE_BLOCKS},
-                    &sample);
-        add_sample(sum, &sample);
-        dp_result_free(&sample);
-    }
-    sum->range = job->range;
-    sum->counts.unscanned += job->range.count - dp_counts_total(&sum->counts);
-    memset(sum->regions, 0, sizeof sum->regions);
+    dp_map_free(&seen->map);
+    seen->counts.unscanned += job->range.count - dp_counts_total(&seen->counts);
+    seen->next_lba = DP_MIN(seen->next_lba, job->range.lba + SAMPLE_BLOCKS);
+    memset(seen->regions, 0, sizeof seen->regions);
 }
 
 static void run_pass(struct dp_write_job *job, struct dp_scan_options options,

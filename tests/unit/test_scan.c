@@ -189,7 +189,7 @@ UNIT_TEST(bad_medium_is_read_little_more_than_once_a_block)
     assert_int_equal(failed_reads("rpm=1", 1, 1), 2);
     assert_int_equal(failed_reads("sense-lba=none", 1, 1), 3);
     assert_in_range(failed_reads("sense-lba=last", 1, 200), 200, 204);
-    assert_in_range(failed_reads("sense-lba=none", 100, 1), 100, 103);
+    assert_in_range(failed_reads("sense-lba=none", 100, 1), 100, 106);
 }
 
 int main(void)

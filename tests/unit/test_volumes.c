@@ -102,10 +102,11 @@ static const struct dp_advice *advice_on(const struct dp_volumes *volumes)
 {
     static const struct dp_disk disk = {.target = "/dev/sda", .names.serial = "Z 1"};
     static struct dp_finding finding = {.blocks = {12280, 24}};
-    static struct dp_scan_result result = {.began = true,
-                                           .disk = {.extent = {0, 20480}, .format = {512, 1}},
-                                           .range = {0, 20480},
-                                           .findings = {&finding, 1, 1}};
+    static struct dp_scan_result result = {
+        .began = true,
+        .disk = {.extent = {0, 20480}, .format = {512, 1}},
+        .range = {0, 20480},
+        .findings = {.items = &finding, .count = 1, .capacity = 1}};
     result.volumes = *volumes;
     dp_advise_scan(&disk, &result, NULL, &result.advice);
     return &result.advice;

@@ -31,7 +31,7 @@ static enum dp_reason repair_one(struct write_rig *rig, enum dp_remedy remedy,
 {
     struct dp_error error;
     struct dp_finding finding = {.blocks = {lba, 1}, .kind = kind};
-    const struct dp_findings findings = {&finding, 1, 1};
+    const struct dp_findings findings = {.items = &finding, .count = 1, .capacity = 1};
     struct dp_repair repair = {.findings = &findings, .range = rig->disk->extent, .remedy = remedy};
     struct dp_edit edit = dp_repair_edit(&rig->site, &repair);
     assert_true(dp_edit_run(&edit, unit_scratch_path("undo").text, &error));

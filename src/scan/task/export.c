@@ -2,6 +2,7 @@
 // The export task and its file.
 #include "scan/task/export.h"
 
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -42,14 +43,14 @@ bool dp_export_begin(struct dp_export *export, const struct dp_disk *disk, bool 
     return dp_atomic_begin(&export->file, export->path, 0600, overwrite, error);
 }
 
-static void spoil_block(const struct dp_reader *reader, uint64_t lba, uint8_t *wire)
+static void spoil_block(const struct dp_pi_format *format, const struct dp_tag_rules *tags,
+                        uint64_t lba, uint8_t *wire)
 {
-    const struct dp_pi_format *format = &reader->disk->format;
     const size_t size = dp_pi_interval_bytes(format);
     for (uint32_t i = 0; i < dp_pi_intervals(format); i++) {
         const struct dp_tuple tuple = {
             .guard = ~dp_tuple_guard(format->layout, wire, size, 0),
-            .ref = dp_pi_expected_ref(format, &reader->tags, lba) + i,
+            .ref = dp_pi_expected_ref(format, tags, lba) + i,
         };
         dp_tuple_encode(format->layout, tuple, wire + i * (size + DP_TUPLE_BYTES) + size);
     }
@@ -65,7 +66,7 @@ static void blank_missing_blocks(const struct dp_review *review)
             continue;
         memset(block, 0, dp_lane_block_bytes(review->lane));
         if (tuples)
-            spoil_block(reader, lba, block);
+            spoil_block(&reader->disk->format, &reader->tags, lba, block);
     }
 }
 
@@ -110,9 +111,11 @@ static void export_chunk(void *context, struct dp_lane *lane, struct dp_chunk *c
 
 struct dp_task dp_export_task(struct dp_export *export)
 {
+    const bool may_jump = export->salvage && !dp_export_is_stream(export);
     return (struct dp_task){.command = "read",
                             .name = "export",
                             .doing = "reading",
+                            .order = may_jump ? DP_ORDER_GOOD_FIRST : DP_ORDER_BY_LBA,
                             .run = export_chunk,
                             .context = export};
 }
@@ -126,7 +129,48 @@ static uint64_t usable_blocks(const struct dp_export *export, const struct dp_sc
     }
     const bool unlisted_damage = result->counts.mismatched + result->counts.unreadable > 0 &&
                                  !dp_export_takes_damage(export);
-    return result->began && !unlisted_damage ? result->next_lba - export->first_lba : 0;
+    uint64_t end_lba = result->next_lba;
+    for (size_t i = 0; i < result->map.count; i++) {
+        if (result->map.runs[i].class == DP_BLOCKS_DONE)
+            end_lba = dp_extent_end(result->map.runs[i].blocks);
+    }
+    return result->began && !unlisted_damage ? end_lba - export->first_lba : 0;
+}
+
+static bool spoil_blocks(const struct dp_export *export, const struct dp_scan_result *result,
+                         struct dp_extent blocks)
+{
+    const size_t most_blocks = DP_MIB / export->block_bytes + 1;
+    uint8_t *buffer = malloc(most_blocks * export->block_bytes);
+    bool written = buffer != NULL;
+    for (uint64_t done = 0; written && done < blocks.count; done += most_blocks) {
+        const size_t count = (size_t)DP_MIN(most_blocks, blocks.count - done);
+        memset(buffer, 0, count * export->block_bytes);
+        for (size_t i = 0; i < count; i++)
+            spoil_block(&result->disk.format, &result->tags, blocks.lba + done + i,
+                        buffer + i * export->block_bytes);
+        written = dp_pwrite_all(fileno(export->file.stream), buffer, count * export->block_bytes,
+                                (blocks.lba + done - export->first_lba) * export->block_bytes);
+    }
+    free(buffer);
+    return written;
+}
+
+// Blocks of a bad area that were never read are a hole in the file, and zeros can pass their check.
+static bool spoil_holes(const struct dp_export *export, const struct dp_scan_result *result,
+                        uint64_t end_lba)
+{
+    bool written = true;
+    for (size_t i = 0; written && i < result->map.count; i++) {
+        const struct dp_run *run = &result->map.runs[i];
+        if (run->class != DP_BLOCKS_DONE && run->blocks.lba < end_lba)
+            written = spoil_blocks(export, result, run->blocks);
+    }
+    for (size_t i = 0; written && i < result->findings.count; i++) {
+        if (result->findings.items[i].kind == DP_FINDING_UNREADABLE)
+            written = spoil_blocks(export, result, result->findings.items[i].blocks);
+    }
+    return written;
 }
 
 bool dp_export_end(struct dp_export *export, const struct dp_scan_result *result,
@@ -141,7 +185,8 @@ bool dp_export_end(struct dp_export *export, const struct dp_scan_result *result
         return true;
     }
     // Lanes that ran ahead have left blocks beyond a gap.
-    if (ftruncate(fileno(export->file.stream), (off_t)(blocks * export->block_bytes)) != 0) {
+    if (ftruncate(fileno(export->file.stream), (off_t)(blocks * export->block_bytes)) != 0 ||
+        (export->with_tuples && !spoil_holes(export, result, export->first_lba + blocks))) {
         dp_error_set_file(error, DP_FAILED, "write", export->path);
         dp_atomic_abandon(&export->file);
         return false;

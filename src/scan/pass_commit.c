@@ -1,0 +1,139 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Adding finished chunks to a pass, and what it then comes to.
+#include <stdlib.h>
+
+#include "base/clock.h"
+#include "model/cause.h"
+#include "model/record.h"
+#include "scan/pass.h"
+
+// A command is slow if it takes this long, and several times the recent usual.
+enum { SLOW_US = 500000, SLOW_FACTOR = 5, USUAL_WEIGHT = 64 };
+
+static void add_warning(struct dp_scan_result *result, const struct dp_warning *warning)
+{
+    result->warning_totals[warning->kind]++;
+    struct dp_warning *last =
+        result->warning_count > 0 ? &result->warnings[result->warning_count - 1] : NULL;
+    if (last != NULL && last->kind == warning->kind &&
+        dp_extent_end(last->blocks) == warning->blocks.lba) {
+        last->blocks.count += warning->blocks.count;
+        last->latency_ms = DP_MAX(last->latency_ms, warning->latency_ms);
+    } else if (result->warning_count < DP_MAX_WARNINGS) {
+        result->warnings[result->warning_count++] = *warning;
+    }
+}
+
+// A chunk that spans regions gives each its share of the time, and its latency.
+static void add_to_regions(struct dp_scan_result *result, struct dp_extent done,
+                           uint64_t elapsed_us, uint64_t latency_us)
+{
+    const uint64_t region_blocks = dp_result_region(result, 0).count;
+    for (size_t i = (size_t)((done.lba - result->range.lba) / region_blocks); i < DP_REGIONS; i++) {
+        const uint64_t blocks = dp_extent_overlap(done, dp_result_region(result, i)).count;
+        if (blocks == 0)
+            return;
+        struct dp_region *region = &result->regions[i];
+        region->blocks += blocks;
+        region->elapsed_us += elapsed_us * blocks / done.count;
+        region->commands++;
+        region->latency_total_us += latency_us;
+        region->latency_max_us = DP_MAX(region->latency_max_us, latency_us);
+    }
+}
+
+static void add_timing(struct dp_pass *pass, const struct dp_chunk *chunk, struct dp_extent done)
+{
+    const uint64_t now_us = dp_clock_us();
+    const uint64_t latency_us = chunk->latency_us;
+    add_to_regions(&pass->result, done, now_us - pass->last_commit_us, latency_us);
+    pass->result.elapsed_ms += now_us / 1000 - pass->last_commit_us / 1000;
+    pass->last_commit_us = now_us;
+    // That a failing read is slow is no further warning.
+    if (chunk->counts.unreadable == done.count)
+        return;
+    if (latency_us >= SLOW_US && latency_us >= SLOW_FACTOR * pass->usual_latency_us) {
+        const struct dp_warning slow = {
+            .blocks = done, .kind = DP_WARNING_SLOW, .latency_ms = latency_us / 1000};
+        add_warning(&pass->result, &slow);
+    }
+    pass->usual_latency_us =
+        (pass->usual_latency_us * (USUAL_WEIGHT - 1) + latency_us) / USUAL_WEIGHT;
+}
+
+static void add_retries(struct dp_retries *sum, const struct dp_retries *more)
+{
+    sum->attention += more->attention;
+    sum->busy += more->busy;
+    sum->link += more->link;
+    sum->timeout += more->timeout;
+    sum->unexplained += more->unexplained;
+}
+
+static struct dp_seen seen_in(const struct dp_pass *pass, const struct dp_chunk *chunk)
+{
+    return (struct dp_seen){chunk->blocks.lba, chunk->counts, &chunk->findings,
+                            pass->method,      pass->checks,  &pass->result.tags};
+}
+
+bool dp_pass_commit(struct dp_pass *pass, const struct dp_chunk *chunk)
+{
+    struct dp_scan_result *result = &pass->result;
+    const struct dp_seen seen = seen_in(pass, chunk);
+    const struct dp_extent done = {chunk->blocks.lba, dp_counts_total(&chunk->counts)};
+    add_retries(&result->retries, &chunk->retries);
+    result->written_blocks += chunk->written_blocks;
+    result->checks &= pass->checks;
+    if (done.count == 0)
+        return true;
+    result->digest ^= chunk->digest_share;
+    result->digest_withheld |= chunk->withheld;
+    add_timing(pass, chunk, done);
+    if (chunk->has_warning)
+        add_warning(result, &chunk->warning);
+    pass->has_news = true;
+    return dp_result_record(result, &seen) &&
+           (pass->stored == NULL || dp_result_amend(pass->stored, &seen));
+}
+
+bool dp_pass_amend(struct dp_pass *pass, const struct dp_chunk *chunk)
+{
+    const struct dp_seen seen = seen_in(pass, chunk);
+    pass->has_news = true;
+    return dp_result_amend(&pass->result, &seen);
+}
+
+static int compare_warnings(const void *a, const void *b)
+{
+    const uint64_t first = ((const struct dp_warning *)a)->blocks.lba;
+    const uint64_t second = ((const struct dp_warning *)b)->blocks.lba;
+    return (first > second) - (first < second);
+}
+
+static bool copy_settled(const struct dp_pass *pass, const struct dp_scan_result *result,
+                         struct dp_scan_result *copy)
+{
+    if (!dp_result_copy(result, copy))
+        return false;
+    if (pass->has_news && dp_map_counts(&pass->result.map).unscanned == 0 &&
+        copy->findings_omitted == copy->omitted_carried)
+        dp_causes_settle_pass(&copy->findings, copy->checks, &copy->disk);
+    qsort(copy->warnings, copy->warning_count, sizeof *copy->warnings, compare_warnings);
+    return true;
+}
+
+bool dp_pass_snapshot(const struct dp_pass *pass, struct dp_scan_result *snapshot)
+{
+    const bool copied = copy_settled(pass, &pass->result, snapshot);
+    if (snapshot->not_due)
+        return copied;
+    snapshot->ended_s = dp_wall_time_s();
+    if (snapshot->began && !snapshot->recheck && snapshot->counts.unscanned == 0)
+        snapshot->last_complete_s = snapshot->ended_s;
+    return copied;
+}
+
+bool dp_pass_snapshot_stored(const struct dp_pass *pass, struct dp_scan_result *snapshot)
+{
+    return copy_settled(pass, pass->stored, snapshot);
+}
