@@ -43,7 +43,7 @@ static const char *require_report(struct dp_advisor *advisor, const struct dp_sc
     const struct dp_operands target = dp_quote_target(advisor->disk);
     const struct dp_operands range = range_words(result, range_to_rescan(result, blocks));
     // A scan would pass what seal finds under an escape.
-    if (dp_result_work(result) == DP_WORK_SEAL)
+    if (result->work == DP_WORK_SEAL)
         dp_set_command(step, "dpscan seal%s%s%s --json > scan.json", target.text, range.text,
                        dp_quote_confirm(advisor->disk).text);
     else

@@ -7,7 +7,7 @@
 
 #include "base/error.h"
 #include "cli/option.h"
-#include "json/write.h"
+#include "store/output/tables.h"
 
 struct dp_argument {
     const struct dp_option *option; // NULL for an operand

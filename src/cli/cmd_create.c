@@ -135,7 +135,7 @@ static void describe_json(struct dp_cli *cli, const struct dp_emu_task *task,
     DP_FORMAT(profile.serial, "%s", identity->serial);
     DP_FORMAT(profile.wwn, "0x%016" PRIx64, identity->wwn);
     json_object *disk = dp_json_add_object(dp_json_add_array(cli->document, "disks"), NULL);
-    dp_profile_to_json(&profile, disk);
+    dp_json_put(disk, dp_profile_table, &profile, NULL);
     json_object *list = dp_json_add_array(disk, "quirks");
     for (; *quirks != NULL; quirks++)
         dp_json_add_text(list, NULL, *quirks);

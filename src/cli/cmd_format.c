@@ -144,7 +144,7 @@ static enum dp_status present(struct dp_cli *cli, const struct dp_format_job *jo
         const struct dp_format_job *job = &jobs[i];
         json_object *entry = dp_cli_add_disk(cli, job->disk);
         dp_json_add_text(entry, "result", dp_status_names[status_of(cli, job)]);
-        dp_format_to_json(job, entry);
+        dp_json_put(entry, dp_format_job_table, job, NULL);
         if (!cli->json)
             dp_format_print(stdout, job, cli->quiet);
         if (job->state == DP_FORMAT_FAILED && cli->error.status != DP_CLEAN)

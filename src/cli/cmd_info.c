@@ -4,10 +4,10 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "cli/target.h"
-#include "dev/evidence.h"
 #include "dev/medium.h"
 #include "report/advice.h"
 #include "report/info.h"
+#include "store/evidence.h"
 
 static const struct dp_option opt_evidence = {
     .name = "evidence",
@@ -42,7 +42,8 @@ static void examine(struct dp_disk *disk, struct dp_info *info)
 
 static void add_entry(const struct dp_info *info, json_object *document)
 {
-    dp_info_to_json(info, dp_json_add_object(dp_json_add_array(document, "disks"), NULL));
+    dp_json_put(dp_json_add_object(dp_json_add_array(document, "disks"), NULL), dp_info_table, info,
+                NULL);
 }
 
 // EVIDENCE is its document, or NULL.
@@ -55,7 +56,7 @@ static bool describe(struct dp_cli *cli, const struct dp_open_options *open, jso
         return false;
     }
     if (evidence != NULL)
-        dp_evidence_collect(disk);
+        dp_disk_collect_evidence(disk);
     examine(disk, &info);
     if (evidence != NULL)
         add_entry(&info, evidence);

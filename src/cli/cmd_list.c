@@ -21,7 +21,8 @@ static enum dp_status run(struct dp_cli *cli)
     const struct dp_open_options open = dp_cli_open_options(cli, false);
     dp_cli_ask_drives(&inventory, &open, dp_arg_number(cli, &opt_wait, DEFAULT_WAIT_MS));
     if (cli->json)
-        dp_inventory_to_json(&inventory, cli->document);
+        DP_FIELD(&(struct dp_json_io){.object = cli->document},
+                 DP_OUT_LIST("disks", inventory.disks, inventory.count, dp_listed_disk_table));
     else
         dp_print_inventory(stdout, &inventory, cli->quiet);
     dp_inventory_free(&inventory);

@@ -67,18 +67,24 @@ static bool choose_rows(struct dp_cli *cli, struct reading *reading)
                    dp_format_blocks(most).text);
 }
 
+static void keep_row(const struct dp_listing *listing, const struct dp_listing_row *row)
+{
+    dp_json_put(dp_json_add_object(listing->context, NULL), dp_listing_row_table, row, listing);
+}
+
 static bool list(struct dp_cli *cli, struct reading *reading)
 {
     if (!choose_rows(cli, reading))
         return false;
     struct dp_listing listing = {.stream = cli->json ? NULL : stdout,
-                                 .rows = cli->json ? json_object_new_array() : NULL,
+                                 .keep = keep_row,
+                                 .context = cli->json ? json_object_new_array() : NULL,
                                  .hex = dp_arg_given(cli, &opt_hex)};
     const struct dp_task task = dp_listing_task(&listing);
     reading->job.options.queue_depth = 1;
     run_job(cli, reading, &task, false);
     if (cli->json)
-        dp_json_add(add_result(cli, &reading->job.result), "tuples", listing.rows);
+        dp_json_add(add_result(cli, &reading->job.result), "tuples", listing.context);
     else
         dp_print_listing_end(stdout, &reading->job.result, dp_cli_detail(cli));
     return true;

@@ -32,7 +32,7 @@ static void show(struct dp_cli *cli, struct dp_workbench *bench, const struct dp
                  bool passed)
 {
     bench->entry = dp_cli_add_disk(cli, bench->disk);
-    dp_selftest_to_json(test, bench->entry);
+    dp_json_put(bench->entry, dp_selftest_table, test, NULL);
     dp_json_add_text(bench->entry, "undo", bench->undo_path);
     if (!test->restored)
         dp_print(stderr, "dpscan: the blocks may still hold a fault; put them back with: %s\n",

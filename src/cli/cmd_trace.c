@@ -94,7 +94,8 @@ static enum dp_status conclude(struct dp_trace_run *run)
     else if (run->view.log.incomplete[0] || run->view.log.incomplete[1])
         status = DP_INCOMPLETE;
     if (run->summary[0] != '\0') {
-        dp_json_add_bool(run->view.document, "checked", run->checked);
+        dp_json_add_bool(run->cli->document, "checked", run->checked);
+        dp_json_add_text(run->cli->document, "summary", run->summary);
         dp_trace_view_verdict(&run->view, status, run->summary);
     }
     return status == DP_UNCHECKED && dp_arg_given(run->cli, &allow_unchecked) ? DP_CLEAN : status;
@@ -107,19 +108,21 @@ static enum dp_status run_trace(struct dp_cli *cli)
         return cli->error.status;
     struct dp_trace_run run = {
         .cli = cli,
-        .view = {.document = cli->json ? cli->document : NULL,
+        .view = {.keeps = cli->json,
                  .stream = stdout,
                  .note_stream = stderr,
                  .quiet = cli->quiet,
                  .by_line = link->by_line,
                  .names = {cli->operands[1], dp_arg_text(cli, &dp_opt_trace_against)}},
     };
-    dp_json_add_text(run.view.document, "link", link->name);
-    dp_json_add_text(run.view.document, "file", cli->operands[1]);
+    dp_json_add_text(cli->document, "link", link->name);
+    dp_json_add_text(cli->document, "file", cli->operands[1]);
     dp_trace_view_begin(&run.view);
     const bool read = open_capture(&run, 0) && open_capture(&run, 1) && link->check(&run);
     const enum dp_status status = read ? conclude(&run) : cli->error.status;
     dp_trace_view_end(&run.view);
+    dp_json_put(cli->document, dp_trace_view_table, &run.view, NULL);
+    dp_trace_view_free(&run.view);
     for (size_t i = 0; i < DP_COUNT(run.streams); i++) {
         if (run.streams[i] != NULL && run.streams[i] != stdin)
             fclose(run.streams[i]);

@@ -66,7 +66,7 @@ void dp_bench_show(struct dp_cli *cli, struct dp_workbench *bench,
     const enum dp_detail detail = cli->verbosity > 0 ? DP_DETAIL_FULL : DP_DETAIL_NORMAL;
     bench->entry = dp_cli_add_disk(cli, bench->disk);
     if (cli->json)
-        dp_change_log_to_json(change_log, words, bench->entry);
+        dp_json_put(bench->entry, dp_change_log_table, change_log, words);
     else
         dp_print_change_log(stdout, bench->disk->target, change_log, words,
                             cli->quiet ? DP_DETAIL_QUIET : detail);
@@ -134,8 +134,8 @@ const struct dp_change_log *dp_bench_edit(struct dp_cli *cli, struct dp_workbenc
     plan_caveats(cli, edit);
     dp_bench_plan_commands(cli, bench, &edit->dry_run);
     if (bench->gate.rules.dry_run)
-        dp_change_log_to_json(&edit->planned, words,
-                              dp_json_add_object(dp_cli_add_disk(cli, bench->disk), "planned"));
+        dp_json_put(dp_json_add_object(dp_cli_add_disk(cli, bench->disk), "planned"),
+                    dp_change_log_table, &edit->planned, words);
     return dp_bench_pass(cli, bench, policy, edit->undo_bytes) ? run_edit(cli, bench, edit, words)
                                                                : NULL;
 }

@@ -52,32 +52,6 @@ void dp_plan_command(struct dp_cli *cli, const struct dp_disk *disk,
     dp_json_add_text(command, "data", shown->parameters.text);
 }
 
-static void add_contents(json_object *plan, const struct dp_contents *contents)
-{
-    json_object *object = dp_json_add_object(plan, "contents");
-    dp_json_add_bool(object, "known", contents->known);
-    dp_json_add_text(object, "partition_table", contents->table);
-    json_object *signatures = dp_json_add_array(object, "signatures");
-    for (size_t i = 0; i < contents->count; i++) {
-        const struct dp_signature *signature = &contents->items[i];
-        json_object *item = dp_json_add_object(signatures, NULL);
-        dp_json_add_number(item, "partition", signature->partition);
-        dp_json_add_number(item, "size_bytes", signature->size_bytes);
-        dp_json_add_text(item, "type", signature->type);
-        dp_json_add_text(item, "label", signature->label);
-        dp_json_add_text(item, "uuid", signature->uuid);
-        dp_json_add_bool(item, "damaged", signature->damaged);
-    }
-    dp_json_add_number(object, "signatures_omitted", contents->omitted);
-}
-
-static const char *name_of(const struct dp_host_device *path)
-{
-    if (path->block_node[0] != '\0')
-        return path->block_node;
-    return path->sg_node[0] != '\0' ? path->sg_node : path->address;
-}
-
 void dp_plan_begin(struct dp_cli *cli, const struct dp_gate_entry *entry)
 {
     json_object *plans = json_object_object_get(cli->document, "plans");
@@ -86,14 +60,7 @@ void dp_plan_begin(struct dp_cli *cli, const struct dp_gate_entry *entry)
     if (plan == NULL)
         return;
     json_object_set_userdata(plan, entry->disk->target, NULL);
-    struct dp_profile profile;
-    dp_disk_profile(entry->disk, &profile);
-    dp_profile_to_json(&profile, plan);
-    json_object *nodes = dp_json_add_array(plan, "nodes");
-    for (size_t i = 0; i < entry->claim.paths.count; i++)
-        dp_json_add_text(nodes, NULL, name_of(&entry->claim.paths.paths[i]));
-    dp_json_add_bool(plan, "raid_volume", entry->disk->host.raid_volume);
-    add_contents(plan, &entry->contents);
+    dp_json_put(plan, dp_gate_entry_table, entry, NULL);
     dp_json_add_array(plan, "steps");
     dp_json_add_array(plan, "commands");
 }
@@ -121,7 +88,7 @@ static void print_identity(const struct dp_gate_entry *entry, FILE *stream)
         dp_print(stream, ", slot %s", disk->host.slot);
     fputc('\n', stream);
     for (size_t i = 0; i < entry->claim.paths.count; i++)
-        print_line(stream, i == 0 ? "Paths" : "", name_of(&entry->claim.paths.paths[i]));
+        print_line(stream, i == 0 ? "Paths" : "", dp_host_path_name(&entry->claim.paths.paths[i]));
     if (disk->host.raid_volume)
         print_line(stream, "Warning",
                    "this is a RAID volume, not a drive: the change reaches every disk behind it");

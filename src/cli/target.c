@@ -196,6 +196,6 @@ json_object *dp_cli_add_disk(struct dp_cli *cli, const struct dp_disk *disk)
         dp_json_add_object(disks != NULL ? disks : dp_json_add_array(cli->document, "disks"), NULL);
     struct dp_profile profile;
     dp_disk_profile(disk, &profile);
-    dp_profile_to_json(&profile, entry);
+    dp_json_put(entry, dp_profile_table, &profile, NULL);
     return entry;
 }

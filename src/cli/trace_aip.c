@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Checking or encoding the words of a parallel SCSI bus.
+#include <stdlib.h>
+
 #include "base/number.h"
 #include "base/text.h"
 #include "cli/trace.h"
@@ -10,12 +12,6 @@ const struct dp_option dp_opt_trace_phase_bits = {
 const struct dp_option dp_opt_trace_encode = {
     .name = "encode", .help = "aip: read 'phase,byte' lines, and print protected words"};
 
-struct encoded {
-    const char *phase;
-    uint64_t line;
-    char word[8]; // empty where the line only ends a run
-};
-
 struct encoder {
     const struct dp_trace_view *view;
     struct dp_aip_context next;
@@ -25,26 +21,17 @@ struct encoder {
 static void encode_word(void *context, const struct dp_aip_word *word, const char *name)
 {
     struct encoder *encoder = context;
-    struct encoded encoded = {.phase = name, .line = word->line};
+    struct dp_encoded_word encoded = {.phase = name, .line = word->line};
     if (word->phase != encoder->next.phase)
         encoder->next.sequence = 0;
     encoder->next.phase = word->phase;
     if (word->phase != DP_AIP_OTHER)
         DP_FORMAT(encoded.word, "%04X", dp_aip_encode(word->data, encoder->next));
     encoder->next.sequence++;
-    if (encoder->view->document != NULL)
+    if (encoder->view->keeps)
         dp_trace_list_add(&encoder->words, &encoded, sizeof encoded);
     else
         printf("%s%s%s\n", name, word->phase != DP_AIP_OTHER ? "," : "", encoded.word);
-}
-
-static void fill_word(json_object *object, const void *item, const void *context)
-{
-    const struct encoded *encoded = item;
-    (void)context;
-    dp_json_add_number(object, "line", encoded->line);
-    dp_json_add_text(object, "phase", encoded->phase);
-    dp_json_add_text(object, "word", encoded->word);
 }
 
 static bool encode(struct dp_trace_run *run, bool phase_bits)
@@ -54,30 +41,23 @@ static bool encode(struct dp_trace_run *run, bool phase_bits)
 
     run->checked = true;
     const bool read = dp_aip_read(run->streams[0], &reader, &run->cli->error);
-    dp_trace_list_move(&encoder.words, run->view.document, "words", sizeof(struct encoded),
-                       fill_word);
+    dp_json_put(run->cli->document, dp_trace_words_table, &encoder.words, NULL);
+    free(encoder.words.items);
     return read;
 }
 
 static void summarise(struct dp_trace_run *run, const struct dp_aip_checker *checker)
 {
-    static const char *const codings[] = {"unproven", "aip", "none"};
     const struct dp_aip_sender *senders = checker->senders;
     const uint64_t words = senders[0].words + senders[1].words;
     const uint64_t checked = senders[0].checked + senders[1].checked;
-    json_object *counts = dp_json_add_object(run->view.document, "counts");
-    json_object *codes = dp_json_add_object(run->view.document, "codes");
-    dp_json_add_number(counts, "words", words);
-    dp_json_add_number(counts, "checked", checked);
-    dp_json_add_number(counts, "unchecked", words - checked);
-    dp_json_add_number(counts, "with_parity", checker->with_parity);
+    dp_json_put(run->cli->document, dp_aip_checker_table, checker, NULL);
     run->checked = checked != 0;
     DP_FORMAT(run->summary, "%s of %s checked by their code, and %s by parity",
               dp_format_count(checked).text, dp_trace_amount(words, "word").text,
               dp_format_count(checker->with_parity).text);
     for (size_t i = 0; i < DP_AIP_SENDERS; i++) {
         const uint64_t unchecked = senders[i].words - senders[i].checked;
-        dp_json_add_text(codes, dp_aip_sender_names[i], codings[senders[i].coding]);
         if (unchecked != 0)
             DP_APPEND(run->summary, "; the %s %s no code in %s", dp_aip_sender_names[i],
                       senders[i].coding == DP_AIP_UNPROVEN ? "shows" : "sends",

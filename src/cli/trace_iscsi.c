@@ -97,16 +97,7 @@ static void summarise_file(struct dp_trace_run *run, json_object *parent,
 {
     const struct dp_iscsi_checker *checker = dp_iscsi_file_checker(file);
     const struct dp_iscsi_counts *counts = &checker->counts;
-    json_object *object = dp_json_add_object(parent, "counts");
-    dp_json_add_number(object, "connections", counts->connections);
-    dp_json_add_number(object, "pdus", counts->pdus);
-    dp_json_add_number(object, "header_digests", counts->header_digests);
-    dp_json_add_number(object, "data_digests", counts->data_digests);
-    dp_json_add_number(object, "transfers", checker->tasks.transfers);
-    dp_json_add_number(object, "unchecked_data_bytes", counts->unchecked_data_bytes);
-    dp_json_add_number(object, "skipped_bytes", counts->skipped_bytes);
-    dp_json_add_number(object, "gaps", counts->gaps);
-    dp_json_add_number(object, "missing_bytes", counts->missing_bytes);
+    dp_json_put(dp_json_add_object(parent, "counts"), dp_iscsi_checker_table, checker, NULL);
     run->checked = counts->header_digests + counts->data_digests != 0;
     DP_APPEND(run->summary, "%s and %s; %s and %s checked",
               dp_trace_amount(counts->pdus, "PDU").text,
@@ -131,14 +122,11 @@ static void summarise_comparison(struct session *session)
 {
     struct dp_trace_run *run = session->run;
     const struct dp_trace_comparison *comparison = session->comparison;
-    json_object *object = dp_json_add_object(run->view.document, "against");
+    json_object *object = dp_json_add_object(run->cli->document, "against");
     dp_json_add_text(object, "file", run->view.names[1]);
     DP_APPEND(run->summary, ". In the other capture: ");
     summarise_file(run, object, session->files[1]);
-    dp_json_add_number(object, "same", comparison->same);
-    dp_json_add_number(object, "changed", comparison->changed);
-    dp_json_add_number(object, "unmatched", comparison->unmatched);
-    dp_json_add_number(object, "not_compared", comparison->not_compared);
+    dp_json_put(object, dp_trace_comparison_table, comparison, NULL);
     // Sound digests say nothing about a gateway, which computes its own.
     run->checked = comparison->same + comparison->changed != 0;
     DP_APPEND(
@@ -154,7 +142,7 @@ bool dp_trace_iscsi(struct dp_trace_run *run)
     struct session session = {.run = run};
     const bool read = open_file(&session, 0) && open_other(&session) && read_in_step(&session);
     if (read)
-        summarise_file(run, run->view.document, session.files[0]);
+        summarise_file(run, run->cli->document, session.files[0]);
     if (read && session.comparison != NULL) {
         dp_compare_finish(session.comparison);
         summarise_comparison(&session);

@@ -18,11 +18,8 @@ const struct dp_option dp_opt_trace_block_size = {
 
 static void summarise(struct dp_trace_run *run, const struct dp_sas_checker *checker)
 {
-    json_object *counts = dp_json_add_object(run->view.document, "counts");
-    dp_json_add_number(counts, "connections", checker->connections);
-    dp_json_add_number(counts, "frames", checker->frames);
-    dp_json_add_number(counts, "counted_frames", checker->counted_frames);
-    dp_json_add_number(counts, "data_frames", checker->tasks.data_frames);
+    dp_json_put(dp_json_add_object(run->cli->document, "counts"), dp_sas_checker_table, checker,
+                NULL);
     run->checked = checker->frames != 0;
     DP_FORMAT(run->summary,
               "%s checked for length and CRC, %s for the frame counter and %s for DATA OFFSET",

@@ -2,14 +2,11 @@
 // Running the writes of many disks, and their JSON.
 #include "cli/write_run.h"
 
-#include <inttypes.h>
 #include <stdlib.h>
 
 #include "base/text.h"
 #include "cli/walk.h"
 #include "report/task_text.h"
-#include "store/document.h"
-#include "store/finding_json.h"
 
 static void run_write(struct dp_job *job, struct dp_disk *disk)
 {
@@ -25,33 +22,6 @@ static void note_left_out(const struct dp_job *run, struct dp_scan_result *resul
     dp_error_set(&result->error, DP_FAILED, "%s was left out, since %s; run it on its own",
                  run->target, run->skipped);
     result->status = DP_FAILED;
-}
-
-static void add_finding(json_object *object, const void *item, const void *context)
-{
-    dp_finding_to_json(item, context, object);
-}
-
-static void add_writing(json_object *entry, const struct dp_write_job *job, const char *input_name)
-{
-    const struct dp_findings *findings = &job->wrote.findings;
-    const bool random = input_name == NULL && job->pattern.kind == DP_PATTERN_RANDOM;
-    char seed[sizeof "0x0123456789abcdef"];
-    DP_FORMAT(seed, "0x%016" PRIx64, job->pattern.seed);
-    json_object *object = dp_json_add_object(entry, "write");
-    dp_json_add_number(object, "blocks", dp_write_job_blocks(job));
-    dp_json_add_bool(object, "protected", job->method == DP_METHOD_HOST);
-    dp_json_add_text(object, "input", input_name);
-    dp_json_add_text(object, "pattern",
-                     input_name == NULL ? dp_pattern_names[job->pattern.kind] : NULL);
-    dp_json_add_text(object, "seed", random ? seed : NULL);
-    dp_json_add_list(object, "findings",
-                     &(struct dp_json_list){.items = findings->items,
-                                            .count = findings->count,
-                                            .item_bytes = sizeof *findings->items,
-                                            .context = &job->wrote.disk,
-                                            .context_bytes = sizeof job->wrote.disk,
-                                            .fill = add_finding});
 }
 
 // The counts are always of the reading back, so a block that was only written is unscanned.
@@ -70,7 +40,7 @@ static void add_disk(json_object *disks, const struct dp_write_job *job, const c
     shown.written_blocks = dp_write_job_blocks(job);
     json_object *entry = dp_json_add_object(disks, NULL);
     dp_result_to_json(&shown, entry);
-    add_writing(entry, job, input_name);
+    dp_json_put(dp_json_add_object(entry, "write"), dp_write_job_table, job, input_name);
 }
 
 static enum dp_status present(struct dp_cli *cli, const struct dp_write_job *jobs, size_t count,

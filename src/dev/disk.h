@@ -129,6 +129,9 @@ bool dp_disk_resolve_range(const struct dp_disk *disk, const struct dp_range_req
 bool dp_disk_fit_tags(const struct dp_disk *disk, uint64_t first_lba, struct dp_tag_rules *tags,
                       struct dp_error *error);
 
+// Asks for all the standard pages that the drive lists, so that an observer sees them too.
+void dp_disk_collect_evidence(struct dp_disk *disk);
+
 void dp_disk_profile(const struct dp_disk *disk, struct dp_profile *profile);
 
 #endif

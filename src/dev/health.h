@@ -77,12 +77,4 @@ struct dp_health_text dp_health_describe(const struct dp_health *health);
 struct dp_health_text dp_counter_deltas_describe(const struct dp_counter_deltas *deltas,
                                                  enum dp_meter first);
 
-// The keys "health" and "counters_rose" of an entry in "disks".
-void dp_health_to_json(const struct dp_health *health, json_object *entry);
-void dp_health_from_json(struct dp_json_reader *reader, json_object *entry,
-                         struct dp_health *health);
-void dp_counter_deltas_to_json(const struct dp_counter_deltas *deltas, json_object *entry);
-void dp_counter_deltas_from_json(struct dp_json_reader *reader, json_object *entry,
-                                 struct dp_counter_deltas *deltas);
-
 #endif

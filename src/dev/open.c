@@ -140,3 +140,9 @@ void dp_disk_close(struct dp_disk *disk)
     free(disk->native);
     free(disk);
 }
+
+void dp_disk_collect_evidence(struct dp_disk *disk)
+{
+    if (disk->ops->collect_evidence != NULL)
+        disk->ops->collect_evidence(disk);
+}

@@ -35,13 +35,4 @@ bool dp_probe_verify_reads(struct dp_disk *disk, const struct dp_tag_rules *tags
 // What a verify is told, so that it checks these fields.
 enum dp_protect dp_verify_code(const struct dp_disk *disk, uint8_t checks);
 
-// A set of fields as a list of names.
-void dp_fields_to_json(json_object *parent, const char *key, uint8_t fields);
-uint8_t dp_fields_from_json(struct dp_json_reader *reader, json_object *object, const char *key);
-
-// "methods": one entry for each method that was tried.
-void dp_probes_to_json(const struct dp_probe probes[DP_METHOD_COUNT], json_object *object);
-void dp_probes_from_json(struct dp_json_reader *reader, json_object *object,
-                         struct dp_probe probes[DP_METHOD_COUNT]);
-
 #endif

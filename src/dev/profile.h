@@ -9,8 +9,6 @@
 #include "dev/protocol.h"
 #include "host/identity.h"
 #include "pi/tuple.h"
-#include "json/read.h"
-#include "json/write.h"
 
 enum dp_target_kind {
     DP_TARGET_DEVICE,
@@ -51,10 +49,5 @@ const char *dp_profile_file(const struct dp_profile *profile);
 
 enum dp_sameness dp_profile_compare(const struct dp_profile *a, const struct dp_profile *b);
 bool dp_profile_same_format(const struct dp_profile *a, const struct dp_profile *b);
-
-// The identity keys of an entry in "disks".
-void dp_profile_to_json(const struct dp_profile *profile, json_object *object);
-void dp_profile_from_json(struct dp_json_reader *reader, json_object *object,
-                          struct dp_profile *profile);
 
 #endif

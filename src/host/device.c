@@ -23,6 +23,13 @@ struct dp_sysfs_path dp_host_block_folder(const struct dp_host_device *device)
     return path;
 }
 
+const char *dp_host_path_name(const struct dp_host_device *path)
+{
+    if (path->block_node[0] != '\0')
+        return path->block_node;
+    return path->sg_node[0] != '\0' ? path->sg_node : path->address;
+}
+
 struct dp_host_node dp_host_node_of(const char *root, const char *folder, bool is_block)
 {
     struct dp_host_node node;

@@ -67,6 +67,9 @@ void dp_host_read_block(const char *root, const char *block, struct dp_host_devi
 // Whether the kernel has a T10 profile for the block device, and checks reads by it.
 bool dp_host_verifies_reads(const char *block);
 
+// Its block node, else its sg node, else its address.
+const char *dp_host_path_name(const struct dp_host_device *path);
+
 // The block device's directory, or "".
 struct dp_sysfs_path dp_host_block_folder(const struct dp_host_device *device);
 

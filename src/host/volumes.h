@@ -4,8 +4,6 @@
 #define DP_HOST_VOLUMES_H
 
 #include "host/device.h"
-#include "json/read.h"
-#include "json/write.h"
 
 #define DP_MAX_VOLUMES 40U
 #define DP_MAX_SPANS 160U
@@ -91,13 +89,5 @@ struct dp_location_text {
     char text[1024];
 };
 struct dp_location_text dp_location_describe(const struct dp_location *location);
-
-// A finding's "location": its layers, or nothing if there are none.
-void dp_location_to_json(const struct dp_location *location, json_object *finding);
-
-// The key "volumes" of an entry in "disks"; left out if there are none.
-void dp_volumes_to_json(const struct dp_volumes *volumes, json_object *entry);
-void dp_volumes_from_json(struct dp_json_reader *reader, json_object *entry,
-                          struct dp_volumes *volumes);
 
 #endif

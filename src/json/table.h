@@ -84,6 +84,7 @@ void dp_json_fields(struct dp_json_io *io, const struct dp_json_field *fields, s
     dp_json_fields(io, (const struct dp_json_field[])__VA_ARGS__,                                  \
                    sizeof((const struct dp_json_field[])__VA_ARGS__) /                             \
                        sizeof(struct dp_json_field))
+#define DP_FIELD(io, ...) dp_json_fields(io, &(const struct dp_json_field){__VA_ARGS__}, 1)
 
 #define DP_MEMBER(kind, name, lvalue)                                                              \
     .type = (kind), .key = (name), .member = &(lvalue), .size_bytes = sizeof(lvalue)
@@ -111,6 +112,8 @@ void dp_json_fields(struct dp_json_io *io, const struct dp_json_field *fields, s
 #define DP_LIST(name, array, length, its_table)                                                    \
     DP_MEMBER(DP_JSON_LIST, name, (array)[0]), .count = &(length), .capacity = DP_COUNT(array),    \
                                                .table = (its_table)
+// Makes a list rows, which keep a copy of their context.
+#define DP_ROWS_WITH(lvalue) .rows = true, .context = &(lvalue), .context_bytes = sizeof(lvalue)
 
 // Values that are worked out, and so are written but never read.
 #define DP_OUT_NUMBER(name, value) DP_NUMBER(name, (uint64_t){value}), .write_only = true

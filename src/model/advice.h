@@ -6,9 +6,6 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "json/read.h"
-#include "json/write.h"
-
 #define DP_MAX_REASONS 12U
 #define DP_MAX_STEPS 14U
 
@@ -42,10 +39,5 @@ struct dp_advice {
 
 // The action as a phrase for people: "keep using the disk".
 const char *dp_action_phrase(enum dp_action action);
-
-// The keys "action", "reasons" and "advice" of an entry in "disks".
-void dp_advice_to_json(const struct dp_advice *advice, json_object *entry);
-void dp_advice_from_json(struct dp_json_reader *reader, json_object *entry,
-                         struct dp_advice *advice);
 
 #endif

@@ -2,8 +2,6 @@
 // What a result's numbers come to.
 #include "model/result.h"
 
-#include "base/text.h"
-
 const char *const dp_warning_kind_names[] = {"slow", "recovered", "intermittent", NULL};
 const char *const dp_stop_reason_names[] = {"none",  "signal",         "max-time", "max-errors",
                                             "error", "max-error-time", NULL};
@@ -79,21 +77,9 @@ bool dp_result_is_sampled(const struct dp_scan_result *result)
            result->next_lba + result->counts.unscanned < dp_extent_end(result->range);
 }
 
-enum dp_work dp_result_work(const struct dp_scan_result *result)
-{
-    if (dp_starts_with(result->task, "write "))
-        return DP_WORK_WRITE;
-    if (dp_starts_with(result->task, "check "))
-        return DP_WORK_READ_BACK;
-    if (dp_starts_with(result->task, "compare"))
-        return DP_WORK_COMPARE;
-    return dp_starts_with(result->task, "seal") ? DP_WORK_SEAL : DP_WORK_READ;
-}
-
 bool dp_result_compares_data(const struct dp_scan_result *result)
 {
-    const enum dp_work work = dp_result_work(result);
-    return work == DP_WORK_COMPARE || work == DP_WORK_READ_BACK;
+    return result->work == DP_WORK_COMPARE || result->work == DP_WORK_READ_BACK;
 }
 
 const char *dp_result_digest_gap(const struct dp_scan_result *result)

@@ -49,6 +49,9 @@ enum dp_stop_reason {
 };
 extern const char *const dp_stop_reason_names[];
 
+// What a task does to each block.
+enum dp_work { DP_WORK_READ, DP_WORK_WRITE, DP_WORK_READ_BACK, DP_WORK_COMPARE, DP_WORK_SEAL };
+
 struct dp_scan_result {
     struct dp_profile disk;
     enum dp_status status;
@@ -60,6 +63,7 @@ struct dp_scan_result {
 
     bool began;     // if not, nothing below is filled in
     char task[128]; // what was done to each block, unless it is a plain scan
+    enum dp_work work;
     enum dp_method method;
     uint8_t checks;
     struct dp_probe probes[DP_METHOD_COUNT]; // the method's own, and those passed over
@@ -125,10 +129,6 @@ enum dp_status dp_result_judge(const struct dp_scan_result *result);
 
 // Whether it read only samples of the range, and so counts blocks beyond its next LBA.
 bool dp_result_is_sampled(const struct dp_scan_result *result);
-
-// What its task did to each block. A stored result keeps only the task's name.
-enum dp_work { DP_WORK_READ, DP_WORK_WRITE, DP_WORK_READ_BACK, DP_WORK_COMPARE, DP_WORK_SEAL };
-enum dp_work dp_result_work(const struct dp_scan_result *result);
 
 // Whether it held the blocks against data that they should have, so that a mismatch need not be
 // PI's.

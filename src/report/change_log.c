@@ -7,7 +7,7 @@
 
 enum { MOST_ROWS = 100 };
 
-static const char *fate_word(enum dp_fate fate, const struct dp_edit_words *words)
+const char *dp_fate_word(enum dp_fate fate, const struct dp_edit_words *words)
 {
     if (fate == DP_FATE_WRITTEN)
         return words->done;
@@ -32,7 +32,7 @@ static void print_totals(FILE *stream, const char *target, const struct dp_chang
     for (int fate = DP_FATE_SKIPPED; fate < DP_FATE_COUNT; fate++) {
         if (change_log->blocks[fate] != 0)
             dp_print(stream, ", %s %s", dp_format_count(change_log->blocks[fate]).text,
-                     fate_word((enum dp_fate)fate, words));
+                     dp_fate_word((enum dp_fate)fate, words));
     }
     fputc('\n', stream);
 }
@@ -42,7 +42,7 @@ static void print_row(FILE *stream, const struct dp_change_log_entry *entry,
 {
     char label[128];
     DP_FORMAT(label, "  %-*.60s  %-8s  ", width, dp_words_extent(entry->blocks).text,
-              fate_word(dp_reason_facts(entry->reason)->fate, words));
+              dp_fate_word(dp_reason_facts(entry->reason)->fate, words));
     dp_print_wrapped(stream, label, (size_t)width + 14, "%s", dp_words_entry(entry).text);
 }
 
@@ -72,31 +72,4 @@ void dp_print_change_log(FILE *stream, const char *target, const struct dp_chang
         dp_print(stream, "  and %s more block%s%s\n", dp_format_count(unlisted_blocks).text,
                  dp_plural(unlisted_blocks),
                  detail == DP_DETAIL_FULL ? "" : "; -v and --json list them");
-}
-
-static void fill_entry(json_object *object, const void *item, const void *context)
-{
-    const struct dp_change_log_entry *entry = item;
-    const struct dp_reason_facts *facts = dp_reason_facts(entry->reason);
-    dp_json_add_number(object, "lba", entry->blocks.lba);
-    dp_json_add_number(object, "count", entry->blocks.count);
-    dp_json_add_text(object, "outcome", fate_word(facts->fate, context));
-    dp_json_add_text(object, "reason", facts->name);
-    dp_json_add_text(object, "text", dp_words_entry(entry).text);
-}
-
-void dp_change_log_to_json(const struct dp_change_log *change_log,
-                           const struct dp_edit_words *words, json_object *object)
-{
-    json_object *counts = dp_json_add_object(object, "counts");
-    for (int fate = 0; fate < DP_FATE_COUNT; fate++)
-        dp_json_add_number(counts, fate_word((enum dp_fate)fate, words), change_log->blocks[fate]);
-    const struct dp_json_list list = {.items = change_log->entries,
-                                      .count = change_log->count,
-                                      .item_bytes = sizeof *change_log->entries,
-                                      .context = words,
-                                      .context_bytes = sizeof *words,
-                                      .fill = fill_entry};
-    dp_json_add_list(object, "outcomes", &list);
-    dp_json_add_number(object, "outcomes_omitted", change_log->omitted_blocks);
 }

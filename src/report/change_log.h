@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// What a change in place did to each block, as text and as JSON.
+// What a change in place did to each block, as text.
 #ifndef DP_REPORT_CHANGE_LOG_H
 #define DP_REPORT_CHANGE_LOG_H
 
@@ -13,15 +13,13 @@ struct dp_edit_words {
     const char *done;  // "mended"
 };
 
+const char *dp_fate_word(enum dp_fate fate, const struct dp_edit_words *words);
+
 // The reason, with the sense if there is one.
 struct dp_words dp_words_entry(const struct dp_change_log_entry *entry);
 
 // A line of totals for TARGET, and a row for each run of blocks.
 void dp_print_change_log(FILE *stream, const char *target, const struct dp_change_log *change_log,
                          const struct dp_edit_words *words, enum dp_detail detail);
-
-// "counts", "outcomes" and "outcomes_omitted".
-void dp_change_log_to_json(const struct dp_change_log *change_log,
-                           const struct dp_edit_words *words, json_object *object);
 
 #endif

@@ -159,7 +159,7 @@ static struct dp_words tally(const struct dp_counts *counts)
 static void put_counts(const struct dp_fact_sink *sink, const struct dp_scan_result *result)
 {
     dp_put_fact(sink, "Blocks", tally(&result->counts));
-    if (result->counts.attested > 0 && dp_result_work(result) == DP_WORK_COMPARE)
+    if (result->counts.attested > 0 && result->work == DP_WORK_COMPARE)
         sink->put(sink->stream, "",
                   "Attested blocks are equal to the file that they were compared with.");
     else if (result->counts.attested > 0)
@@ -181,7 +181,7 @@ void dp_facts_of_checking(const struct dp_fact_sink *sink, const struct dp_scan_
 {
     dp_put_fact(sink, "Task", task(result));
     dp_put_fact(sink, "Range", scope(result));
-    if (dp_result_work(result) == DP_WORK_WRITE) {
+    if (result->work == DP_WORK_WRITE) {
         sink->put(sink->stream, "Checked", "nothing: this pass of a burn-in only writes");
         return;
     }

@@ -23,7 +23,7 @@ static struct dp_words stop(const struct dp_scan_result *result)
     const struct dp_figure left = dp_format_blocks(result->counts.unscanned);
     DP_FORMAT(words.text, "at LBA %" PRIu64 ": %s",
               untried.count > 0 ? untried.lba : result->next_lba, reasons[result->stopped]);
-    if (dp_result_work(result) == DP_WORK_WRITE)
+    if (result->work == DP_WORK_WRITE)
         dp_words_add(&words, "; ",
                      "of the %s left, some may have been written by commands in flight", left.text);
     else

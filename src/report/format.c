@@ -128,34 +128,3 @@ void dp_format_print(FILE *stream, const struct dp_format_job *job, bool quiet)
     if (job->state == DP_FORMAT_DONE && job->kernel_problem[0] != '\0')
         dp_print_wrapped(stream, "  Warning", INDENT, "%s", job->kernel_problem);
 }
-
-static void add_format(json_object *parent, const char *key, bool known,
-                       const struct dp_pi_format *format)
-{
-    if (!known) {
-        dp_json_add_null(parent, key);
-        return;
-    }
-    json_object *object = dp_json_add_object(parent, key);
-    dp_json_add_number(object, "block_size", format->block_bytes);
-    dp_json_add_number(object, "pi_type", format->type);
-    dp_json_add_number(object, "interval_exponent", format->interval_exponent);
-}
-
-void dp_format_to_json(const struct dp_format_job *job, json_object *entry)
-{
-    json_object *object = dp_json_add_object(entry, "format");
-    dp_json_add_text(object, "state", dp_format_state_names[job->state]);
-    dp_json_add_bool(object, "was_running", job->was_running);
-    add_format(object, "before", job->before.extent.count != 0, &job->before.format);
-    add_format(object, "requested", job->claim != NULL, &job->order.format);
-    dp_json_add_bool(object, "fast", job->order.fast);
-    if (job->state == DP_FORMAT_RUNNING && job->has_progress)
-        dp_json_add_number(object, "progress_percent", job->progress * 100U / DP_PROGRESS_END);
-    else
-        dp_json_add_null(object, "progress_percent");
-    dp_json_add_bool(object, "reattach", job->kernel_problem[0] != '\0');
-    dp_json_add_text(object, "reattach_reason", job->kernel_problem);
-    if (job->state == DP_FORMAT_FAILED)
-        dp_json_add_text(dp_json_add_object(entry, "error"), "message", job->error.message);
-}

@@ -13,7 +13,4 @@ void dp_format_show_progress(struct dp_progress_view *view, const struct dp_form
 // What the disk has now, and what to do next. A failed job's error is the caller's to print.
 void dp_format_print(FILE *stream, const struct dp_format_job *job, bool quiet);
 
-// Adds "format" to the disk's entry.
-void dp_format_to_json(const struct dp_format_job *job, json_object *entry);
-
 #endif

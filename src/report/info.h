@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// All that info finds out about a disk, as text and as JSON.
+// All that info finds out about a disk, and its text.
 #ifndef DP_REPORT_INFO_H
 #define DP_REPORT_INFO_H
 
@@ -19,13 +19,5 @@ struct dp_info {
 };
 
 void dp_print_info(FILE *stream, const struct dp_info *info);
-
-// Fills an entry of "disks".
-void dp_info_to_json(const struct dp_info *info, json_object *entry);
-
-// The keys that list shares: "pi_supported_types"; "paths", "in_use" and "use".
-void dp_supported_types_to_json(bool asked, bool protect, uint8_t types, json_object *entry);
-void dp_paths_to_json(const struct dp_host_device *paths, size_t count, const struct dp_use *use,
-                      json_object *entry);
 
 #endif

@@ -8,7 +8,4 @@
 // With ROWS_ONLY, there is no heading and there are no notes.
 void dp_print_inventory(FILE *stream, const struct dp_inventory *inventory, bool rows_only);
 
-// The document's "disks".
-void dp_inventory_to_json(const struct dp_inventory *inventory, json_object *document);
-
 #endif

@@ -1,31 +1,17 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// The rows of a listing, as text and as JSON.
+// The rows of a listing.
 #include "report/listing.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
 
 #include "pi/escape.h"
 #include "report/terminal.h"
 #include "report/words.h"
 #include "scan/task/review.h"
-#include "store/finding_json.h"
 
 #define HEX_LINE_BYTES 16U
 
-struct row {
-    uint64_t lba;
-    uint32_t interval;
-    const char *verdict;
-    const struct dp_finding *finding; // of its block, if any
-    const uint8_t *data;              // NULL if none came
-    size_t data_bytes;
-    bool has_tuple;
-    struct dp_verdict tuple;
-    uint8_t doubts; // fields that are wrong beside an escape
-};
-
-static struct dp_words remarks(const struct row *row)
+static struct dp_words remarks(const struct dp_listing_row *row)
 {
     const struct dp_tuple *expected = &row->tuple.expected;
     struct dp_words words = {{0}};
@@ -45,7 +31,7 @@ static struct dp_words remarks(const struct row *row)
     return words;
 }
 
-static void print_hex(FILE *stream, const struct row *row)
+static void print_hex(FILE *stream, const struct dp_listing_row *row)
 {
     for (size_t at = 0; at < row->data_bytes; at += HEX_LINE_BYTES) {
         const size_t size = DP_MIN(row->data_bytes - at, HEX_LINE_BYTES);
@@ -58,7 +44,7 @@ static void print_hex(FILE *stream, const struct row *row)
 }
 
 static void print_row(struct dp_listing *listing, const struct dp_pi_format *format,
-                      const struct row *row)
+                      const struct dp_listing_row *row)
 {
     FILE *stream = listing->stream;
     const int guard_digits = (int)dp_pi_guard_bits(format) / 4;
@@ -87,47 +73,17 @@ static void print_row(struct dp_listing *listing, const struct dp_pi_format *for
         print_hex(stream, row);
 }
 
-static void add_data(json_object *object, const struct row *row)
-{
-    static const char digits[] = "0123456789abcdef";
-    char *text = row->data != NULL ? calloc(2 * row->data_bytes + 1, 1) : NULL;
-    for (size_t i = 0; text != NULL && i < row->data_bytes; i++) {
-        text[2 * i] = digits[row->data[i] >> 4];
-        text[2 * i + 1] = digits[row->data[i] & 0x0F];
-    }
-    dp_json_add_text(object, "data", text);
-    free(text);
-}
-
-static void add_row(const struct dp_listing *listing, const struct dp_pi_format *format,
-                    const struct row *row)
-{
-    json_object *object = dp_json_add_object(listing->rows, NULL);
-    dp_json_add_number(object, "lba", row->lba);
-    dp_json_add_text(object, "verdict", row->verdict);
-    if (row->has_tuple) {
-        dp_json_add_number(object, "interval", row->interval);
-        dp_fields_to_json(object, "fields", row->tuple.fields);
-        dp_tuple_to_json(format, row->tuple.stored, true, dp_json_add_object(object, "stored"));
-    }
-    if (row->tuple.fields != 0)
-        dp_tuple_to_json(format, row->tuple.expected, true, dp_json_add_object(object, "expected"));
-    if (listing->hex)
-        add_data(object, row);
-}
-
-static void put_row(struct dp_listing *listing, const struct dp_pi_format *format,
-                    const struct row *row)
+static void put_row(struct dp_listing *listing, const struct dp_listing_row *row)
 {
     if (listing->stream != NULL)
-        print_row(listing, format, row);
-    else if (listing->rows != NULL)
-        add_row(listing, format, row);
+        print_row(listing, row->format, row);
+    else
+        listing->keep(listing, row);
 }
 
 // Each interval is judged as a block of its own, on a disk that counts in intervals.
 static void list_intervals(struct dp_listing *listing, const struct dp_reader *reader,
-                           struct row row)
+                           struct dp_listing_row row)
 {
     static const char *const verdicts[] = {[DP_BLOCK_VERIFIED] = "verified",
                                            [DP_BLOCK_ESCAPED] = "unprotected",
@@ -145,7 +101,7 @@ static void list_intervals(struct dp_listing *listing, const struct dp_reader *r
         row.tuple = dp_pi_check_block(&single, &tags, place, row.data);
         row.doubts = dp_escape_doubt(&single, &tags, place, row.data).fields;
         row.verdict = verdicts[row.tuple.state];
-        put_row(listing, format, &row);
+        put_row(listing, &row);
         row.data += dp_pi_wire_bytes(&single);
     }
 }
@@ -153,7 +109,8 @@ static void list_intervals(struct dp_listing *listing, const struct dp_reader *r
 static void list_block(struct dp_listing *listing, const struct dp_review *review, uint64_t lba)
 {
     const struct dp_reader *reader = review->lane->reader;
-    struct row row = {.lba = lba, .finding = dp_review_finding(review, lba)};
+    struct dp_listing_row row = {
+        .format = &reader->disk->format, .lba = lba, .finding = dp_review_finding(review, lba)};
     if (!dp_review_has_data(review, lba)) {
         row.verdict = dp_finding_kind_names[row.finding->kind];
     } else {
@@ -164,7 +121,7 @@ static void list_block(struct dp_listing *listing, const struct dp_review *revie
     if (row.data != NULL && dp_lane_has_tuples(review->lane))
         list_intervals(listing, reader, row);
     else
-        put_row(listing, &reader->disk->format, &row);
+        put_row(listing, &row);
 }
 
 static void list_chunk(void *context, struct dp_lane *lane, struct dp_chunk *chunk)

@@ -5,7 +5,6 @@
 #include "base/text.h"
 #include "report/terminal.h"
 #include "report/words.h"
-#include "store/finding_json.h"
 
 enum { COLUMN = 12 };
 
@@ -84,32 +83,4 @@ void dp_print_selftest_verdict(FILE *stream, const struct dp_selftest *test)
         fputs(": every method caught all that it claims to check.\n", stream);
     else
         dp_print(stream, ": %s; do not rely on those checks on this path.\n", faults.text);
-}
-
-static void trial_to_json(const struct dp_trial *trial, json_object *object)
-{
-    dp_json_add_bool(object, "tried", trial->tried);
-    dp_json_add_text(object, "reason", trial->obstacle);
-    json_object *columns = dp_json_add_object(object, "by_method");
-    for (size_t check = 0; check < DP_CHECK_COUNT; check++) {
-        const enum dp_showing showing = trial->showings[check];
-        json_object *cell = dp_json_add_object(columns, dp_check_name(check));
-        dp_json_add_text(cell, "outcome", dp_showing_names[showing]);
-        dp_json_add_text(cell, "layer",
-                         showing == DP_SHOWING_CAUGHT ? dp_witness_names[trial->layers[check]]
-                                                      : NULL);
-    }
-}
-
-void dp_selftest_to_json(const struct dp_selftest *test, json_object *object)
-{
-    dp_extent_to_json(test->blocks, dp_json_add_object(object, "range"));
-    dp_probes_to_json(test->probes, object);
-    json_object *trials = dp_json_add_array(object, "trials");
-    for (size_t trial = 0; trial < DP_TRIAL_COUNT; trial++) {
-        json_object *entry = dp_json_add_object(trials, NULL);
-        dp_json_add_text(entry, "fault", dp_trial_name(trial));
-        trial_to_json(&test->trials[trial], entry);
-    }
-    dp_json_add_bool(object, "restored", test->restored);
 }

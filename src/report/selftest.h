@@ -11,7 +11,4 @@ void dp_print_selftest(FILE *stream, const struct dp_selftest *test);
 // For a test that ran to its end.
 void dp_print_selftest_verdict(FILE *stream, const struct dp_selftest *test);
 
-// "lba", "count", "methods", "trials" and "restored".
-void dp_selftest_to_json(const struct dp_selftest *test, json_object *object);
-
 #endif

@@ -7,7 +7,6 @@
 
 #include "base/status.h"
 #include "trace/iscsi_task.h"
-#include "json/write.h"
 
 enum { DP_TRACE_LISTED = 10000 }; // in each JSON list; the rest are only counted
 
@@ -21,13 +20,23 @@ struct dp_trace_list {
 
 void dp_trace_list_add(struct dp_trace_list *list, const void *item, size_t item_bytes);
 
-// Adds KEY and KEY_omitted to the document, and releases the list.
-void dp_trace_list_move(struct dp_trace_list *list, json_object *document, const char *key,
-                        size_t item_bytes, dp_json_item_fn *fill);
+struct dp_encoded_word {
+    const char *phase;
+    uint64_t line;
+    char word[8]; // empty where the line only ends a run
+};
+
+struct dp_trace_phrase {
+    char text[160];
+};
+// "" for no flow.
+struct dp_trace_phrase dp_flow_name(const struct dp_flow *flow);
+// The command that checks these blocks on the disk.
+struct dp_trace_phrase dp_scan_command(struct dp_extent blocks);
 
 // Set the first six, then call dp_trace_view_begin. It must not move after that.
 struct dp_trace_view {
-    json_object *document; // NULL for text
+    bool keeps; // what it finds in lists, instead of printing it
     FILE *stream;
     FILE *note_stream;
     bool quiet;
@@ -42,8 +51,9 @@ struct dp_trace_view {
 void dp_trace_view_begin(struct dp_trace_view *view);
 void dp_trace_view_transfer(struct dp_trace_view *view, const struct dp_transfer *transfer);
 
-// Fills the document's lists and releases them.
+// Puts the lists in order.
 void dp_trace_view_end(struct dp_trace_view *view);
+void dp_trace_view_free(struct dp_trace_view *view);
 
 // SUMMARY says what was checked, and what was not.
 void dp_trace_view_verdict(const struct dp_trace_view *view, enum dp_status status,

@@ -217,7 +217,7 @@ static bool is_found_bad(const struct dp_scan_result *pass, uint64_t lba)
 void dp_take_samples(struct dp_disk *disk, const struct dp_scan_result *pass, bool at_rest,
                      struct dp_samples *seen)
 {
-    const enum dp_work work = dp_result_work(pass);
+    const enum dp_work work = pass->work;
     const bool writes = work == DP_WORK_WRITE || work == DP_WORK_SEAL;
     // A read between a burn-in's writes could be the one to hear that a write was lost.
     const bool may_read = pass->error.status == DP_CLEAN && (at_rest || work != DP_WORK_WRITE);

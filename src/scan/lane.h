@@ -82,7 +82,8 @@ enum dp_order {
 struct dp_task {
     const char *command; // for the state file
     const char *name;    // with its parameters; a state resumes only under the same name
-    const char *doing;   // for progress: "writing"
+    enum dp_work work;
+    const char *doing; // for progress: "writing"
     enum dp_order order;
     void (*run)(void *context, struct dp_lane *lane,
                 struct dp_chunk *chunk); // on many threads at once

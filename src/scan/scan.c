@@ -195,8 +195,10 @@ static bool plan(struct run *run, struct dp_error *error)
     result->started_s = dp_wall_time_s();
     result->tags = options->tags;
     result->digest_wanted = options->digest;
-    if (options->task != NULL)
+    if (options->task != NULL) {
         DP_FORMAT(result->task, "%s", options->task->name);
+        result->work = options->task->work;
+    }
     if (!dp_disk_require_ready(run->disk, error) ||
         !dp_disk_resolve_range(run->disk, &options->range, &result->range, error) ||
         !dp_pass_ask_for(&run->pass, options->ranges, error) ||

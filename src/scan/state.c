@@ -129,17 +129,6 @@ bool dp_state_open(struct dp_state *state, const struct dp_scan_options *options
     return true;
 }
 
-static bool print_state(const struct dp_state *state, const struct dp_scan_result *result,
-                        FILE *stream)
-{
-    json_object *document = dp_json_new_document(state->command);
-    json_object *entry = dp_json_add_object(dp_json_add_array(document, "disks"), NULL);
-    dp_result_to_json(result, entry);
-    const bool printed = dp_json_has(entry, "findings") && dp_json_print_document(document, stream);
-    json_object_put(document);
-    return printed;
-}
-
 static bool replace(struct dp_state *state, const struct dp_scan_result *result,
                     struct dp_error *error)
 {
@@ -148,8 +137,9 @@ static bool replace(struct dp_state *state, const struct dp_scan_result *result,
         return false;
     const int lock_fd = fcntl(fileno(file.stream), F_DUPFD_CLOEXEC, 0);
     flock(lock_fd, LOCK_EX | LOCK_NB);
-    const bool saved = print_state(state, result, file.stream) ? dp_atomic_commit(&file, error)
-                                                               : dp_fail_memory(error);
+    const bool saved = dp_document_print(state->command, result, file.stream)
+                           ? dp_atomic_commit(&file, error)
+                           : dp_fail_memory(error);
     dp_atomic_abandon(&file);
     const int spent_fd = saved ? state->lock_fd : lock_fd;
     if (spent_fd >= 0)
@@ -178,18 +168,6 @@ bool dp_state_save(struct dp_state *state, const struct dp_scan_result *result,
     if (folder_fd >= 0)
         close(folder_fd);
     return saved;
-}
-
-bool dp_health_is_stored_alike(const struct dp_health *a, const struct dp_health *b)
-{
-    json_object *first = json_object_new_object();
-    json_object *second = json_object_new_object();
-    dp_health_to_json(a, first);
-    dp_health_to_json(b, second);
-    const bool alike = first != NULL && json_object_equal(first, second);
-    json_object_put(first);
-    json_object_put(second);
-    return alike;
 }
 
 void dp_state_close(struct dp_state *state)

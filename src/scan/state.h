@@ -26,9 +26,6 @@ bool dp_state_open(struct dp_state *state, const struct dp_scan_options *options
 bool dp_state_save(struct dp_state *state, const struct dp_scan_result *result,
                    struct dp_error *error);
 
-// Whether saving the one in place of the other would change nothing.
-bool dp_health_is_stored_alike(const struct dp_health *a, const struct dp_health *b);
-
 void dp_state_close(struct dp_state *state);
 
 #endif

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// Loading stored scans. Findings are taken one by one: as a tree, 100,000 would need 300 MB.
+// Loading stored scans. Long lists are taken item by item: as a tree, 100,000 findings need 300 MB.
 #include "store/document.h"
 
 #include <stdlib.h>
@@ -9,7 +9,8 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "dev/same.h"
-#include "store/result_json.h"
+#include "store/check.h"
+#include "store/tables.h"
 #include "json/cursor.h"
 
 enum { MOST_DISKS = 4096, MOST_KEYS = 256, MOST_FINDINGS = 10 * DP_MAX_FINDINGS };
@@ -39,18 +40,36 @@ static void reject_length(struct loader *loader, const char *key)
     dp_json_reject(&loader->reader, key);
 }
 
-static void take_findings(struct loader *loader, struct dp_findings *findings)
+static void take_findings(struct loader *loader, const struct dp_profile *disk,
+                          struct dp_findings *findings)
 {
     dp_cursor_enter(&loader->cursor, '[');
     while (dp_cursor_next_item(&loader->cursor)) {
         json_object *item = dp_cursor_take(&loader->cursor);
-        const struct dp_finding finding =
-            dp_finding_from_json(&loader->reader, dp_json_object(&loader->reader, item, NULL));
+        struct dp_finding finding = {0};
+        dp_json_get(&loader->reader, dp_json_object(&loader->reader, item, NULL), dp_finding_table,
+                    &finding, disk);
         json_object_put(item);
         if (findings->count >= MOST_FINDINGS)
             reject_length(loader, "findings");
         if (loader->reader.bad_key == NULL)
             loader->out_of_memory |= !dp_findings_append(findings, &finding);
+    }
+}
+
+// MAP is NULL for a list that only repeats it.
+static void take_runs(struct loader *loader, struct dp_map *map)
+{
+    dp_cursor_enter(&loader->cursor, '[');
+    while (dp_cursor_next_item(&loader->cursor)) {
+        json_object *item = dp_cursor_take(&loader->cursor);
+        struct dp_run run = {0};
+        dp_json_get(&loader->reader, dp_json_object(&loader->reader, item, NULL), dp_run_table,
+                    &run, NULL);
+        json_object_put(item);
+        if (map != NULL && loader->reader.bad_key == NULL &&
+            (map->count >= MOST_FINDINGS || !dp_map_take_run(map, &run)))
+            dp_json_reject(&loader->reader, "map");
     }
 }
 
@@ -63,13 +82,18 @@ static void take_disk(struct loader *loader, struct dp_scan_result *result)
         const bool findings = strcmp(loader->cursor.key, "findings") == 0;
         has_findings |= findings;
         if (findings)
-            take_findings(loader, &result->findings);
+            take_findings(loader, &result->disk, &result->findings);
+        else if (strcmp(loader->cursor.key, "map") == 0)
+            take_runs(loader, &result->map);
+        else if (strcmp(loader->cursor.key, "skipped") == 0)
+            take_runs(loader, NULL);
         else
             keep_member(loader, entry);
     }
     if (!has_findings)
         dp_json_reject(&loader->reader, "findings");
-    dp_result_from_json(&loader->reader, entry, result);
+    dp_json_get(&loader->reader, entry, dp_result_table, result, NULL);
+    dp_result_check(&loader->reader, result);
     loader->filtered |= !dp_result_lists_its_damage(
         result, dp_json_number(&loader->reader, entry, "carried_blocks", UINT64_MAX / 8));
     json_object_put(entry);
@@ -99,25 +123,26 @@ static void take_disks(struct loader *loader)
     }
 }
 
-static uint64_t take_head(struct loader *loader, json_object *head)
+static void head_table(struct dp_json_io *io, void *item)
 {
-    struct dp_json_reader *reader = &loader->reader;
-    struct dp_document *document = loader->document;
-    DP_JSON_TEXT(reader, head, "command", document->command);
-    DP_JSON_TEXT(reader, head, "version", document->version);
-    DP_JSON_TEXT(reader, head, "host", document->host);
-    DP_JSON_TEXT(reader, head, "kernel", document->kernel);
-    document->started_s = dp_json_time(reader, head, "started");
-    document->ended_s = dp_json_time(reader, head, "ended");
-    return dp_json_number(reader, head, "schema", UINT64_MAX);
+    struct dp_document *document = item;
+    DP_FIELDS(io, {
+                      {DP_NUMBER("schema", document->schema), .most = UINT64_MAX},
+                      {DP_TEXT("command", document->command)},
+                      {DP_TEXT("version", document->version)},
+                      {DP_TEXT("host", document->host)},
+                      {DP_TEXT("kernel", document->kernel)},
+                      {DP_TIME("started", document->started_s)},
+                      {DP_TIME("ended", document->ended_s)},
+                  });
 }
 
-static bool accept_document(const struct loader *loader, uint64_t schema, const char *name,
-                            struct dp_error *error)
+static bool accept_document(const struct loader *loader, const char *name, struct dp_error *error)
 {
     static const char *const scan_commands[] = {"scan", "verify", "write", "seal", "report", NULL};
     static const char remedy[] = "name a state file, or the saved output of 'dpscan scan --json'";
     const struct dp_json_cursor *cursor = &loader->cursor;
+    const uint64_t schema = loader->document->schema;
     if (loader->out_of_memory)
         return dp_fail_memory(error);
     if (schema > DP_JSON_SCHEMA)
@@ -135,6 +160,10 @@ static bool accept_document(const struct loader *loader, uint64_t schema, const 
         return dp_fail(error, DP_USAGE,
                        "%s is over the limit of %d disks, or of %d findings on one; split it", name,
                        MOST_DISKS, MOST_FINDINGS);
+    if (loader->reader.too_long)
+        return dp_fail(error, DP_USAGE,
+                       "%s has a longer text for \"%s\" than dpscan ever saves; %s", name,
+                       loader->reader.bad_key, remedy);
     if (loader->reader.bad_key != NULL)
         return dp_fail(error, DP_USAGE, "%s has a missing or impossible value for \"%s\"; %s", name,
                        loader->reader.bad_key, remedy);
@@ -162,7 +191,8 @@ static bool parse_document(const char *name, const char *text, size_t size_bytes
             keep_member(&loader, head);
     }
     dp_cursor_close(&loader.cursor);
-    const bool accepted = accept_document(&loader, take_head(&loader, head), name, error);
+    dp_json_get(&loader.reader, head, head_table, document, NULL);
+    const bool accepted = accept_document(&loader, name, error);
     json_object_put(head);
     if (!accepted)
         dp_document_free(document);
@@ -195,6 +225,16 @@ struct dp_scan_result *dp_document_find(const struct dp_document *document,
         }
     }
     return found;
+}
+
+bool dp_document_print(const char *command, const struct dp_scan_result *result, FILE *stream)
+{
+    json_object *document = dp_json_new_document(command);
+    json_object *entry = dp_json_add_object(dp_json_add_array(document, "disks"), NULL);
+    dp_result_to_json(result, entry);
+    const bool printed = dp_json_has(entry, "findings") && dp_json_print_document(document, stream);
+    json_object_put(document);
+    return printed;
 }
 
 void dp_document_free(struct dp_document *document)

@@ -3,14 +3,14 @@
 #ifndef DP_STORE_DOCUMENT_H
 #define DP_STORE_DOCUMENT_H
 
+#include <stdio.h>
+
 #include "model/result.h"
 
 #define DP_MAX_DOCUMENT_BYTES (512 * DP_MIB)
 
-// Fills an entry of "disks".
-void dp_result_to_json(const struct dp_scan_result *result, json_object *entry);
-
 struct dp_document {
+    uint64_t schema;
     char command[16];
     char version[32];
     char host[72];
@@ -27,8 +27,14 @@ struct dp_document {
 bool dp_document_load(const char *path, struct dp_document *document, struct dp_error *error);
 void dp_document_free(struct dp_document *document);
 
+// A document of that one result. False when out of memory; the caller checks the stream.
+bool dp_document_print(const char *command, const struct dp_scan_result *result, FILE *stream);
+
 // This disk's entry, or NULL. Of several, one that is surely its own, and then one that began.
 struct dp_scan_result *dp_document_find(const struct dp_document *document,
                                         const struct dp_disk *disk);
+
+// Whether saving the one in place of the other would change nothing.
+bool dp_health_is_stored_alike(const struct dp_health *a, const struct dp_health *b);
 
 #endif

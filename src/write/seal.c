@@ -247,6 +247,7 @@ struct dp_task dp_seal_task(struct dp_seal *seal)
               seal->trust_escaped ? " --trust-escaped" : "");
     return (struct dp_task){.command = "seal",
                             .name = seal->name,
+                            .work = DP_WORK_SEAL,
                             .doing = "sealing",
                             .run = seal_chunk,
                             .flush = flush,

@@ -106,6 +106,7 @@ struct dp_task dp_write_task(struct dp_writing *writing, const char *name)
 {
     return (struct dp_task){.command = "write",
                             .name = name,
+                            .work = DP_WORK_WRITE,
                             .doing = "writing",
                             .run = write_chunk,
                             .flush = flush,
@@ -123,6 +124,7 @@ struct dp_task dp_read_back_task(struct dp_writing *writing, const char *name)
 {
     return (struct dp_task){.command = "write",
                             .name = name,
+                            .work = DP_WORK_READ_BACK,
                             .doing = "checking",
                             .run = read_chunk_back,
                             .context = writing};

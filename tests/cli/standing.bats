@@ -112,3 +112,35 @@ mend() {
         expect 2 repair d --report $file --zero
     done
 }
+
+@test "a stored text that is too long is refused, not cut" {
+    disk d
+    expect 0 scan d --state s
+    for key in serial task; do
+        jq ".disks[0].$key = \"x\" * 200" s >long
+        expect 2 report long
+        says "longer text for \"$key\""
+    done
+}
+
+@test "a task's kind is stored, and told from its name where it is not" {
+    dpscan create d --size 1M -q
+    expect 0 write d --pattern zero --state s
+    same "$(jq -r '.disks[0].task_kind' s)" write
+    jq 'del(.disks[0].task_kind)' s >old
+    jq '.disks[0].task = "compare"' s >misnamed
+    for file in old misnamed; do
+        expect 0 report $file --json
+        json '.disks[0].task_kind' write
+    done
+}
+
+@test "a map of many runs is read back" {
+    dpscan create d --size 64M -q
+    expect 4 scan d --state s --rate 1K --max-time 1ms
+    jq '.disks[0] |= (.counts |= map_values(0) | .counts.unscanned = .blocks | .next_lba = 0
+        | .map = [range(0; .blocks; 4) | {lba: ., count: 4, class: ["untried", "skipped"][. / 4 % 2]}]
+        | .skipped = [.map[] | select(.class == "skipped") | del(.class)])' s >many
+    expect 0 report many --json
+    json '.disks[0] | [(.map | length), (.skipped | length)]' '[32768,16384]'
+}

@@ -18,6 +18,7 @@
 #include "host/use.h"
 #include "report/list.h"
 #include "scan/targets.h"
+#include "store/output/tables.h"
 #include "support/tree.h"
 #include "support/unit.h"
 
@@ -279,10 +280,10 @@ UNIT_TEST(list_asks_no_disk_that_sleeps_or_is_behind_a_bridge)
 static void assert_listed(const struct dp_inventory *inventory, const char *pointer,
                           const char *expected)
 {
-    json_object *document = dp_json_new_document("list");
+    json_object *document = json_object_new_object();
     json_object *value = NULL;
-    dp_inventory_to_json(inventory, document);
-    assert_int_equal(json_pointer_getf(document, &value, "/disks/0/%s", pointer), 0);
+    dp_json_put(document, dp_listed_disk_table, inventory->disks, NULL);
+    assert_int_equal(json_pointer_getf(document, &value, "/%s", pointer), 0);
     assert_string_equal(value != NULL ? json_object_get_string(value) : "null", expected);
     json_object_put(document);
 }

@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "host/dm.h"
 #include "model/result.h"
+#include "store/tables.h"
 #include "support/unit.h"
 
 static void note_segment(void *context, const struct dp_dm_segment *segment)

@@ -97,6 +97,7 @@ struct dp_task dp_compare_task(struct dp_comparison *comparison)
 {
     return (struct dp_task){.command = "verify",
                             .name = "compare",
+                            .work = DP_WORK_COMPARE,
                             .doing = "comparing",
                             .run = compare_chunk,
                             .context = comparison};

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // A drive's raw replies, for a vendor or a bug report. They never include user data.
-#ifndef DP_DEV_EVIDENCE_H
-#define DP_DEV_EVIDENCE_H
+#ifndef DP_STORE_EVIDENCE_H
+#define DP_STORE_EVIDENCE_H
 
 #include "dev/disk.h"
+#include "json/table.h"
 
 #define DP_EVIDENCE_VERSION 1
 
@@ -16,8 +17,5 @@ struct dp_evidence {
 // Makes OPTIONS record each command of the disk that they open, which one thread at a time may
 // use. The caller prints the document and releases it.
 void dp_evidence_begin(struct dp_evidence *evidence, struct dp_open_options *options);
-
-// Asks for all the standard pages that the drive lists, so that they are recorded too.
-void dp_evidence_collect(struct dp_disk *disk);
 
 #endif

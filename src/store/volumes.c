@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // The JSON form of volumes and of locations in them.
-#include "host/volumes.h"
+#include "store/tables.h"
 
 static const char *const mapping_names[] = {"opaque", "linear", "member", NULL};
 

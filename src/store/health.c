@@ -1,0 +1,61 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// What a drive says of its condition.
+#include "store/document.h"
+#include "store/tables.h"
+
+static void phy_table(struct dp_json_io *io, void *item)
+{
+    struct dp_phy *phy = item;
+    DP_FIELDS(io, {
+                      {DP_NUMBER("port", phy->port)},
+                      {DP_NUMBER("phy", phy->id)},
+                      {DP_NUMBER("rate_mbps", phy->rate_mbps)},
+                      {DP_HEX("attached_address", phy->attached_address, 16), .prefix = "0x",
+                       .known = &phy->attached},
+                      {DP_NUMBER("attached_phy", phy->attached_phy)},
+                  });
+    for (size_t i = 0; i < DP_PHY_ERRORS; i++)
+        DP_FIELD(io, DP_NUMBER(dp_meter_names[DP_FIRST_LINK_METER + i].key, phy->errors[i]));
+}
+
+static void exception_table(struct dp_json_io *io, void *item)
+{
+    struct dp_native_status *exception = item;
+    DP_FIELD(io, DP_NUMBER("asc", exception->parts[1]));
+    DP_FIELD(io, DP_NUMBER("ascq", exception->parts[2]));
+}
+
+void dp_health_table(struct dp_json_io *io, void *item)
+{
+    struct dp_health *health = item;
+    DP_FIELDS(io, {
+                      {DP_BOOL("failure_predicted", health->failure_predicted),
+                       .known = &health->prediction_known},
+                      {DP_OBJECT("exception", health->exception, exception_table),
+                       .known = &health->exception.given},
+                  });
+    for (size_t i = 0; i < DP_METERS; i++)
+        DP_FIELD(io, DP_NUMBER(dp_meter_names[i].key, health->meters[i].value),
+                 .known = &health->meters[i].known, .most = UINT64_MAX);
+    DP_FIELD(io, DP_LIST("phys", health->phys, health->phy_count, phy_table));
+}
+
+void dp_counter_deltas_table(struct dp_json_io *io, void *item)
+{
+    struct dp_counter_deltas *deltas = item;
+    for (size_t i = DP_FIRST_FAULT_METER; i < DP_METERS; i++)
+        DP_FIELD(io, DP_NUMBER(dp_meter_names[i].key, deltas->by[i]), .optional = true,
+                 .most = UINT64_MAX);
+}
+
+bool dp_health_is_stored_alike(const struct dp_health *a, const struct dp_health *b)
+{
+    json_object *first = json_object_new_object();
+    json_object *second = json_object_new_object();
+    dp_json_put(first, dp_health_table, a, NULL);
+    dp_json_put(second, dp_health_table, b, NULL);
+    const bool alike = first != NULL && json_object_equal(first, second);
+    json_object_put(first);
+    json_object_put(second);
+    return alike;
+}

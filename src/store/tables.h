@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// The tables of the values that documents are made of. See json/table.h.
+#ifndef DP_STORE_TABLES_H
+#define DP_STORE_TABLES_H
+
+#include "model/result.h"
+#include "json/table.h"
+
+// Each is of the struct that it is named for.
+dp_json_table dp_extent_table;
+dp_json_table dp_counts_table;
+dp_json_table dp_run_table;
+dp_json_table dp_error_table;
+dp_json_table dp_native_table;  // "sense", or whatever its protocol calls it
+dp_json_table dp_profile_table; // the identity keys of an entry in "disks"
+dp_json_table dp_probes_table;  // "methods", of an array with a probe for each method
+dp_json_table dp_health_table;
+dp_json_table dp_counter_deltas_table;
+dp_json_table dp_advice_table;  // "action", "reasons" and "advice"
+dp_json_table dp_finding_table; // its context is the disk's profile
+dp_json_table dp_result_table;  // an entry of "disks"; its long lists are read by document.c
+
+// Parts of a result.
+dp_json_table dp_map_table; // "skipped" and "map", which are read a run at a time
+dp_json_table dp_regions_table;
+dp_json_table dp_trouble_table;
+
+// A number that is small enough for several to add up without overflow.
+#define DP_COUNTER(name, lvalue) DP_NUMBER(name, lvalue), .most = UINT64_MAX / 8
+
+// The context of a tuple.
+struct dp_tuple_form {
+    const struct dp_pi_format *format;
+    bool with_app;
+};
+dp_json_table dp_tuple_table;
+
+// A finding's "location": its layers, or nothing if there are none.
+void dp_location_to_json(const struct dp_location *location, json_object *finding);
+
+// The key "volumes" of an entry in "disks"; left out if there are none.
+void dp_volumes_to_json(const struct dp_volumes *volumes, json_object *entry);
+void dp_volumes_from_json(struct dp_json_reader *reader, json_object *entry,
+                          struct dp_volumes *volumes);
+
+// Fills an entry of "disks".
+void dp_result_to_json(const struct dp_scan_result *result, json_object *entry);
+
+#endif
