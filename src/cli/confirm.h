@@ -14,7 +14,7 @@
 //         ...read what it needs; dp_gate_prove_pi() if it will send tuples;
 //         ...dp_gate_require_elsewhere() for each of its files...
 //         dp_plan_step(cli, disk, "Write", "%s from LBA %" PRIu64, ...);
-//         dp_plan_command(cli, disk, "first WRITE", &request);
+//         dp_plan_command(cli, disk, &shown, "");
 //         if (dp_cli_gate_pass(cli, &gate))
 //             ...write; dp_gate_flush(); read back...
 //     }

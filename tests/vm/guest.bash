@@ -212,10 +212,10 @@ release_holders() {
 }
 
 detach_target() {
-    local links=("$TARGET"/loopback/naa.*/tpgt_1/lun/lun_0/disk) stores=("$TARGET"/core/*_0/disk*)
+    local links=("$TARGET"/loopback/naa.*/tpgt_1/lun/lun_*/disk) stores=("$TARGET"/core/*_0/disk*)
     if exists "${links[@]}"; then
         rm "${links[@]}"
-        rmdir "${links[@]%/disk}" "${links[@]%/lun/*}" "${links[@]%/tpgt_1/*}"
+        rmdir "${links[@]%/disk}" "$TARGET"/loopback/naa.*/tpgt_1 "$TARGET"/loopback/naa.*
     fi
     if [ -s "$TMPDIR/bridges" ]; then
         # shellcheck disable=SC2046 # a process id a line
