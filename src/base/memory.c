@@ -2,6 +2,7 @@
 // Allocation helpers.
 #include "base/memory.h"
 
+#include <malloc.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -40,4 +41,12 @@ uint8_t *dp_alloc_io_pool(size_t count, size_t *buffer_bytes)
         return NULL;
     madvise(pool, size_bytes, MADV_HUGEPAGE);
     return pool;
+}
+
+void dp_spare_address_space(void)
+{
+#ifdef M_ARENA_MAX
+    mallopt(M_ARENA_MAX, 1);
+    mallopt(M_MMAP_THRESHOLD, (int)(128 * DP_KIB));
+#endif
 }

@@ -16,4 +16,9 @@ uint8_t *dp_alloc_io(size_t size_bytes);
 // and maps for a command much faster. Rounds BUFFER_BYTES up to the distance between them.
 uint8_t *dp_alloc_io_pool(size_t count, size_t *buffer_bytes);
 
+// glibc reserves 64 MiB of address space for each thread's heap, up to eight a processor. Called
+// before any thread starts, this has them all use one, and keeps buffers out of it, where they
+// would leave holes.
+void dp_spare_address_space(void);
+
 #endif

@@ -95,6 +95,7 @@ static void read_adapter(const char *root, struct dp_host_device *device)
     DP_FORMAT(host.text, "%s/sys/class/scsi_host/host%.*s", root,
               (int)strcspn(device->address, ":"), device->address);
     DP_SYSFS_TEXT(host.text, "proc_name", device->adapter);
+    device->adapter_commands = (uint32_t)dp_sysfs_number(host.text, "can_queue", 0);
     device->usb = strstr(device->sysfs + strnlen(root, strlen(device->sysfs)), "/usb") != NULL ||
                   strcmp(device->adapter, "usb-storage") == 0 ||
                   strcmp(device->adapter, "uas") == 0;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/text.h"
 #include "host/nvme.h"
 #include "scsi/identify.h"
 
@@ -50,11 +51,21 @@ static bool is_scsi_disk(const char *path)
     return type == DP_TYPE_DISK || type == DP_TYPE_SIMPLIFIED_DISK || type == DP_TYPE_ZONED_DISK;
 }
 
+// Spares reading all of every device for each disk of a large host.
+static bool has_another_wwn(const struct dp_host_device *known, const char *path)
+{
+    char wwid[sizeof known->wwid];
+    return dp_starts_with(known->wwid, "naa.") && DP_SYSFS_TEXT(path, "wwid", wwid) &&
+           dp_starts_with(wwid, "naa.") && strcmp(wwid, known->wwid) != 0;
+}
+
 // True, which ends the search, when out of memory.
 static bool add_if_wanted(void *context, const char *path)
 {
     const struct search *search = context;
     if (!(search->nvme ? dp_host_is_namespace(path) : is_scsi_disk(path)))
+        return false;
+    if (search->sibling_of != NULL && has_another_wwn(search->sibling_of, path))
         return false;
     struct dp_host_device device;
     dp_host_read_device(search->root, path, &device);

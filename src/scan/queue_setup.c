@@ -25,15 +25,24 @@ static uint32_t default_depth(const struct dp_disk *disk)
     return disk->is_file ? FILE_DEPTH : SOLID_DEPTH;
 }
 
-static uint32_t choose_chunk_blocks(const struct dp_disk *disk,
-                                    const struct dp_scan_options *options, enum dp_method method)
+// What suits the disk, unless another size was asked for, within its share of the host.
+static struct dp_queue_size choose_size(const struct dp_disk *disk,
+                                        const struct dp_scan_options *options)
 {
     // A file comes from memory, and a smaller chunk is still in the processor's cache when checked.
     uint64_t chunk_bytes = disk->kind == DP_TARGET_IMAGE ? 256 * DP_KIB : DP_MIB;
     if (options->rate_bytes_per_s != 0)
         chunk_bytes = DP_MIN(chunk_bytes, options->rate_bytes_per_s / CHUNKS_PER_SECOND);
-    uint64_t blocks =
-        (options->chunk_bytes != 0 ? options->chunk_bytes : chunk_bytes) / disk->format.block_bytes;
+    const struct dp_queue_size liked = {
+        options->queue_depth != 0 ? options->queue_depth : default_depth(disk),
+        options->chunk_bytes != 0 ? options->chunk_bytes : chunk_bytes};
+    return dp_share_fit(options->share, liked, options->chunk_bytes != 0);
+}
+
+static uint32_t choose_chunk_blocks(const struct dp_disk *disk,
+                                    const struct dp_scan_options *options, enum dp_method method)
+{
+    uint64_t blocks = choose_size(disk, options).chunk_bytes / disk->format.block_bytes;
     if (options->chunk_bytes == 0 && blocks > 64)
         blocks -= blocks % 64;
     const bool plain = options->task == NULL && method != DP_METHOD_HOST;
@@ -130,7 +139,7 @@ struct dp_queue *dp_queue_start(struct dp_disk *disk, const struct dp_scan_optio
     queue->chunk_blocks = choose_chunk_blocks(disk, options, pass->method);
     init_reader(queue, disk);
     choose_order(queue);
-    const uint64_t depth = options->queue_depth != 0 ? options->queue_depth : default_depth(disk);
+    const uint64_t depth = choose_size(disk, options).depth;
     const uint64_t chunks = dp_map_counts(&pass->result.map).unscanned / queue->chunk_blocks + 1;
     if (make_lanes(queue, (size_t)DP_MIN(depth, chunks), error) && start_workers(queue, error))
         return queue;

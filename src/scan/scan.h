@@ -3,6 +3,7 @@
 #ifndef DP_SCAN_SCAN_H
 #define DP_SCAN_SCAN_H
 
+#include "scan/budget.h"
 #include "scan/lane.h"
 
 #define DP_DEFAULT_ERROR_TIME_MS (15ULL * 60 * 1000)
@@ -19,6 +20,9 @@ struct dp_scan_options {
 
     uint32_t queue_depth;
     uint64_t chunk_bytes;
+    struct dp_share share; // set by the scheduler
+    bool background;
+    uint64_t finish_within_ms;
     uint64_t rate_bytes_per_s;
     uint64_t deadline_ms; // on dp_clock_ms()
     uint64_t max_errors;  // bad blocks in this run

@@ -6,9 +6,11 @@
 #include <sys/resource.h>
 
 #include "base/clock.h"
+#include "base/memory.h"
 #include "base/signals.h"
 #include "base/text.h"
 #include "base/thread.h"
+#include "scan/turns.h"
 
 enum { TICK_US = 100000 };
 
@@ -17,8 +19,8 @@ struct pool {
     struct dp_profile *claimed; // for each job; without a target until it has claimed its disk
     pthread_mutex_t lock;
     pthread_cond_t ended;
-    size_t next_job;
-    size_t running;
+    struct dp_turns turns;
+    size_t running; // threads
 };
 
 // A path that is not ready claims nothing, so that it cannot shut out a working one.
@@ -84,17 +86,18 @@ static void run_job(struct pool *pool, struct dp_job *job)
         dp_disk_close(disk);
 }
 
+// A thread that finds no job with room may end: each job that makes room has a thread to fill it.
 static void *run_jobs(void *argument)
 {
     struct pool *pool = argument;
+    struct dp_job *job = NULL;
     pthread_mutex_lock(&pool->lock);
-    while (pool->next_job < pool->scheduler->job_count) {
-        struct dp_job *job = &pool->scheduler->jobs[pool->next_job++];
+    while ((job = dp_turns_take(&pool->turns, dp_clock_ms())) != NULL) {
         pthread_mutex_unlock(&pool->lock);
-        if (job->skipped[0] == '\0')
-            run_job(pool, job);
+        run_job(pool, job);
         job->progress.ended = true;
         pthread_mutex_lock(&pool->lock);
+        dp_turns_give_back(&pool->turns, job);
     }
     pool->running--;
     pthread_cond_signal(&pool->ended);
@@ -102,7 +105,7 @@ static void *run_jobs(void *argument)
     return NULL;
 }
 
-// Each command in flight has a descriptor, and a shelf needs more than the usual 1024.
+// Each command in flight has a descriptor, and many disks need more than the usual 1024.
 static void raise_file_limit(void)
 {
     struct rlimit limit;
@@ -124,8 +127,12 @@ static void tick_until_done(struct pool *pool)
     }
 }
 
-static bool run_pool(struct pool *pool, pthread_t *threads, size_t wanted, struct dp_error *error)
+static bool run_pool(struct pool *pool, struct dp_error *error)
 {
+    const size_t wanted = pool->turns.all.budget.disks_at_once;
+    pthread_t *threads = calloc(wanted, sizeof *threads);
+    if (threads == NULL)
+        return dp_fail_memory(error);
     size_t started = 0;
     pthread_mutex_lock(&pool->lock);
     while (started < wanted && dp_thread_start(&threads[started], run_jobs, pool, error))
@@ -135,32 +142,39 @@ static bool run_pool(struct pool *pool, pthread_t *threads, size_t wanted, struc
     pthread_mutex_unlock(&pool->lock);
     for (size_t i = 0; i < started; i++)
         pthread_join(threads[i], NULL);
+    free(threads);
     return started > 0;
+}
+
+static bool plan(struct pool *pool, struct dp_error *error)
+{
+    raise_file_limit();
+    pool->claimed = calloc(pool->scheduler->job_count, sizeof *pool->claimed);
+    const struct dp_limits limits = dp_limits_read(DP_HOST_ROOT);
+    if (limits.address_bytes != UINT64_MAX)
+        dp_spare_address_space();
+    return (pool->claimed != NULL && dp_turns_plan(&pool->turns, pool->scheduler, &limits)) ||
+           dp_fail_memory(error);
 }
 
 void dp_schedule(struct dp_scheduler *scheduler)
 {
     if (scheduler->job_count == 0)
         return;
-    for (size_t i = 0; i < scheduler->job_count; i++)
-        DP_FORMAT(scheduler->jobs[i].result.disk.target, "%s", scheduler->jobs[i].target);
-    const size_t wanted = scheduler->most_at_once != 0
-                              ? DP_MIN(scheduler->most_at_once, scheduler->job_count)
-                              : scheduler->job_count;
-    struct pool pool = {.scheduler = scheduler,
-                        .claimed = calloc(scheduler->job_count, sizeof *pool.claimed)};
-    pthread_t *threads = calloc(wanted, sizeof *threads);
+    for (size_t i = 0; i < scheduler->job_count; i++) {
+        struct dp_job *job = &scheduler->jobs[i];
+        DP_FORMAT(job->result.disk.target, "%s", job->target);
+        job->progress.ended = job->skipped[0] != '\0';
+    }
+    struct pool pool = {.scheduler = scheduler};
     struct dp_error error = {0};
     pthread_mutex_init(&pool.lock, NULL);
     dp_cond_init(&pool.ended);
-    raise_file_limit();
-    const bool ran = pool.claimed != NULL && threads != NULL
-                         ? run_pool(&pool, threads, wanted, &error)
-                         : dp_fail_memory(&error);
+    const bool ran = plan(&pool, &error) && run_pool(&pool, &error);
     for (size_t i = 0; !ran && i < scheduler->job_count; i++)
         fail_job(&scheduler->jobs[i], &error);
     pthread_cond_destroy(&pool.ended);
     pthread_mutex_destroy(&pool.lock);
-    free(threads);
+    dp_turns_free(&pool.turns);
     free(pool.claimed);
 }

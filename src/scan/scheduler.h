@@ -30,6 +30,7 @@ struct dp_scheduler {
     void *context;
 };
 
+// Runs as many at once as the host's limits allow, and the rest in turn.
 // A job whose "skipped" is already set is left alone. A second path to one disk is skipped.
 void dp_schedule(struct dp_scheduler *scheduler);
 
