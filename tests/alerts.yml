@@ -14,6 +14,8 @@ tests:
       - {series: 'dpscan_result{serial="sound",result="incomplete"}', values: 1+0x100}
       - {series: 'dpscan_result{serial="sound",result="failed"}', values: 0+0x100}
       - {series: 'dpscan_last_complete_pass_timestamp_seconds{serial="sound"}', values: 0+0x30 2592000+0x70}
+      - {series: 'dpscan_disk_missing{serial="sound"}', values: 0+0x100}
+      - {series: 'dpscan_disk_missing{serial="pulled"}', values: 1+0x100}
       - {series: 'dpscan_bad_blocks{serial="bad"}', values: 3+0x100}
       - {series: 'dpscan_transit_blocks{serial="cable"}', values: 1+0x100}
       - {series: 'dpscan_action{serial="worn",action="replace"}', values: 1+0x100}
@@ -33,6 +35,7 @@ tests:
           - {labels: '{alertname="DpscanCorruptionInTransit",serial="cable"}', value: 1}
           - {labels: '{alertname="DpscanReplaceDisk",serial="worn"}', value: 1}
           - {labels: '{alertname="DpscanCheckPath",serial="retries"}', value: 1}
+          - {labels: '{alertname="DpscanDiskMissing",serial="pulled"}', value: 1}
           - {labels: '{alertname="DpscanScanFailed",serial="gone"}', value: 1}
       - expr: count by (alertname, serial) (ALERTS{alertstate="firing"} unless ALERTS offset 60d)
         eval_time: 100d

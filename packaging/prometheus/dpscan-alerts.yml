@@ -28,6 +28,12 @@ groups:
         annotations:
           summary: "The path to disk {{ $labels.serial }} has errors; check cable, expander and adapter"
 
+      - alert: DpscanDiskMissing
+        expr: dpscan_disk_missing == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Disk {{ $labels.serial }} has left the host; if it was meant to, see --retire in dpscan-scan(8)"
+
       - alert: DpscanScanFailed
         expr: dpscan_result{result="failed"} == 1
         labels: {severity: warning}

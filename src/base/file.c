@@ -142,6 +142,12 @@ static bool is_within(const char *path, uint64_t size_bytes, size_t limit_bytes,
                    path, dp_format_size(limit_bytes).text);
 }
 
+bool dp_is_regular_file(const char *path)
+{
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode);
+}
+
 char *dp_file_load(const char *path, size_t limit_bytes, size_t *size_bytes, struct dp_error *error)
 {
     struct stat status;

@@ -26,6 +26,8 @@ void dp_error_set_file(struct dp_error *error, enum dp_status status, const char
                        const char *path);
 #define dp_fail_file(error, ...) (dp_error_set_file(error, __VA_ARGS__), dp_false())
 
+bool dp_is_regular_file(const char *path);
+
 // The whole of a file or pipe, with a NUL after it; the caller frees it. A file that is missing or
 // over the limit is DP_USAGE.
 char *dp_file_load(const char *path, size_t limit_bytes, size_t *size_bytes,

@@ -3,6 +3,7 @@
 #include "base/signals.h"
 #include "base/text.h"
 #include "cli/fail_on.h"
+#include "cli/missing.h"
 #include "cli/walk.h"
 #include "scan/targets.h"
 
@@ -94,16 +95,21 @@ static enum dp_status scan_targets(struct dp_cli *cli, const struct dp_targets *
         status = dp_status_worst(
             status, dp_cli_fail_on(cli, job->target, job->result.advice.action, false));
     }
-    if (tried)
+    if (!tried) {
+        fputs("dpscan: there was no disk to scan; see 'dpscan list'\n", stderr);
+        status = options->allow_unchecked ? DP_CLEAN : DP_UNCHECKED;
+    }
+    if (options->state_dir == NULL || !dp_arg_given(cli, &opt_all))
         return status;
-    fputs("dpscan: there was no disk to scan; see 'dpscan list'\n", stderr);
-    return options->allow_unchecked ? DP_CLEAN : DP_UNCHECKED;
+    return dp_status_worst(status, dp_cli_present_missing(cli, options->state_dir, targets));
 }
 
 static enum dp_status run(struct dp_cli *cli)
 {
     struct dp_scan_options options;
     struct dp_targets targets = {0};
+    if (dp_arg_given(cli, &dp_opt_retire))
+        return dp_cli_retire(cli);
     dp_signals_catch();
     const bool ready = read_options(cli, &options) && gather(cli, &targets);
     const enum dp_status status = ready ? scan_targets(cli, &targets, &options) : cli->error.status;
@@ -117,11 +123,11 @@ const struct dp_command dp_cmd_scan = {
     .summary = "walk every block, check its PI, and report what is wrong",
     .max_operands = SIZE_MAX,
     .options =
-        (const struct dp_option *const[]){&opt_method, DP_RANGE_OPTIONS, DP_TAG_OPTIONS,
-                                          &dp_opt_allow_unchecked, &dp_opt_fail_on, &opt_digest,
-                                          &opt_all, &opt_exclude, &dp_opt_jobs, DP_WALK_OPTIONS,
-                                          &dp_opt_max_error_time, &opt_every, &opt_recheck,
-                                          DP_IMAGE_OPTIONS, &dp_opt_spin_up, &dp_opt_timeout, NULL},
+        (const struct dp_option *const[]){
+            &opt_method, DP_RANGE_OPTIONS, DP_TAG_OPTIONS, &dp_opt_allow_unchecked, &dp_opt_fail_on,
+            &opt_digest, &opt_all, &opt_exclude, &dp_opt_jobs, DP_WALK_OPTIONS,
+            &dp_opt_max_error_time, &opt_every, &opt_recheck, &dp_opt_retire, DP_IMAGE_OPTIONS,
+            &dp_opt_spin_up, &dp_opt_timeout, NULL},
     .examples = "dpscan scan /dev/sg2\n"
                 "dpscan scan /dev/sdb --state sdb.json\n"
                 "dpscan scan --all --state-dir /var/lib/dpscan --rate 50M --max-time 4h",

@@ -34,6 +34,8 @@ static void profile_from_sysfs(const struct dp_host_device *path, struct dp_prof
     DP_FORMAT(profile->slot, "%s", path->slot);
     if (dp_starts_with(path->wwid, "naa."))
         DP_FORMAT(profile->wwn, "0x%s", path->wwid + strlen("naa."));
+    if (path->usb || !dp_wwn_is_real(profile->wwn))
+        DP_FORMAT(profile->place, "%s", path->place);
     if (path->kernel_block_bytes != 0)
         profile->extent.count = path->kernel_bytes / path->kernel_block_bytes;
     profile->format = (struct dp_pi_format){.block_bytes = path->kernel_block_bytes,

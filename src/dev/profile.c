@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/text.h"
 
@@ -31,6 +32,18 @@ static struct dp_identity identity_of(const struct dp_profile *disk)
         .place = disk->place,
         .node = dp_profile_file(disk),
     };
+}
+
+static const char *without_0x(const char *wwn)
+{
+    return strncasecmp(wwn, "0x", 2) == 0 ? wwn + 2 : wwn;
+}
+
+bool dp_profile_is_called(const struct dp_profile *profile, const char *name)
+{
+    // An empty name, as from an unset variable, must not stand for each disk without a serial.
+    return (name[0] != '\0' && strcasecmp(name, profile->serial) == 0) ||
+           (profile->wwn[0] != '\0' && strcasecmp(without_0x(name), without_0x(profile->wwn)) == 0);
 }
 
 enum dp_sameness dp_profile_compare(const struct dp_profile *a, const struct dp_profile *b)

@@ -47,6 +47,9 @@ void dp_profile_locate_file(struct dp_profile *profile);
 // The best name for the file or node.
 const char *dp_profile_file(const struct dp_profile *profile);
 
+// Whether NAME, as somebody typed it, is its serial number or WWN.
+bool dp_profile_is_called(const struct dp_profile *profile, const char *name);
+
 enum dp_sameness dp_profile_compare(const struct dp_profile *a, const struct dp_profile *b);
 bool dp_profile_same_format(const struct dp_profile *a, const struct dp_profile *b);
 

@@ -34,7 +34,7 @@ struct dp_host_device {
     uint32_t nsid;
     bool usb;
     bool raid_volume;            // a controller makes it out of other disks
-    uint32_t adapter_commands; // how many the SCSI host takes at a time, for all its disks
+    uint32_t adapter_commands;   // how many the SCSI host takes at a time, for all its disks
     uint32_t max_transfer_bytes; // safe for SG_IO, given both the size and the segment limits
 
     // As the kernel last saw the disk.

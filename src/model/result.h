@@ -60,6 +60,7 @@ struct dp_scan_result {
     int64_t started_s; // of the pass, which may span many runs
     int64_t ended_s;   // of the latest run
     uint64_t elapsed_ms;
+    int64_t missing_since_s; // when a scan of the whole host first missed the disk; else 0
 
     bool began;     // if not, nothing below is filled in
     char task[128]; // what was done to each block, unless it is a plain scan

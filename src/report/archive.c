@@ -2,15 +2,15 @@
 // Loading and selecting stored scans.
 #include "report/archive.h"
 
-#include <dirent.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "store/folder.h"
 
 bool dp_archive_holds_file(const struct dp_archive *archive, const char *path)
 {
@@ -50,24 +50,25 @@ static bool add_file(struct dp_archive *archive, const char *path, struct dp_err
     return true;
 }
 
-static int is_state_name(const struct dirent *entry)
-{
-    const char *ending = strrchr(entry->d_name, '.');
-    return entry->d_name[0] != '.' && ending != NULL && strcmp(ending, ".json") == 0;
-}
+struct folder_walk {
+    struct dp_archive *archive;
+    void (*complain)(const struct dp_error *error);
+};
 
-static bool add_entry(struct dp_archive *archive, const char *folder, const char *name,
-                      struct dp_error *error)
+static bool add_entry(void *context, const char *path)
 {
-    char path[PATH_MAX];
-    struct stat status;
-    if (!DP_FORMAT(path, "%s/%s", folder, name))
-        return dp_fail(error, DP_USAGE, "the path of %s is too long; use a shorter one", name);
+    const struct folder_walk *walk = context;
+    struct dp_error trouble;
     // Reading a pipe that nobody writes would never end.
-    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
-        return dp_fail(error, DP_USAGE, "%s is not a regular file; move it out of the folder",
-                       path);
-    return add_file(archive, path, error);
+    const bool added = access(path, F_OK) != 0 || dp_is_regular_file(path)
+                           ? add_file(walk->archive, path, &trouble)
+                           : dp_fail(&trouble, DP_USAGE,
+                                     "%s is not a regular file; move it out of the folder", path);
+    if (!added) {
+        walk->archive->unusable_count++;
+        walk->complain(&trouble);
+    }
+    return true;
 }
 
 static const char *target_of(const struct dp_archive_file *file)
@@ -97,29 +98,17 @@ bool dp_archive_add(struct dp_archive *archive, const char *path,
         return add_file(archive, "/dev/stdin", error);
     if (stat(path, &status) != 0 || !S_ISDIR(status.st_mode))
         return add_file(archive, path, error);
-    struct dirent **entries = NULL;
-    const int count = scandir(path, &entries, is_state_name, versionsort);
-    if (count < 0)
-        return dp_fail_file(error, DP_USAGE, "read", path);
     const size_t first = archive->file_count;
-    for (int i = 0; i < count; i++) {
-        struct dp_error trouble;
-        if (!add_entry(archive, path, entries[i]->d_name, &trouble)) {
-            archive->unusable_count++;
-            complain(&trouble);
-        }
-        free(entries[i]);
-    }
-    free(entries);
+    if (!dp_folder_visit_states(path, add_entry, &(struct folder_walk){archive, complain}, error))
+        return false;
     sort_by_target(archive, first);
     return true;
 }
 
 static bool is_named(const struct dp_profile *disk, const char *name)
 {
-    return name == NULL || (name[0] != '\0' &&
-                            (strcmp(name, disk->serial) == 0 || strcasecmp(name, disk->wwn) == 0 ||
-                             strcmp(name, disk->target) == 0));
+    return name == NULL || dp_profile_is_called(disk, name) ||
+           (name[0] != '\0' && strcmp(name, disk->target) == 0);
 }
 
 bool dp_archive_select(struct dp_archive *archive, const char *name, struct dp_error *error)

@@ -115,6 +115,11 @@ static void size(const struct series *series, const struct dp_scan_result *resul
     put(series, (double)result->disk.extent.count * result->disk.format.block_bytes);
 }
 
+static void missing(const struct series *series, const struct dp_scan_result *result)
+{
+    put(series, result->missing_since_s != 0);
+}
+
 static void status(const struct series *series, const struct dp_scan_result *result)
 {
     put_choice(series, "result", dp_status_names, result->status);
@@ -217,6 +222,8 @@ static const struct {
 } metrics[] = {
     {"dpscan_disk_info", "The disk's identity, and how it was scanned.", info},
     {"dpscan_disk_size_bytes", "The disk's capacity.", size},
+    {"dpscan_disk_missing", "1 if the latest scan of the whole host did not find the disk.",
+     missing},
     {"dpscan_result", "1 for the result of the scan.", status},
     {"dpscan_action", "1 for the advised action.", action},
     {"dpscan_bad_blocks",

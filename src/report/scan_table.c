@@ -33,7 +33,8 @@ static void fill_row(struct row *row, const struct dp_scan_result *result)
     const struct dp_counts *counts = &result->counts;
     for (size_t i = 0; i < COLUMNS; i++)
         DP_FORMAT(row->cells[i].text, "-");
-    DP_FORMAT(row->cells[RESULT].text, "%s", dp_status_names[result->status]);
+    DP_FORMAT(row->cells[RESULT].text, "%s",
+              result->missing_since_s != 0 ? "missing" : dp_status_names[result->status]);
     DP_FORMAT(row->cells[TARGET].text, "%s", disk->target);
     keep_on_one_line(row->cells[TARGET].text);
     if (disk->serial[0] != '\0')
@@ -95,7 +96,9 @@ void dp_print_scan_table(FILE *stream, const struct dp_scan_result *const *resul
     print_row(stream, &row, widths, DP_COLOUR_BOLD);
     for (size_t disk = 0; disk < count; disk++) {
         fill_row(&row, results[disk]);
-        print_row(stream, &row, widths, dp_status_colour(results[disk]->status));
+        print_row(stream, &row, widths,
+                  results[disk]->missing_since_s != 0 ? DP_COLOUR_RED
+                                                      : dp_status_colour(results[disk]->status));
     }
     fprintf(stream, "%s\n", dp_words_totals(results, count).text);
 }

@@ -32,6 +32,9 @@ void dp_print_verdict(FILE *stream, const struct dp_profile *disk, enum dp_statu
 
 static void print_verdict(FILE *stream, const struct dp_scan_result *result)
 {
+    if (result->missing_since_s != 0)
+        dp_print_headline(stream, DP_COLOUR_RED, "MISSING", INDENT,
+                          "this is the last that was seen of the disk");
     dp_print_verdict(stream, &result->disk, result->status, dp_words_verdict(result));
 }
 
@@ -148,7 +151,8 @@ void dp_print_scan(FILE *stream, const struct dp_scan_result *result, enum dp_de
 static bool needs_details(const struct dp_scan_result *result)
 {
     return !result->began || dp_status_worst(result->status, DP_INCOMPLETE) != DP_INCOMPLETE ||
-           result->advice.action > DP_ADVISE_KEEP || result->digest_wanted;
+           result->advice.action > DP_ADVISE_KEEP || result->digest_wanted ||
+           result->missing_since_s != 0;
 }
 
 void dp_print_scans(FILE *stream, const struct dp_scan_result *const *results, size_t count,

@@ -7,6 +7,7 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/text.h"
 
 void dp_words_add(struct dp_words *words, const char *separator, const char *format, ...)
@@ -117,7 +118,8 @@ uint64_t dp_warning_total(const struct dp_scan_result *result)
 
 bool dp_needs_attention(const struct dp_scan_result *result)
 {
-    return result->status != DP_CLEAN || result->advice.action > DP_ADVISE_KEEP;
+    return result->status != DP_CLEAN || result->advice.action > DP_ADVISE_KEEP ||
+           result->missing_since_s != 0;
 }
 
 struct dp_figure dp_verdict_word(enum dp_status status)
@@ -214,8 +216,11 @@ struct dp_words dp_words_verdict(const struct dp_scan_result *result)
         add_coverage(&words, result);
     }
     add_open_verdict(&words, result->open_verdict);
+    if (result->missing_since_s != 0)
+        dp_words_add(&words, "; ", "the disk has been missing from the host since %s",
+                     dp_format_time(result->missing_since_s).text);
     if (result->advice.action == DP_ADVISE_REPLACE ||
-        (result->status == DP_CLEAN && dp_needs_attention(result)))
+        (result->status == DP_CLEAN && result->advice.action > DP_ADVISE_KEEP))
         dp_words_add(&words, "; ", "%saction: %s",
                      result->status == DP_CLEAN ? "but it needs " : "",
                      dp_action_names[result->advice.action]);
@@ -241,9 +246,14 @@ struct dp_words dp_words_totals(const struct dp_scan_result *const *results, siz
         }
     }
     size_t doomed = 0;
-    for (size_t disk = 0; disk < count; disk++)
+    size_t missing = 0;
+    for (size_t disk = 0; disk < count; disk++) {
         doomed += results[disk]->advice.action == DP_ADVISE_REPLACE;
+        missing += results[disk]->missing_since_s != 0;
+    }
     if (doomed > 0)
         dp_words_add(&words, "; ", "%zu to replace", doomed);
+    if (missing > 0)
+        dp_words_add(&words, "; ", "%zu of them missing", missing);
     return words;
 }

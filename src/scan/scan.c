@@ -24,14 +24,15 @@ struct run {
     struct dp_scan_result before_writes; // of a task that writes
     uint64_t attentions_before;          // on the disk's own channel
     struct dp_samples samples;
-    bool has_new_health;
-    bool at_rest; // no command is in flight, and none will be
+    bool is_outdated; // the stored pass, though the next is not due
+    bool at_rest;     // no command is in flight, and none will be
 };
 
 static void conclude(const struct run *run, struct dp_scan_result *result)
 {
     if (result->began && result->counts.unscanned == 0 && result->error.status == DP_CLEAN)
         result->stopped = DP_STOP_NONE;
+    result->missing_since_s = 0;
     result->status = dp_result_judge(result);
     if (result->status == DP_UNCHECKED && run->options->allow_unchecked)
         result->status = DP_CLEAN;
@@ -166,10 +167,12 @@ static bool look_in(struct run *run, struct dp_error *error)
     struct dp_health health;
     if (run->options->task != NULL)
         return true;
+    const struct dp_scan_result *stored = run->state.previous;
+    run->is_outdated = stored->missing_since_s != 0 || stored->error.status != DP_CLEAN;
     dp_health_read(run->disk, &health);
     if (dp_health_known(&health) && !dp_health_is_stored_alike(&health, &run->pass.result.health)) {
         run->pass.result.health = health;
-        run->has_new_health = true;
+        run->is_outdated = true;
     }
     return !run->pass.reads_known_bad || read_blocks(run, error);
 }
@@ -215,7 +218,7 @@ static bool save_at_end(struct run *run, struct dp_scan_result *result, struct d
 {
     const struct dp_pass *pass = &run->pass;
     if (!result->recheck)
-        return (result->not_due && !pass->has_news && !run->has_new_health) ||
+        return (result->not_due && !pass->has_news && !run->is_outdated) ||
                save(run, result, error);
     // Until all omitted findings have been read again, the stored counts lack their blocks.
     const uint64_t left_blocks = result->omitted_carried > 0 ? 0 : dp_result_skipped_blocks(result);

@@ -129,6 +129,15 @@ bool dp_state_open(struct dp_state *state, const struct dp_scan_options *options
     return true;
 }
 
+bool dp_state_open_file(struct dp_state *state, const char *path, struct dp_error *error)
+{
+    bool is_empty = true;
+    *state = (struct dp_state){.command = "scan", .lock_fd = -1};
+    DP_FORMAT(state->path, "%s", path);
+    return lock_existing(state, &is_empty, error) &&
+           dp_document_load(path, &state->document, error);
+}
+
 static bool replace(struct dp_state *state, const struct dp_scan_result *result,
                     struct dp_error *error)
 {

@@ -22,6 +22,9 @@ struct dp_state {
 bool dp_state_open(struct dp_state *state, const struct dp_scan_options *options,
                    const struct dp_disk *disk, struct dp_error *error);
 
+// The same for a scan's state whose disk is not at hand. Its document may be changed and saved.
+bool dp_state_open_file(struct dp_state *state, const char *path, struct dp_error *error);
+
 // On failure the file keeps the last state that was saved.
 bool dp_state_save(struct dp_state *state, const struct dp_scan_result *result,
                    struct dp_error *error);

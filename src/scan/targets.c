@@ -4,7 +4,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/text.h"
 
@@ -83,7 +82,7 @@ bool dp_targets_of_host(struct dp_targets *targets, const char *root, bool may_w
     return true;
 }
 
-static bool is_node_of(const struct dp_listed_disk *disk, const char *name)
+bool dp_listed_has_node(const struct dp_listed_disk *disk, const char *name)
 {
     char resolved[PATH_MAX];
     const char *node = dp_sysfs_name(realpath(name, resolved) != NULL ? resolved : name);
@@ -95,22 +94,12 @@ static bool is_node_of(const struct dp_listed_disk *disk, const char *name)
     return false;
 }
 
-static const char *without_0x(const char *wwn)
-{
-    return strncasecmp(wwn, "0x", 2) == 0 ? wwn + 2 : wwn;
-}
-
 bool dp_targets_exclude(struct dp_targets *targets, const char *name)
 {
     bool found = false;
     for (size_t i = 0; i < targets->inventory.count; i++) {
         const struct dp_listed_disk *disk = &targets->inventory.disks[i];
-        const struct dp_profile *profile = &disk->account.profile;
-        const bool by_wwn =
-            profile->wwn[0] != '\0' && strcasecmp(without_0x(name), without_0x(profile->wwn)) == 0;
-        // An empty name, as from an unset variable, must not stand for each disk without a serial.
-        const bool by_serial = name[0] != '\0' && strcasecmp(name, profile->serial) == 0;
-        if (by_wwn || by_serial || is_node_of(disk, name)) {
+        if (dp_profile_is_called(&disk->account.profile, name) || dp_listed_has_node(disk, name)) {
             DP_FORMAT(targets->jobs[i].skipped, "it is excluded");
             found = true;
         }

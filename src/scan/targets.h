@@ -21,6 +21,9 @@ bool dp_targets_of_names(struct dp_targets *targets, const char *const *names, s
 bool dp_targets_of_host(struct dp_targets *targets, const char *root, bool may_wake,
                         struct dp_error *error);
 
+// Whether NAME is a node of any of its paths, or a link to one.
+bool dp_listed_has_node(const struct dp_listed_disk *disk, const char *name);
+
 // Skips the host's disk that NAME stands for: a node of any of its paths, a link to one, its serial
 // number or its WWN. False if there is none.
 bool dp_targets_exclude(struct dp_targets *targets, const char *name);

@@ -5,6 +5,7 @@
 #include <ctype.h>
 #include <dirent.h>
 #include <errno.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 
@@ -103,4 +104,28 @@ bool dp_folder_find_state(const char *folder, const struct dp_disk *disk, char p
         fits = dp_text_format(path, PATH_MAX, "%s/%s.%u.json", folder, search.name, number);
     return fits ||
            dp_fail(error, DP_USAGE, "the name of the state folder is too long; use a shorter one");
+}
+
+static int is_state_name(const struct dirent *entry)
+{
+    const char *ending = strrchr(entry->d_name, '.');
+    return entry->d_name[0] != '.' && ending != NULL && strcmp(ending, ".json") == 0;
+}
+
+bool dp_folder_visit_states(const char *folder, dp_state_visit *visit, void *context,
+                            struct dp_error *error)
+{
+    struct dirent **entries = NULL;
+    const int count = scandir(folder, &entries, is_state_name, versionsort);
+    if (count < 0)
+        return dp_fail_file(error, DP_USAGE, "read", folder);
+    bool going_on = true;
+    for (int i = 0; i < count; i++) {
+        char path[PATH_MAX + NAME_MAX + 1];
+        DP_FORMAT(path, "%s/%s", folder, entries[i]->d_name);
+        going_on = going_on && (visit(context, path) || dp_fail_memory(error));
+        free(entries[i]);
+    }
+    free(entries);
+    return going_on;
 }

@@ -10,4 +10,9 @@
 bool dp_folder_find_state(const char *folder, const struct dp_disk *disk, char path[PATH_MAX],
                           struct dp_error *error);
 
+// Visits each *.json in the folder, in natural order. VISIT returns false when out of memory.
+typedef bool dp_state_visit(void *context, const char *path);
+bool dp_folder_visit_states(const char *folder, dp_state_visit *visit, void *context,
+                            struct dp_error *error);
+
 #endif

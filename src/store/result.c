@@ -179,6 +179,7 @@ void dp_result_table(struct dp_json_io *io, void *item)
                  .null = result->stopped == DP_STOP_NONE},
                 {DP_TIME("started", result->started_s)},
                 {DP_TIME("ended", result->ended_s)},
+                {DP_TIME("missing_since", result->missing_since_s), .optional = true},
                 {DP_OBJECT("counts", result->counts, dp_counts_table), .required = true},
                 {DP_OUT_LIST("findings", result->findings.items, result->findings.count,
                              located_finding_table),

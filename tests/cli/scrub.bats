@@ -50,3 +50,39 @@ disks() {
     expect 3 scan worn absent --fail-on replace
     expect 2 scan worn --fail-on keep
 }
+
+@test "--retire sets one state aside, and loses none" {
+    dpscan create -q a --size 256K --fill --serial AAA
+    dpscan create -q b --size 256K --fill --serial TWIN
+    dpscan create -q c --size 256K --fill --serial TWIN
+    expect 0 scan a b c --state-dir s
+    for name in a nobody; do
+        expect 2 scan --state-dir s --retire "$name"
+        says "no state in s"
+    done
+    expect 2 scan --state-dir s --retire TWIN
+    says "stands for both"
+    expect 2 scan --retire AAA
+    expect 2 scan --state-dir s --retire AAA a
+    expect 2 scan --state-dir s --retire AAA --every 1d
+    expect 2 scan --state-dir absent --retire AAA
+
+    expect 0 scan --state-dir s --retire aaa --json
+    json '.retired | [.serial, (.state_file | endswith(".json.retired.1"))]' '["AAA",true]'
+    expect 0 report s --json
+    json '[.disks[].serial]' '["TWIN","TWIN"]'
+    expect 0 scan a --state-dir s
+    expect 0 scan --state-dir s --retire AAA
+    expect 0 report s/*.retired.[12] --json
+    json '[.disks[].serial]' '["AAA","AAA"]'
+}
+
+@test "under tight limits disks wait their turn, and all are scanned" {
+    for name in {1..24}; do dpscan create -q "d$name" --size 8M --quirk delay=1ms; done
+    # A sanitizer reserves more address space than this, and then the program does not start.
+    if (ulimit -v 100000 && dpscan --version) &>/dev/null; then
+        (ulimit -v 100000 && expect 5 scan d* --json && json '[.disks[].counts.unscanned] | [length, add]' '[24,0]')
+    fi
+    (ulimit -n 40 && expect 5 scan d* --state-dir s --json && json '[.disks[].counts.unscanned] | [length, add]' '[24,0]')
+    (ulimit -n 40 && expect 5 scan d1 d2 --queue-depth 64 --chunk 64K)
+}
