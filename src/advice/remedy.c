@@ -226,13 +226,17 @@ static void advise_on_gaps(struct dp_advisor *advisor, const struct dp_scan_resu
     if (result->counts.unscanned == 0 || result->recheck)
         return;
     struct dp_step *step = dp_add_step(advisor, "resume", "Scan the rest.");
-    const struct dp_extent rest = {result->next_lba,
-                                   dp_extent_end(result->range) - result->next_lba};
+    struct dp_extent rest = {0};
+    for (size_t i = 0; i < result->map.count; i++) {
+        if (result->map.runs[i].class != DP_BLOCKS_DONE)
+            rest = dp_extent_hull(rest, result->map.runs[i].blocks);
+    }
     if (state_file != NULL)
         dp_set_command(step, "dpscan scan%s%s --state%s", target.text,
                        range_words(result, result->range).text, dp_quote_path(state_file).text);
     else
-        dp_set_command(step, "dpscan scan%s%s", target.text, range_words(result, rest).text);
+        dp_set_command(step, "dpscan scan%s%s%s", target.text, range_words(result, rest).text,
+                       result->stopped == DP_STOP_MAX_ERROR_TIME ? " --max-error-time none" : "");
 }
 
 void dp_add_remedies(struct dp_advisor *advisor, const struct dp_scan_result *result,

@@ -33,6 +33,14 @@ enum dp_zoning {
     DP_ZONES_HOST_MANAGED,
 };
 
+#define DP_MAX_ACTUATORS 5U
+
+// Concurrent positioning ranges: each actuator serves the blocks from its first up to the next's.
+struct dp_actuators {
+    uint8_t count; // 0 unless there are several
+    uint64_t first_lbas[DP_MAX_ACTUATORS];
+};
+
 // All zeros is a drive that claims nothing.
 struct dp_features {
     bool pi_capable;         // not necessarily formatted with it
@@ -47,6 +55,7 @@ struct dp_features {
     enum dp_zoning zoning;
     uint16_t rotation_rate;       // 0 not said, 1 solid state, else rpm
     uint32_t max_transfer_blocks; // 0 for no limit
+    struct dp_actuators actuators;
 };
 
 // A run of blocks of a thin-provisioned disk.

@@ -28,6 +28,7 @@ struct dp_dev_ops {
     struct dp_outcome (*allocation)(struct dp_channel *channel, uint64_t lba,
                                     struct dp_lba_status *status);
     void (*health)(struct dp_disk *disk, struct dp_health *health); // which starts as all zeros
+    bool (*is_in_standby)(struct dp_disk *disk);                    // without waking it
     // Asks for all else that the drive tells of itself, so that an observer sees it.
     void (*collect_evidence)(struct dp_disk *disk);
     // Keeps others on this host off the disk, and makes sure that no other host has it; else

@@ -176,3 +176,8 @@ void dp_disk_profile(const struct dp_disk *disk, struct dp_profile *profile)
     DP_FORMAT(profile->wwn, "%s", disk->names.wwn);
     DP_FORMAT(profile->slot, "%s", disk->host.slot);
 }
+
+bool dp_disk_is_in_standby(struct dp_disk *disk)
+{
+    return disk->ops->is_in_standby != NULL && disk->ops->is_in_standby(disk);
+}

@@ -109,6 +109,9 @@ struct dp_exchange_text dp_exchange_describe(const struct dp_disk *disk,
 bool dp_disk_carries_tuples(const struct dp_disk *disk, enum dp_protect protect);
 size_t dp_disk_block_bytes(const struct dp_disk *disk, enum dp_protect protect);
 
+// Whether a disk that is ready has spun down, so that a read would wake it. Asking does not.
+bool dp_disk_is_in_standby(struct dp_disk *disk);
+
 // The most blocks that one command may carry, by the limits of drive and adapter; at least 1.
 uint32_t dp_disk_max_blocks(const struct dp_disk *disk, enum dp_protect protect);
 

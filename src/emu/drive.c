@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/file.h"
 #include "base/memory.h"
 #include "emu/path.h"
@@ -90,6 +91,28 @@ uint64_t dp_emu_count(struct dp_emu_task *task, unsigned counter, uint64_t amoun
     const uint64_t value = task->drive->counters[counter] += amount;
     pthread_mutex_unlock(&task->drive->counter_lock);
     return value;
+}
+
+struct dp_extent dp_emu_actuator(const struct dp_emu_task *task, unsigned number)
+{
+    if (!dp_quirk_on(task->quirks, DP_QUIRK_ACTUATORS))
+        return (struct dp_extent){0};
+    const uint64_t count = dp_quirk_value(task->quirks, DP_QUIRK_ACTUATORS, 0) + 1;
+    const uint64_t share = (task->state.blocks + count - 1) / count;
+    return dp_extent_before((struct dp_extent){number * share, share}, task->state.blocks);
+}
+
+void dp_emu_await_actuator(struct dp_emu_task *task, uint64_t lba)
+{
+    const uint64_t share = dp_emu_actuator(task, 0).count;
+    if (share == 0 || lba >= task->state.blocks)
+        return;
+    const uint64_t now_us = dp_clock_us();
+    pthread_mutex_lock(&task->drive->counter_lock);
+    uint64_t *until_us = &task->drive->busy_until_us[lba / share];
+    *until_us = DP_MAX(*until_us, now_us) + task->linger_ms * 1000;
+    task->linger_ms = (*until_us - now_us + 999) / 1000;
+    pthread_mutex_unlock(&task->drive->counter_lock);
 }
 
 bool dp_emu_is_stopped(struct dp_emu_task *task)

@@ -12,6 +12,8 @@
 #define DP_EMU_PIECE_BLOCKS 4096U
 #define DP_EMU_SCRATCH_BYTES DP_MAX_WIRE_BYTES
 
+#define DP_EMU_MAX_ACTUATORS 4U
+
 // What a block carries besides its bytes.
 enum dp_emu_mark {
     DP_MARK_WRITTEN = 1, // kept only where a block that was never written is special
@@ -72,6 +74,7 @@ struct dp_emu_drive {
     pthread_rwlock_t command_lock; // a command that changes the drive runs alone
     pthread_mutex_t counter_lock;  // guards the rest
     uint64_t counters[DP_COUNTERS];
+    uint64_t busy_until_us[DP_EMU_MAX_ACTUATORS];
     bool stopped;
 };
 
@@ -105,6 +108,12 @@ struct dp_emu_task *dp_emu_task_new(const struct dp_emu_medium *medium, bool wri
 
 // Adds AMOUNT, which may be 0, and returns the new value.
 uint64_t dp_emu_count(struct dp_emu_task *task, unsigned counter, uint64_t amount);
+
+// The blocks of the actuator with that number; none if the quirk gives the drive no such actuator.
+struct dp_extent dp_emu_actuator(const struct dp_emu_task *task, unsigned number);
+
+// Makes the command linger until the actuator of that block has served those before it.
+void dp_emu_await_actuator(struct dp_emu_task *task, uint64_t lba);
 
 bool dp_emu_is_stopped(struct dp_emu_task *task);
 void dp_emu_set_stopped(struct dp_emu_task *task, bool stopped);

@@ -144,13 +144,26 @@ static size_t block_sizes_page(const struct dp_emu_task *task, uint8_t *page)
     return size;
 }
 
+static size_t positioning_ranges_page(const struct dp_emu_task *task, uint8_t *page)
+{
+    size_t size = 64;
+    if (dp_emu_actuator(task, 1).count == 0)
+        return 0;
+    for (uint8_t number = 0; dp_emu_actuator(task, number).count > 0; number++, size += 32) {
+        page[size] = number;
+        dp_put_be64(page + size + 8, dp_emu_actuator(task, number).lba);
+        dp_put_be64(page + size + 16, dp_emu_actuator(task, number).count);
+    }
+    return size;
+}
+
 static const struct {
     uint8_t code;
     size_t (*fill)(const struct dp_emu_task *task, uint8_t *page);
 } vpd_pages[] = {
     {0x80, serial_page},       {0x83, identification_page}, {0x86, extended_page},
     {0x89, ata_page},          {0xB0, limits_page},         {0xB1, characteristics_page},
-    {0xB2, provisioning_page}, {0xB4, block_sizes_page},
+    {0xB2, provisioning_page}, {0xB4, block_sizes_page},    {0xB9, positioning_ranges_page},
 };
 
 static size_t supported_page(const struct dp_emu_task *task, uint8_t *page)

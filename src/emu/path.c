@@ -224,6 +224,7 @@ bool dp_emu_reach(struct dp_emu_task *task, struct dp_extent blocks)
 {
     if (!is_spared(task, dp_emu_setback_at(task, blocks)))
         return false;
+    dp_emu_await_actuator(task, blocks.lba);
     if (dp_emu_count(task, DP_COUNTER_BREAKDOWNS, 0) != 0)
         return dp_emu_refuse(task, DP_EMU_INTERNAL_FAILURE);
     if (blocks.count > 1 && dp_quirk_touches(task->quirks, DP_QUIRK_ZONE_BOUNDARY,

@@ -54,6 +54,7 @@
     X(HANG_AFTER_WRITES, "hang-after-writes", NUMBER, NULL)                                        \
     X(HANG_TIME, "hang-time", DURATION, NULL)                                                      \
     X(STOPPED, "stopped", FLAG, NULL)                                                              \
+    X(STANDBY, "standby", FLAG, NULL)                                                              \
     X(READY_SENSE, "ready-sense", SENSE, NULL)                                                     \
     X(STATE, "state", SENSE, NULL)                                                                 \
     X(LOCKED, "locked", CHOICE, "self-encrypting|ata")                                             \
@@ -65,6 +66,7 @@
     X(TYPES, "types", CHOICE, "1|1,2|2|1,3|3|2,3|by-size|1,2,3")                                   \
     X(NO_PI, "no-pi", FLAG, NULL)                                                                  \
     X(RPM, "rpm", WORD, NULL)                                                                      \
+    X(ACTUATORS, "actuators", CHOICE, "1|2|3|4")                                                   \
     X(ENCLOSURE, "enclosure", FLAG, NULL)                                                          \
     X(ZONED, "zoned", CHOICE, "managed|aware")                                                     \
     X(ATA, "ata", FLAG, NULL)                                                                      \

@@ -77,6 +77,7 @@ struct dp_scan_result {
     bool recheck;      // only the earlier findings within the range were asked for
     enum dp_status open_verdict; // of a recheck: what it cannot settle of the stored pass
     bool not_due;                // this is the last pass as stored: the next is not due
+    bool in_standby;             // and not due, so nothing was asked of it
     uint64_t pass;               // from 1
     int64_t last_complete_s;     // when a pass last ended; 0 if none has
 

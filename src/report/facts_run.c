@@ -188,7 +188,9 @@ static struct dp_words pass(const struct dp_scan_result *result)
         dp_words_add(&words, ", ", "begun afresh because %s", dp_restart_words(result->restart));
     if (result->not_due)
         dp_words_add(&words, ", ", "as it was stored: the next is not due yet, so %s this time",
-                     dp_bad_blocks(result) > 0 ? "only bad blocks were read" : "nothing was read");
+                     result->in_standby ? "the disk was left in standby, and its health not read"
+                     : dp_bad_blocks(result) > 0 ? "only bad blocks were read"
+                                                 : "nothing was read");
     else if (result->last_complete_s != 0 && (result->counts.unscanned > 0 || result->recheck))
         dp_words_add(&words, "; ", "the last complete one ended %s",
                      dp_format_time(result->last_complete_s).text);

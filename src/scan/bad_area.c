@@ -46,7 +46,8 @@ static bool is_halting(const struct dp_worker *worker)
 
 static bool has_error_time(const struct dp_worker *worker)
 {
-    return !is_halting(worker) && worker->queue->error_us / 1000 < worker->queue->most_error_ms;
+    return !is_halting(worker) &&
+           worker->queue->pass->error_us / 1000 < worker->queue->most_error_ms;
 }
 
 static void mark(const struct dp_worker *worker, struct dp_extent blocks, enum dp_block_class class)
@@ -59,7 +60,7 @@ static void mark(const struct dp_worker *worker, struct dp_extent blocks, enum d
 static void commit_in_area(struct dp_worker *worker, struct dp_chunk *chunk)
 {
     if (chunk->counts.unreadable > 0)
-        worker->queue->error_us += chunk->elapsed_us;
+        worker->queue->pass->error_us += chunk->elapsed_us;
     dp_queue_commit(worker->queue, chunk);
 }
 
@@ -239,7 +240,7 @@ static uint64_t read_again(struct dp_worker *worker, struct dp_finding old, stru
     const bool unwritten = old.cause == DP_CAUSE_UNINITIALISED;
     const uint64_t still_bad = unreadable ? chunk->counts.unreadable : chunk->counts.mismatched;
     const bool is_same = still_bad > 0 && still_bad + old.passed_blocks >= done_blocks;
-    worker->queue->error_us += chunk->elapsed_us;
+    worker->queue->pass->error_us += chunk->elapsed_us;
     // One chunk is too short to show a cause that took a long run.
     for (size_t i = 0; unwritten && i < chunk->findings.count; i++) {
         if (chunk->findings.items[i].kind == DP_FINDING_MISMATCH)
@@ -258,7 +259,7 @@ static bool may_read_known_bad(const struct dp_worker *worker, uint64_t began_ms
     const uint64_t deadline_ms = queue->options->deadline_ms;
     if (!has_error_time(worker) || queue->pass->result.not_due)
         return has_error_time(worker);
-    return 2 * queue->error_us / 1000 < queue->most_error_ms &&
+    return 2 * queue->pass->error_us / 1000 < queue->most_error_ms &&
            (deadline_ms == 0 || 2 * dp_clock_ms() < began_ms + deadline_ms);
 }
 

@@ -150,15 +150,19 @@ static void count_sample(struct tally *tally, const struct dp_sample *old,
         tally->rewritten++;
 }
 
+bool dp_names_tell_apart(const struct dp_disk *disk)
+{
+    return !disk->host.usb &&
+           (disk->is_file || disk->names.serial[0] != '\0' || disk->names.wwn[0] != '\0');
+}
+
 static enum dp_restart judge_samples(const struct dp_disk *disk, struct tally tally)
 {
     const unsigned lost = tally.rewritten + tally.erased;
     // A new partition table can repeat a block or two of the old one.
     if (tally.erased > 0 && tally.kept * FEW < tally.kept + lost)
         return DP_RESTART_ERASED;
-    // Another disk in the same dock, or on the same port, looks the same from outside.
-    if (disk->host.usb ||
-        (!disk->is_file && disk->names.serial[0] == '\0' && disk->names.wwn[0] == '\0')) {
+    if (!dp_names_tell_apart(disk)) {
         if (lost > tally.kept)
             return DP_RESTART_REPLACED;
         return tally.kept == 0 ? DP_RESTART_UNCONFIRMED : DP_RESTART_NONE;

@@ -14,6 +14,9 @@ enum dp_restart dp_check_freshness(struct dp_disk *disk, enum dp_method method,
 void dp_take_samples(struct dp_disk *disk, const struct dp_scan_result *pass, bool at_rest,
                      struct dp_samples *seen);
 
+// If not, another disk in the same dock, or on the same port, looks the same from outside.
+bool dp_names_tell_apart(const struct dp_disk *disk);
+
 // To be taken before a pass reads anything, so that a change while it runs shows too.
 uint32_t dp_file_stamp(const struct dp_disk *disk);
 

@@ -39,6 +39,7 @@ static bool adopt(struct dp_scan_result *result, const struct dp_scan_result *pr
     result->disk = now.disk;
     result->error = (struct dp_error){0};
     result->stopped = DP_STOP_NONE;
+    result->in_standby = false;
     result->not_due = previous->counts.unscanned == 0;
     if (!result->not_due) {
         result->digest_wanted = now.digest_wanted;
@@ -127,6 +128,19 @@ static bool is_due(const struct dp_scan_result *previous, const struct dp_scan_r
     const int64_t age_s = dp_wall_time_s() - previous->last_complete_s;
     return previous->recheck || difference(previous, now) != NULL ||
            dp_pass_is_weaker(previous, now) || age_s < 0 || (uint64_t)age_s * 1000 >= every_ms;
+}
+
+bool dp_pass_seems_not_due(struct dp_pass *pass, const struct dp_scan_result *previous,
+                           const struct dp_scan_options *options)
+{
+    // Only probes would show whether this run can check more.
+    if (previous == NULL || !previous->began || previous->counts.unscanned > 0 ||
+        (options->method != DP_METHOD_AUTO && options->method != previous->method) ||
+        (previous->checks == 0 && previous->disk.format.type != 0))
+        return false;
+    pass->result.method = previous->method;
+    pass->result.checks = previous->checks;
+    return !is_due(previous, &pass->result, options->every_ms);
 }
 
 static bool plan_walk(struct dp_pass *pass, const struct dp_state *state, uint64_t every_ms,

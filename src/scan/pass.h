@@ -8,10 +8,11 @@
 struct dp_pass {
     struct dp_scan_result result;  // to be read only through a snapshot, but for its map
     struct dp_scan_result *stored; // the pass that a recheck brings up to date, or NULL
-    bool reads_known_bad;          // before it goes on
+    bool reads_known_bad;          // with a queue of their own, before it goes on
     bool has_news;                 // this run has entered blocks
     enum dp_method method;         // of this run
     uint8_t checks;
+    uint64_t error_us; // how much of --max-error-time is spent
     uint64_t last_commit_us;
     uint64_t usual_latency_us;
 };
@@ -22,6 +23,11 @@ bool dp_pass_ask_for(struct dp_pass *pass, const struct dp_extents *ranges, stru
 // The result already has this run's disk, blocks, tags, task and method.
 bool dp_pass_plan(struct dp_pass *pass, const struct dp_state *state,
                   const struct dp_scan_options *options, struct dp_error *error);
+
+// Whether, short of reading the disk, nothing says that a pass is due. For that, the result is
+// given the stored method and checks.
+bool dp_pass_seems_not_due(struct dp_pass *pass, const struct dp_scan_result *previous,
+                           const struct dp_scan_options *options);
 
 // A recheck goes by the rules that found the damage, where TAGS give no others.
 void dp_pass_recall_tags(const struct dp_scan_result *previous, struct dp_tag_rules *tags);

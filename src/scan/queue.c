@@ -220,18 +220,14 @@ static bool pass_bad_area(struct dp_worker *worker, struct dp_chunk *chunk)
 static void read_first(struct dp_worker *worker)
 {
     const struct dp_extents *first = worker->queue->options->first;
-    if (worker->queue->pass->reads_known_bad)
-        dp_read_known_bad(worker);
     for (size_t i = 0; first != NULL && i < first->count; i++)
         dp_read_untried(worker, first->items[i]);
     release(worker->queue);
 }
 
-void *dp_queue_work(void *argument)
+static void go_on_with_pass(struct dp_worker *worker)
 {
-    struct dp_worker *worker = argument;
     struct dp_queue *queue = worker->queue;
-    pthread_mutex_lock(&queue->reader.lock);
     if (worker == queue->workers)
         read_first(worker);
     for (struct dp_slot *slot; (slot = take_slot(worker)) != NULL;) {
@@ -246,6 +242,17 @@ void *dp_queue_work(void *argument)
         dp_read_untried(worker, queue->pass->result.range);
         dp_read_skipped(worker);
     }
+}
+
+void *dp_queue_work(void *argument)
+{
+    struct dp_worker *worker = argument;
+    struct dp_queue *queue = worker->queue;
+    pthread_mutex_lock(&queue->reader.lock);
+    if (queue->pass->reads_known_bad)
+        dp_read_known_bad(worker);
+    else
+        go_on_with_pass(worker);
     if (--queue->running_workers == 0)
         pthread_cond_signal(&queue->idle);
     pthread_mutex_unlock(&queue->reader.lock);

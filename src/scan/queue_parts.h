@@ -5,8 +5,6 @@
 
 #include "scan/queue.h"
 
-#define DP_MAX_ACTUATORS 5U
-
 struct dp_slot {
     struct dp_chunk chunk;
     bool done;
@@ -48,7 +46,6 @@ struct dp_queue {
 
     bool skips; // bad areas
     uint64_t most_error_ms;
-    uint64_t error_us;
     uint64_t jump_blocks;     // the next
     uint64_t landed_lba;      // where reading went on after the last one
     uint64_t near_bad_blocks; // that set off the jumps in this area

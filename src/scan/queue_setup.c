@@ -21,7 +21,7 @@ enum {
 static uint32_t default_depth(const struct dp_disk *disk)
 {
     if (disk->features.rotation_rate > 1 || disk->host.usb)
-        return SPINNING_DEPTH;
+        return SPINNING_DEPTH * DP_MAX(disk->features.actuators.count, 1U);
     return disk->is_file ? FILE_DEPTH : SOLID_DEPTH;
 }
 
@@ -121,7 +121,16 @@ static void choose_order(struct dp_queue *queue)
     queue->skips = order == DP_ORDER_GOOD_FIRST;
     queue->most_error_ms =
         options->has_error_time ? options->error_time_ms : DP_DEFAULT_ERROR_TIME_MS;
-    queue->ahead[queue->actuator_count++] = queue->pass->result.range;
+    const struct dp_actuators *actuators = &queue->reader.disk->features.actuators;
+    struct dp_extent rest = queue->pass->result.range;
+    for (size_t i = 1; order != DP_ORDER_BY_LBA && i < actuators->count; i++) {
+        const struct dp_extent own = dp_extent_before(rest, actuators->first_lbas[i]);
+        if (own.count > 0 && own.count < rest.count)
+            queue->ahead[queue->actuator_count++] = own;
+        if (own.count < rest.count)
+            rest = dp_extent_from(rest, actuators->first_lbas[i]);
+    }
+    queue->ahead[queue->actuator_count++] = rest;
 }
 
 struct dp_queue *dp_queue_start(struct dp_disk *disk, const struct dp_scan_options *options,
@@ -140,7 +149,9 @@ struct dp_queue *dp_queue_start(struct dp_disk *disk, const struct dp_scan_optio
     init_reader(queue, disk);
     choose_order(queue);
     const uint64_t depth = choose_size(disk, options).depth;
-    const uint64_t chunks = dp_map_counts(&pass->result.map).unscanned / queue->chunk_blocks + 1;
+    const uint64_t left_blocks =
+        pass->reads_known_bad ? 0 : dp_map_counts(&pass->result.map).unscanned;
+    const uint64_t chunks = left_blocks / queue->chunk_blocks + 1;
     if (make_lanes(queue, (size_t)DP_MIN(depth, chunks), error) && start_workers(queue, error))
         return queue;
     dp_queue_finish(queue);

@@ -24,6 +24,7 @@ struct run {
     struct dp_scan_result before_writes; // of a task that writes
     uint64_t attentions_before;          // on the disk's own channel
     struct dp_samples samples;
+    bool in_standby;  // between passes, and left so
     bool is_outdated; // the stored pass, though the next is not due
     bool at_rest;     // no command is in flight, and none will be
 };
@@ -67,14 +68,15 @@ static bool save(struct run *run, struct dp_scan_result *snapshot, struct dp_err
     conclude(run, snapshot);
     if (!flush_writes(run, snapshot, error))
         return false;
-    if (keeps_progress(run))
+    if (keeps_progress(run) && !run->in_standby)
         dp_take_samples(run->disk, snapshot, run->at_rest, &run->samples);
-    if (!run->options->recheck)
+    if (!run->options->recheck && !run->in_standby)
         snapshot->samples = run->samples;
     const bool not_due = snapshot->not_due;
-    snapshot->not_due = false; // that is true only of this run
+    snapshot->not_due = snapshot->in_standby = false; // those are true only of this run
     const bool saved = dp_state_save(&run->state, snapshot, error);
     snapshot->not_due = not_due;
+    snapshot->in_standby = run->in_standby;
     return saved;
 }
 
@@ -109,7 +111,8 @@ static void watch(struct run *run, struct dp_queue *queue)
 
 static void announce(const struct run *run)
 {
-    const struct dp_counts *counts = &run->pass.result.counts;
+    const struct dp_counts now = dp_map_counts(&run->pass.result.map);
+    const struct dp_counts *counts = &now;
     const uint64_t block_bytes = run->disk->format.block_bytes;
     const uint64_t done_bytes = (dp_counts_total(counts) - counts->unscanned) * block_bytes;
     run->progress->began_ms = dp_clock_ms();
@@ -148,8 +151,21 @@ static bool read_blocks(struct run *run, struct dp_error *error)
     return true;
 }
 
+static bool read_known_bad(struct run *run, struct dp_error *error)
+{
+    const bool ran = !run->pass.reads_known_bad || read_blocks(run, error);
+    run->pass.reads_known_bad = run->at_rest = false;
+    return ran;
+}
+
 static bool walk(struct run *run, struct dp_error *error)
 {
+    // The errors that known bad blocks add to the drive's counters are no news, so those come
+    // first.
+    if (!read_known_bad(run, error))
+        return false;
+    if (run->pass.result.stopped != DP_STOP_NONE)
+        return true;
     dp_health_read(run->disk, &run->pass.result.health);
     run->attentions_before = run->disk->channel.retries.attention;
     if (run->options->task != NULL && !dp_pass_snapshot(&run->pass, &run->before_writes))
@@ -169,12 +185,15 @@ static bool look_in(struct run *run, struct dp_error *error)
         return true;
     const struct dp_scan_result *stored = run->state.previous;
     run->is_outdated = stored->missing_since_s != 0 || stored->error.status != DP_CLEAN;
+    run->pass.result.in_standby = run->in_standby;
+    if (run->in_standby)
+        return true;
     dp_health_read(run->disk, &health);
     if (dp_health_known(&health) && !dp_health_is_stored_alike(&health, &run->pass.result.health)) {
         run->pass.result.health = health;
         run->is_outdated = true;
     }
-    return !run->pass.reads_known_bad || read_blocks(run, error);
+    return read_known_bad(run, error);
 }
 
 static bool check_freshness(struct run *run, struct dp_error *error)
@@ -188,6 +207,20 @@ static bool check_freshness(struct run *run, struct dp_error *error)
     return !run->options->recheck || state->change <= DP_RESTART_MODIFIED ||
            dp_fail(error, DP_USAGE, "%s says nothing of %s, since %s; scan without --recheck",
                    state->path, run->disk->target, dp_restart_words(state->change));
+}
+
+// A disk that only its blocks can tell from another has to be read.
+static bool may_sleep_on(struct run *run)
+{
+    const struct dp_scan_options *options = run->options;
+    if (options->every_ms == 0 || options->task != NULL || run->disk->options.spin_up ||
+        !dp_names_tell_apart(run->disk))
+        return false;
+    if (dp_pass_seems_not_due(&run->pass, run->state.previous, options) &&
+        dp_disk_is_in_standby(run->disk))
+        return true;
+    run->pass.result.checks = 0;
+    return false;
 }
 
 static bool plan(struct run *run, struct dp_error *error)
@@ -210,7 +243,9 @@ static bool plan(struct run *run, struct dp_error *error)
         return false;
     if (options->recheck && run->state.previous != NULL)
         dp_pass_recall_tags(run->state.previous, &result->tags);
-    return dp_choose_method(run->disk, options, result, error) && check_freshness(run, error) &&
+    run->in_standby = may_sleep_on(run);
+    return (run->in_standby ||
+            (dp_choose_method(run->disk, options, result, error) && check_freshness(run, error))) &&
            dp_pass_plan(&run->pass, &run->state, options, error);
 }
 

@@ -116,6 +116,23 @@ static void decode_block_lengths(const uint8_t *bytes, size_t size, struct dp_vp
     }
 }
 
+// Ranges that do not follow each other from LBA 0 on count as none.
+static struct dp_actuators decode_positioning_ranges(const uint8_t *bytes, size_t size)
+{
+    enum { FIRST = 64, DESCRIPTOR_BYTES = 32 };
+    struct dp_actuators actuators = {0};
+    uint64_t end_lba = 0;
+    for (size_t at = FIRST; at + DESCRIPTOR_BYTES <= size && actuators.count < DP_MAX_ACTUATORS;
+         at += DESCRIPTOR_BYTES) {
+        const struct dp_extent range = {dp_get_be64(bytes + at + 8), dp_get_be64(bytes + at + 16)};
+        if (range.lba != end_lba || dp_extent_end(range) <= end_lba)
+            return (struct dp_actuators){0};
+        actuators.first_lbas[actuators.count++] = range.lba;
+        end_lba = dp_extent_end(range);
+    }
+    return actuators.count > 1 ? actuators : (struct dp_actuators){0};
+}
+
 bool dp_decode_vpd(enum dp_vpd_page page, const uint8_t *bytes, size_t size_bytes,
                    struct dp_vpd *vpd)
 {
@@ -138,6 +155,8 @@ bool dp_decode_vpd(enum dp_vpd_page page, const uint8_t *bytes, size_t size_byte
     }
     if (page == DP_VPD_BLOCK_LENGTHS)
         decode_block_lengths(bytes, size, vpd);
+    if (page == DP_VPD_POSITIONING_RANGES)
+        vpd->actuators = decode_positioning_ranges(bytes, size);
     return true;
 }
 

@@ -40,6 +40,7 @@ enum dp_vpd_page {
     DP_VPD_LIMITS = 0xB0,
     DP_VPD_CHARACTERISTICS = 0xB1,
     DP_VPD_BLOCK_LENGTHS = 0xB4,
+    DP_VPD_POSITIONING_RANGES = 0xB9,
 };
 
 // All zeros where the drive has no such page.
@@ -56,6 +57,7 @@ struct dp_vpd {
     uint32_t max_transfer_blocks;
     uint16_t rotation_rate; // 0 not said, 1 solid state, else rpm
     bool host_aware;        // zoned, though it takes any write
+    struct dp_actuators actuators;
 };
 
 // Adds what PAGE says to VPD. False if the bytes are not that page.

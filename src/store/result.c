@@ -127,6 +127,7 @@ static void pass_table(struct dp_json_io *io, void *item)
             {DP_CHOICE("stored_result", result->open_verdict, dp_status_names), .optional = true},
             {DP_OUT_NUMBER("carried_blocks", dp_result_carried_blocks(result)), .optional = true},
             {DP_BOOL("not_due", result->not_due)},
+            {DP_BOOL("in_standby", result->in_standby), .optional = true},
             {DP_TIME("last_complete", result->last_complete_s)},
             {DP_COUNTER("pass", result->pass)},
             {DP_COUNTER("next_lba", result->next_lba), .given = &has_next},

@@ -249,6 +249,7 @@ struct dp_task dp_seal_task(struct dp_seal *seal)
                             .name = seal->name,
                             .work = DP_WORK_SEAL,
                             .doing = "sealing",
+                            .order = DP_ORDER_ANY,
                             .run = seal_chunk,
                             .flush = flush,
                             .context = seal};

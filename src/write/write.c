@@ -108,6 +108,7 @@ struct dp_task dp_write_task(struct dp_writing *writing, const char *name)
                             .name = name,
                             .work = DP_WORK_WRITE,
                             .doing = "writing",
+                            .order = DP_ORDER_ANY,
                             .run = write_chunk,
                             .flush = flush,
                             .context = writing};
@@ -126,6 +127,7 @@ struct dp_task dp_read_back_task(struct dp_writing *writing, const char *name)
                             .name = name,
                             .work = DP_WORK_READ_BACK,
                             .doing = "checking",
+                            .order = DP_ORDER_ANY,
                             .run = read_chunk_back,
                             .context = writing};
 }

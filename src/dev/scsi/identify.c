@@ -40,8 +40,8 @@ static void ask_page(struct dp_disk *disk, enum dp_vpd_page page)
 static void ask_vpd(struct dp_disk *disk)
 {
     static const enum dp_vpd_page wanted[] = {
-        DP_VPD_SERIAL, DP_VPD_IDENTIFICATION,  DP_VPD_EXTENDED,     DP_VPD_ATA,
-        DP_VPD_LIMITS, DP_VPD_CHARACTERISTICS, DP_VPD_BLOCK_LENGTHS};
+        DP_VPD_SERIAL, DP_VPD_IDENTIFICATION,  DP_VPD_EXTENDED,      DP_VPD_ATA,
+        DP_VPD_LIMITS, DP_VPD_CHARACTERISTICS, DP_VPD_BLOCK_LENGTHS, DP_VPD_POSITIONING_RANGES};
     uint8_t supported[PAGE_BYTES];
     const size_t size = dp_scsi_fetch(
         &disk->channel, dp_cdb_vpd(DP_VPD_SUPPORTED, supported, sizeof supported), NULL);
@@ -138,6 +138,7 @@ static struct dp_features features_of(const struct dp_scsi_disk *scsi)
         .ata = vpd->ata,
         .zoning = vpd->host_aware ? DP_ZONES_HOST_AWARE : DP_ZONES_NONE,
         .rotation_rate = vpd->rotation_rate,
+        .actuators = vpd->actuators,
         .max_transfer_blocks = vpd->max_transfer_blocks,
     };
     if (scsi->inquiry.device_type == DP_TYPE_ZONED_DISK)

@@ -39,6 +39,7 @@ static const struct dp_dev_ops ops = {
     .verify_reads = dp_scsi_verify_reads,
     .allocation = dp_scsi_allocation,
     .health = dp_scsi_health,
+    .is_in_standby = dp_scsi_is_in_standby,
     .collect_evidence = dp_scsi_collect_evidence,
     .claim = dp_scsi_claim,
     .make_writable = make_writable,

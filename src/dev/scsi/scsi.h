@@ -68,6 +68,7 @@ void dp_scsi_probe(const struct dp_prober *prober, enum dp_method method);
 void dp_scsi_probe_host(const struct dp_prober *prober);
 bool dp_scsi_verify_reads(struct dp_disk *disk, const struct dp_tag_rules *tags);
 void dp_scsi_health(struct dp_disk *disk, struct dp_health *health);
+bool dp_scsi_is_in_standby(struct dp_disk *disk);
 void dp_scsi_collect_evidence(struct dp_disk *disk);
 bool dp_scsi_claim(const struct dp_gate_rules *rules, struct dp_gate_entry *entry);
 extern const struct dp_format_ops dp_scsi_format_ops;
