@@ -4,6 +4,7 @@
 
 #include <ctype.h>
 #include <inttypes.h>
+#include <json-c/printbuf.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -102,29 +103,51 @@ static void put_flags(json_object *object, const struct dp_json_field *field)
     }
 }
 
+// One allocation holds the field, then its context, then its items.
 struct rows {
-    dp_json_table *table;
-    max_align_t context[];
+    struct dp_json_field field;
+    size_t count;
+    max_align_t copies[];
 };
 
-static void fill_row(json_object *object, const void *item, const void *context)
+static bool append(struct printbuf *out, const char *text)
 {
-    const struct rows *rows = context;
-    dp_json_put(object, rows->table, item, rows->context);
+    return text != NULL && printbuf_memappend(out, text, (int)strlen(text)) >= 0;
+}
+
+static int print_rows(json_object *placeholder, struct printbuf *out, int level, int flags)
+{
+    const struct rows *rows = json_object_get_userdata(placeholder);
+    bool printed = append(out, "[");
+    for (size_t i = 0; printed && i < rows->count; i++) {
+        json_object *object = json_object_new_object();
+        dp_json_put(object, rows->field.table, item_at(&rows->field, i), rows->copies);
+        printed = object != NULL &&
+                  sprintbuf(out, "%s\n%*s", i > 0 ? "," : "", 2 * level + 2, "") >= 0 &&
+                  append(out, json_object_to_json_string_ext(object, flags & ~JSON_C_TO_STRING_PRETTY));
+        json_object_put(object);
+    }
+    return printed && append(out, " ]") ? 0 : -1;
 }
 
 static void put_rows(json_object *object, const struct dp_json_field *field)
 {
-    struct rows *rows = malloc(sizeof *rows + field->context_bytes);
-    if (rows == NULL)
+    const size_t context_slots = field->context_bytes / sizeof(max_align_t) + 1;
+    const size_t items_bytes = *field->count * field->size_bytes;
+    struct rows *rows = malloc(sizeof *rows + context_slots * sizeof(max_align_t) + items_bytes);
+    // Without memory the key is left out: an empty list would be a false statement.
+    json_object *placeholder = rows != NULL ? dp_json_add_array(object, field->key) : NULL;
+    if (placeholder == NULL) {
+        free(rows);
         return;
-    rows->table = field->table;
+    }
+    rows->field = *field;
+    rows->count = *field->count;
     if (field->context_bytes > 0)
-        memcpy(rows->context, field->context, field->context_bytes);
-    dp_json_add_list(object, field->key,
-                     &(struct dp_json_list){field->member, *field->count, field->size_bytes, rows,
-                                            sizeof *rows + field->context_bytes, fill_row});
-    free(rows);
+        memcpy(rows->copies, field->context, field->context_bytes);
+    if (items_bytes > 0)
+        rows->field.member = memcpy(rows->copies + context_slots, field->member, items_bytes);
+    json_object_set_serializer(placeholder, print_rows, rows, json_object_free_userdata);
 }
 
 static void put_list(json_object *object, const struct dp_json_field *field, const void *context)

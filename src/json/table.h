@@ -112,7 +112,7 @@ void dp_json_fields(struct dp_json_io *io, const struct dp_json_field *fields, s
 #define DP_LIST(name, array, length, its_table)                                                    \
     DP_MEMBER(DP_JSON_LIST, name, (array)[0]), .count = &(length), .capacity = DP_COUNT(array),    \
                                                .table = (its_table)
-// Makes a list rows, which keep a copy of their context.
+// Makes a list rows. They keep copies of their items and context, so both must be plain data.
 #define DP_ROWS_WITH(lvalue) .rows = true, .context = &(lvalue), .context_bytes = sizeof(lvalue)
 
 // Values that are worked out, and so are written but never read.

@@ -13,7 +13,6 @@
 json_object *dp_json_add_object(json_object *parent, const char *key);
 json_object *dp_json_add_array(json_object *parent, const char *key);
 void dp_json_add_number(json_object *parent, const char *key, uint64_t value);
-void dp_json_add_signed(json_object *parent, const char *key, int64_t value);
 void dp_json_add_bool(json_object *parent, const char *key, bool value);
 void dp_json_add_null(json_object *parent, const char *key);
 // NULL and "" become null. Bytes that are not UTF-8 become U+FFFD.
@@ -22,19 +21,6 @@ void dp_json_add_text(json_object *parent, const char *key, const char *text);
 void dp_json_add_time(json_object *parent, const char *key, int64_t time_s);
 // Takes over the caller's reference to VALUE.
 void dp_json_add(json_object *parent, const char *key, json_object *value);
-
-// An array whose items are built one at a time while it is printed, for lists too long to hold as
-// objects. It keeps a copy of CONTEXT and of ITEMS, so both must be plain data.
-typedef void dp_json_item_fn(json_object *object, const void *item, const void *context);
-struct dp_json_list {
-    const void *items;
-    size_t count;
-    size_t item_bytes;
-    const void *context;
-    size_t context_bytes;
-    dp_json_item_fn *fill;
-};
-void dp_json_add_list(json_object *parent, const char *key, const struct dp_json_list *list);
 
 // What every document starts with: schema, command, version, host, kernel and start time.
 #define DP_JSON_SCHEMA 1
