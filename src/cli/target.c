@@ -184,9 +184,8 @@ bool dp_cli_tag_rules(struct dp_cli *cli, struct dp_tag_rules *tags)
 
 uint8_t dp_cli_guard_bits(const struct dp_cli *cli)
 {
-    return dp_arg_given(cli, &dp_opt_guard_bits)
-               ? (uint8_t)(16U << dp_arg_number(cli, &dp_opt_guard_bits, 0))
-               : 0;
+    const unsigned bits = 16U << dp_arg_number(cli, &dp_opt_guard_bits, 0);
+    return (uint8_t)(dp_arg_given(cli, &dp_opt_guard_bits) ? bits : 0U);
 }
 
 json_object *dp_cli_add_disk(struct dp_cli *cli, const struct dp_disk *disk)

@@ -122,9 +122,9 @@ static int print_rows(json_object *placeholder, struct printbuf *out, int level,
     for (size_t i = 0; printed && i < rows->count; i++) {
         json_object *object = json_object_new_object();
         dp_json_put(object, rows->field.table, item_at(&rows->field, i), rows->copies);
-        printed = object != NULL &&
-                  sprintbuf(out, "%s\n%*s", i > 0 ? "," : "", 2 * level + 2, "") >= 0 &&
-                  append(out, json_object_to_json_string_ext(object, flags & ~JSON_C_TO_STRING_PRETTY));
+        printed =
+            object != NULL && sprintbuf(out, "%s\n%*s", i > 0 ? "," : "", 2 * level + 2, "") >= 0 &&
+            append(out, json_object_to_json_string_ext(object, flags & ~JSON_C_TO_STRING_PRETTY));
         json_object_put(object);
     }
     return printed && append(out, " ]") ? 0 : -1;
