@@ -46,7 +46,11 @@ static void tally_unreadable(const struct dp_scan_result *result, const struct d
         tally->marked_blocks += finding->blocks.count;
     } else if (blames_medium(result, finding)) {
         tally->medium_blocks += finding->blocks.count;
-        tally->medium_places++;
+        // Skipped blocks join it to the finding before them.
+        struct dp_extent rest;
+        tally->medium_places +=
+            tally->medium_places == 0 ||
+            dp_map_at(&result->map, finding->blocks.lba - 1, &rest) != DP_BLOCKS_SKIPPED;
     } else {
         tally->unexplained_blocks += finding->blocks.count;
     }

@@ -218,6 +218,16 @@ static bool is_found_bad(const struct dp_scan_result *pass, uint64_t lba)
     return false;
 }
 
+// A place that times out must not be waited for again at each save.
+static void take_new_sample(struct sampler *sampler, uint64_t lba, struct dp_samples *taken)
+{
+    const uint64_t timeouts = sampler->disk->channel.retries.timeout;
+    const size_t count = taken->count;
+    take_sample(sampler, lba, taken);
+    if (taken->count == count && sampler->disk->channel.retries.timeout > timeouts)
+        taken->items[taken->count++] = (struct dp_sample){.lba = lba, .kind = DP_SAMPLE_UNREADABLE};
+}
+
 void dp_take_samples(struct dp_disk *disk, const struct dp_scan_result *pass, bool at_rest,
                      struct dp_samples *seen)
 {
@@ -232,14 +242,17 @@ void dp_take_samples(struct dp_disk *disk, const struct dp_scan_result *pass, bo
     for (unsigned index = 0; index < DP_MAX_SAMPLES; index++) {
         const uint64_t lba = site(pass->range, index);
         const struct dp_sample *known = sample_at(seen, lba);
-        if ((writes &&
-             dp_map_find(&pass->map, DP_BLOCKS_DONE, (struct dp_extent){lba, 1}).count == 0) ||
-            sample_at(&taken, lba) != NULL)
+        struct dp_extent rest;
+        const enum dp_block_class class = dp_map_at(&pass->map, lba, &rest);
+        if ((writes && class != DP_BLOCKS_DONE) || sample_at(&taken, lba) != NULL)
             continue;
+        // Once a read has failed, only the pass goes where nothing has been read yet.
+        const bool is_safe =
+            class == DP_BLOCKS_DONE || (class != DP_BLOCKS_SKIPPED && sampler.failures == 0);
         if (known != NULL)
             taken.items[taken.count++] = *known;
-        else if (!is_found_bad(pass, lba))
-            take_sample(&sampler, lba, &taken);
+        else if (is_safe && !is_found_bad(pass, lba))
+            take_new_sample(&sampler, lba, &taken);
         sampler.failures += known != NULL && known->kind == DP_SAMPLE_UNREADABLE;
     }
     *seen = taken;

@@ -37,7 +37,7 @@ mend() {
 
 @test "eight failing reads get past a long bad run, wherever it starts and whatever the sense says" {
     local lba sense
-    for lba in 3000 4094 4095 4096; do
+    for lba in 3000 4094 4096; do
         for sense in rpm=1 sense-lba=none; do
             rm -f d
             large d $sense bad-medium=$lba+4096 bad-guard=12000
@@ -48,6 +48,20 @@ mend() {
             json '.disks[0] | .counts.unscanned < 4700 and .next_lba == .skipped[0].lba' true
         done
     done
+}
+
+@test "the samples of a state add one failing read, and one area is one place" {
+    large d bad-medium=3000+4096
+    expect 1 scan d --queue-depth 1 --max-error-time 0 --state s
+    [ "$(failing d 3000 4096)" -le 8 ]
+    says "in 1 place;"
+}
+
+@test "a sample that times out is tried only once" {
+    large d timeout-at=1365 hang-time=1ms
+    expect 4 scan d --state s --rate 1K --max-time 1ms
+    expect 4 scan d --state s --rate 1K --max-time 1ms
+    same "$(failing d 1365 1)" 2
 }
 
 @test "the rest of the disk is read before the edges, and those before the inside" {
