@@ -12,7 +12,7 @@ static void advise_on_exception(struct dp_advisor *advisor, const struct dp_heal
     const struct dp_native_text code = dp_native_describe(health->exception);
     if (health->failure_predicted)
         dp_advise(advisor, DP_ADVISE_REPLACE, "the drive predicts its own failure (%s)",
-                  code.brief);
+                  health->exception.protocol == DP_PROTOCOL_NVME ? code.text : code.brief);
     else if (dp_native_is(health->exception, DP_NATIVE_WARNING))
         dp_advise(advisor, DP_ADVISE_WATCH, "the drive has raised a warning (%s)", code.text);
 }
@@ -32,7 +32,8 @@ static void advise_on_temperature(struct dp_advisor *advisor, const struct dp_re
 void dp_advise_on_health(struct dp_advisor *advisor, const struct dp_health *health)
 {
     static const enum dp_meter faults[] = {DP_METER_GROWN_DEFECTS, DP_METER_READ_UNCORRECTED,
-                                           DP_METER_WRITE_UNCORRECTED, DP_METER_VERIFY_UNCORRECTED};
+                                           DP_METER_WRITE_UNCORRECTED, DP_METER_VERIFY_UNCORRECTED,
+                                           DP_METER_MEDIA_ERRORS};
     advise_on_exception(advisor, health);
     const uint64_t wear = health->meters[DP_METER_WEAR].value;
     if (wear >= WORN_PERCENT)

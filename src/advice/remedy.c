@@ -136,6 +136,10 @@ static void advise_repair(struct dp_advisor *advisor, const struct dp_scan_resul
         add_repair_step(advisor, "repair-zero", &report, "--zero",
                         "Or, with no good copy, zero the bad blocks. This DESTROYS their data; "
                         "restore the files that they belong to afterwards.");
+    if (tally->zero_tuples.count != 0)
+        DP_APPEND(
+            zero->text,
+            " It would take the blocks with zeros for PI too, unless those are mended first.");
     if (foreign_blocks != 0)
         DP_APPEND(zero->text, " It would take the foreign-layout blocks too, whose data looks "
                               "intact: keep them out with --lba and --count.");
@@ -183,6 +187,28 @@ static void advise_initialising(struct dp_advisor *advisor, const struct dp_scan
                                            "'dpscan repair --keep-data' keeps it."
                                          : "");
     add_zeroing_command(advisor, step, result, run, report);
+}
+
+static void advise_on_zero_tuples(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                                  const struct dp_tally *tally, const char *state_file)
+{
+    const bool newer_helps = result->disk.format.storage_bits == 0;
+    const struct dp_operands report =
+        dp_quote_path(require_report(advisor, result, tally->zero_tuples, state_file));
+    dp_add_step(advisor, "stop-zero-tuples",
+                "Each write by such a kernel leaves more zeros, and one that checks PI cannot read "
+                "those blocks. %s the namespace with no storage tag and no more metadata than the "
+                "tuple, once its data is safe elsewhere.",
+                newer_helps
+                    ? "Mend them before or just after moving to Linux 6.12 or later; or format"
+                    : "Keep Linux from writing to it; or format");
+    struct dp_step *step =
+        dp_add_step(advisor, "add-tuples",
+                    "With the disk out of use, give just those blocks real tuples. Their data is "
+                    "kept, and passes every check from then on, right or wrong.");
+    dp_set_command(
+        step, "dpscan repair%s --report%s --cause zero-tuples --keep-data --undo tuples.undo%s",
+        dp_quote_target(advisor->disk).text, report.text, dp_quote_confirm(advisor->disk).text);
 }
 
 static void advise_on_dead_end(struct dp_advisor *advisor, const struct dp_scan_result *result,
@@ -259,6 +285,8 @@ void dp_add_remedies(struct dp_advisor *advisor, const struct dp_scan_result *re
         advise_on_dead_end(advisor, result, tally->dead_end, report);
     if (tally->uninitialised.count != 0)
         advise_initialising(advisor, result, tally, report);
+    if (tally->zero_tuples.count != 0)
+        advise_on_zero_tuples(advisor, result, tally, report);
     if (tally->damage.count != 0)
         advise_repair(advisor, result, tally, report);
     if (plain_scan)

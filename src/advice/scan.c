@@ -87,6 +87,8 @@ static void advise_on_mismatches(struct dp_advisor *advisor, const struct dp_tal
                              "missed such a write passes its check, but holds old data"},
         {DP_CAUSE_UNINITIALISED, "seem never to have been written, as after a fast format; that "
                                  "would be no fault of the disk"},
+        {DP_CAUSE_ZERO_TUPLES, "failed the PI check with zeros for PI, as Linux writes where it "
+                               "makes no tuples for the format; that is no fault of the drive"},
         {DP_CAUSE_FOREIGN_LAYOUT, "failed the PI check with tuples that are valid by another "
                                   "convention; the data looks intact"},
     };

@@ -36,7 +36,7 @@ static bool is_dead_end(const struct dp_scan_result *result, const struct dp_fin
 bool dp_finding_is_damage(const struct dp_scan_result *result, const struct dp_finding *finding)
 {
     return finding->kind != DP_FINDING_TRANSIT && finding->cause != DP_CAUSE_UNINITIALISED &&
-           !is_dead_end(result, finding);
+           finding->cause != DP_CAUSE_ZERO_TUPLES && !is_dead_end(result, finding);
 }
 
 static void tally_unreadable(const struct dp_scan_result *result, const struct dp_finding *finding,
@@ -81,6 +81,9 @@ static void tally_finding(const struct dp_scan_result *result, const struct dp_f
         tally->differing_blocks += blocks.count;
     } else if (is_dead_end(result, finding)) {
         tally->dead_end = blocks;
+    } else if (finding->cause == DP_CAUSE_ZERO_TUPLES) {
+        tally->by_cause[DP_CAUSE_ZERO_TUPLES] += blocks.count;
+        stretch(&tally->zero_tuples, blocks);
     } else if (finding->cause == DP_CAUSE_UNINITIALISED) {
         tally->by_cause[DP_CAUSE_UNINITIALISED] += blocks.count - finding->passed_blocks;
         if (blocks.count > tally->uninitialised.count) {

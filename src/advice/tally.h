@@ -7,9 +7,9 @@
 #include "model/result.h"
 
 struct dp_tally {
-    uint64_t by_cause[DP_CAUSE_FOREIGN_LAYOUT + 1]; // mismatched blocks
-    uint64_t ref_only_blocks; // of those, the ones whose only fault is the reference tag
-    uint64_t medium_blocks;   // the drive itself blames its medium
+    uint64_t by_cause[DP_CAUSES]; // mismatched blocks
+    uint64_t ref_only_blocks;     // of those, the ones whose only fault is the reference tag
+    uint64_t medium_blocks;       // the drive itself blames its medium
     uint64_t medium_places;
     uint64_t marked_blocks; // made unreadable on purpose
     uint64_t unexplained_blocks;
@@ -21,7 +21,8 @@ struct dp_tally {
     struct dp_extent damage;        // from the first block that holds bad data to the last
     struct dp_extent uninitialised; // the longest run that was never written
     uint64_t passed_blocks;         // within that run, and perhaps written after all
-    struct dp_extent dead_end;      // unreadable up to the end of the disk
+    struct dp_extent zero_tuples; // from the first block that a kernel left without PI to the last
+    struct dp_extent dead_end;    // unreadable up to the end of the disk
 };
 
 struct dp_tally dp_tally_findings(const struct dp_scan_result *result);

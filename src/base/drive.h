@@ -6,7 +6,7 @@
 #include "base/extent.h"
 
 #define DP_SERIAL_BYTES 128
-#define DP_WWN_BYTES 40
+#define DP_WWN_BYTES 48
 
 // Printable ASCII; "" where the drive gives none.
 struct dp_names {
@@ -15,6 +15,7 @@ struct dp_names {
     char firmware[9];
     char serial[DP_SERIAL_BYTES];
     char wwn[DP_WWN_BYTES];
+    uint32_t nsid; // which namespace of an NVMe drive; 0 for SCSI
 };
 
 struct dp_capacity {
@@ -50,6 +51,7 @@ struct dp_features {
     bool host_owns_app_tag; // else the drive may alter it, and the reference tag of type 3
     bool refuses_plain_writes;
     bool marks_unreadable;
+    bool lacks_compare;
     bool write_protected;
     bool ata; // behind SCSI to ATA translation
     enum dp_zoning zoning;

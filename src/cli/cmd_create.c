@@ -8,6 +8,7 @@
 #include "cli/target.h"
 #include "dev/profile.h"
 #include "emu/commands.h"
+#include "emu/nvme/nvme.h"
 #include "emu/store.h"
 
 static const struct dp_option opt_size = {
@@ -133,7 +134,15 @@ static void describe_json(struct dp_cli *cli, const struct dp_emu_task *task,
     DP_FORMAT(profile.vendor, "%s", identity->vendor);
     DP_FORMAT(profile.product, "%s", identity->product);
     DP_FORMAT(profile.serial, "%s", identity->serial);
-    DP_FORMAT(profile.wwn, "0x%016" PRIx64, identity->wwn);
+    DP_FORMAT(profile.wwn, "%s%016" PRIx64, identity->nvme ? "eui." : "0x", identity->wwn);
+    if (identity->nvme) {
+        profile.protocol = DP_PROTOCOL_NVME;
+        profile.nsid = DP_EMU_NSID;
+        // Without PI, the guard of its LBA format is of no account.
+        if (profile.format.type == 0)
+            profile.format = (struct dp_pi_format){.block_bytes = profile.format.block_bytes,
+                                                   .spare_bytes = profile.format.spare_bytes};
+    }
     json_object *disk = dp_json_add_object(dp_json_add_array(cli->document, "disks"), NULL);
     dp_json_put(disk, dp_profile_table, &profile, NULL);
     json_object *list = dp_json_add_array(disk, "quirks");

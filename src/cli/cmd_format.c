@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "cli/confirm.h"
 #include "host/stale.h"
+#include "pi/cause.h"
 #include "report/format.h"
 
 static const struct dp_option opt_type = {.name = "type",
@@ -59,7 +60,12 @@ static struct dp_format_order order_of(const struct dp_cli *cli)
     return (struct dp_format_order){
         .format = {.block_bytes = (uint32_t)dp_arg_number(cli, &opt_block_size, 0),
                    .type = (uint8_t)dp_arg_number(cli, &opt_type, 0),
-                   .interval_exponent = (uint8_t)dp_arg_number(cli, &opt_exponent, 0)},
+                   .interval_exponent = (uint8_t)dp_arg_number(cli, &opt_exponent, 0),
+                   .tuple_first = dp_arg_number(cli, &dp_opt_tuple, 0) != 0},
+        .has_metadata = dp_arg_given(cli, &dp_opt_metadata_size),
+        .metadata_bytes = (uint16_t)dp_arg_number(cli, &dp_opt_metadata_size, 0),
+        .guard_bits = dp_cli_guard_bits(cli),
+        .has_position = dp_arg_given(cli, &dp_opt_tuple),
         .has_type = dp_arg_given(cli, &opt_type),
         .fast = dp_arg_given(cli, &opt_fast),
     };
@@ -81,6 +87,10 @@ static void plan_notes(struct dp_cli *cli, const struct dp_format_job *job)
         dp_plan_step(
             cli, disk, "Note",
             "Linux cannot use blocks of this size; for that, give --block-size 512 or 4096");
+    if (dp_linux_may_zero_tuples(wanted))
+        dp_plan_step(cli, disk, "Note",
+                     "some or all Linux kernels make no tuples for this format, and their writes "
+                     "then leave zeros that fail every check");
     if (job->order.fast)
         dp_plan_step(cli, disk, "Note",
                      "a fast format is no erasure, and reads may fail until each block is written");
@@ -222,11 +232,13 @@ const struct dp_command dp_cmd_format = {
     .min_operands = 1,
     .max_operands = SIZE_MAX,
     .options =
-        (const struct dp_option *const[]){&opt_type, &opt_block_size, &opt_exponent, &opt_fast,
-                                          &opt_no_wait, &opt_wait, DP_GATE_OPTIONS, &dp_opt_spin_up,
-                                          &dp_opt_timeout, NULL},
+        (const struct dp_option *const[]){&opt_type, &opt_block_size, &dp_opt_metadata_size,
+                                          &dp_opt_guard_bits, &dp_opt_tuple, &opt_exponent,
+                                          &opt_fast, &opt_no_wait, &opt_wait, DP_GATE_OPTIONS,
+                                          &dp_opt_spin_up, &dp_opt_timeout, NULL},
     .examples = "dpscan format /dev/sg2 --type 0 --block-size 512 --dry-run\n"
                 "dpscan format /dev/sg2 --type 1 --confirm Z1A2B3C4\n"
+                "dpscan format /dev/nvme0n1 --type 1 --block-size 4096 --guard-bits 64\n"
                 "dpscan format /dev/sg[2-9] --type 0 --confirm-file shelf.txt --no-wait\n"
                 "dpscan format /dev/sg[2-9] --wait\n",
     .run = run,

@@ -29,6 +29,12 @@ static const struct dp_option opt_zero = {.name = "zero",
                                           .help = "remedy: give up the data, and write zeros"};
 static const struct dp_option opt_keep_data = {
     .name = "keep-data", .help = "remedy: you vouch for the data; rewrite its PI"};
+static const struct dp_option opt_cause = {
+    .name = "cause",
+    .kind = DP_OPTION_CHOICE,
+    .value_name = "CAUSE",
+    .choices = &dp_cause_names[DP_CAUSE_NONE + 1],
+    .help = "apply the remedy only to the findings with this cause"};
 static const struct dp_option opt_trust_source = {
     .name = "trust-source", .help = "take a copy even where no stored guard confirms it"};
 static const struct dp_option opt_source_offset = {
@@ -56,7 +62,7 @@ static const struct dp_edit_words restore_words = {"Restore", "restored"};
 static bool options_agree(struct dp_cli *cli)
 {
     static const struct dp_option *const for_report[] = {&opt_from, &opt_zero, &opt_keep_data,
-                                                         DP_RANGE_OPTIONS};
+                                                         &opt_cause, DP_RANGE_OPTIONS};
     static const struct dp_option *const for_source[] = {&opt_trust_source, &opt_source_offset,
                                                          &opt_source_skip, &opt_source_form};
     if (!dp_arg_given(cli, &opt_report) && !dp_arg_given(cli, &opt_restore))
@@ -144,6 +150,8 @@ static bool prepare(struct dp_cli *cli, struct dp_workbench *bench,
                     const struct dp_scan_result *scan, struct dp_repair *repair)
 {
     repair->findings = &scan->findings;
+    if (dp_arg_given(cli, &opt_cause))
+        repair->cause = (enum dp_cause)(DP_CAUSE_NONE + 1 + dp_arg_number(cli, &opt_cause, 0));
     repair->of_comparison = dp_result_compares_data(scan);
     if (!dp_cli_range(cli, bench->disk, &repair->range))
         return false;
@@ -260,11 +268,11 @@ const struct dp_command dp_cmd_repair = {
     .min_operands = 1,
     .max_operands = 1,
     .options =
-        (const struct dp_option *const[]){&opt_report, &opt_from, &opt_zero, &opt_keep_data,
-                                          &opt_trust_source, &opt_source_offset, &opt_source_skip,
-                                          &opt_source_form, &opt_restore, &dp_opt_undo,
-                                          DP_RANGE_OPTIONS, DP_GATE_OPTIONS, DP_IMAGE_OPTIONS,
-                                          &dp_opt_timeout, &dp_opt_spin_up, NULL},
+        (const struct dp_option *const[]){&opt_report, &opt_from, &opt_zero, &opt_cause,
+                                          &opt_keep_data, &opt_trust_source, &opt_source_offset,
+                                          &opt_source_skip, &opt_source_form, &opt_restore,
+                                          &dp_opt_undo, DP_RANGE_OPTIONS, DP_GATE_OPTIONS,
+                                          DP_IMAGE_OPTIONS, &dp_opt_timeout, &dp_opt_spin_up, NULL},
     .examples = "dpscan repair /dev/sg2 --report scan.json\n"
                 "dpscan repair /dev/sg2 --report scan.json --from /dev/sg3 --undo repair.undo\n"
                 "dpscan repair /dev/sg2 --restore repair.undo --confirm Z1A2\n",

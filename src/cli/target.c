@@ -91,6 +91,15 @@ static void print_command(void *observer, const struct dp_disk *disk,
     funlockfile(stderr);
 }
 
+// To a format, the options that it shares with images say what is wanted, and not what is there.
+static bool takes_images(const struct dp_command *command)
+{
+    size_t i = 0;
+    while (dp_command_option(command, i) != NULL && dp_command_option(command, i) != &dp_opt_layout)
+        i++;
+    return dp_command_option(command, i) != NULL;
+}
+
 struct dp_open_options dp_cli_open_options(const struct dp_cli *cli, bool writable)
 {
     const struct dp_image_options image = {
@@ -110,7 +119,7 @@ struct dp_open_options dp_cli_open_options(const struct dp_cli *cli, bool writab
         .writable = writable,
         .spin_up = dp_arg_given(cli, &dp_opt_spin_up),
         .timeout_s = (uint32_t)((dp_arg_number(cli, &dp_opt_timeout, 0) + 999) / 1000),
-        .image = image,
+        .image = takes_images(cli->command) ? image : (struct dp_image_options){0},
         .observe = cli->verbosity >= 2 ? print_command : NULL,
     };
 }
@@ -148,11 +157,10 @@ static bool parse_ref_tag(const char *text, struct dp_tag_rules *tags, struct dp
 {
     uint64_t value = 0;
     const bool none = strcmp(text, "none") == 0;
-    if (!none && (!dp_parse_number(text, &value) || value > UINT32_MAX))
-        return dp_fail(error, DP_USAGE,
-                       "--ref-tag cannot use '%s'; give a number up to 0xffffffff, or none", text);
+    if (!none && (!dp_parse_number(text, &value) || value > INT64_MAX))
+        return dp_fail(error, DP_USAGE, "--ref-tag cannot use '%s'; give a number, or none", text);
     tags->ref_rule = none ? DP_REF_NONE : DP_REF_FROM_BASE;
-    tags->ref_base = (uint32_t)value;
+    tags->ref_base = value;
     return true;
 }
 

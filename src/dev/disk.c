@@ -142,11 +142,16 @@ bool dp_disk_resolve_range(const struct dp_disk *disk, const struct dp_range_req
 bool dp_disk_fit_tags(const struct dp_disk *disk, uint64_t first_lba, struct dp_tag_rules *tags,
                       struct dp_error *error)
 {
+    const uint64_t ones = dp_pi_ref_ones(&disk->format);
     if (tags->ref_rule != DP_REF_FROM_BASE)
         return true;
+    if (tags->ref_base > ones)
+        return dp_fail(error, DP_USAGE,
+                       "the reference tags of %s have %u bits; give a --ref-tag up to 0x%" PRIx64,
+                       disk->target, dp_pi_ref_bits(&disk->format), ones);
     tags->ref_base_lba = first_lba;
     if (disk->kind == DP_TARGET_IMAGE || disk->capacity.pi_type != 1 ||
-        tags->ref_base == (uint32_t)first_lba)
+        tags->ref_base == (first_lba & ones))
         return true;
     return dp_fail(error, DP_USAGE,
                    "%s has type 1 PI, whose reference tag is always the LBA; leave out --ref-tag",
@@ -158,6 +163,7 @@ void dp_disk_profile(const struct dp_disk *disk, struct dp_profile *profile)
     *profile = (struct dp_profile){
         .kind = disk->kind,
         .protocol = disk->protocol,
+        .nsid = disk->names.nsid,
         .extent = disk->extent,
         .format = disk->format,
         .type_known = disk->extent.count != 0,

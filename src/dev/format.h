@@ -9,6 +9,12 @@ struct dp_format_order {
     struct dp_pi_format format; // a block size of 0 keeps the disk's
     bool has_type;              // only a format that is rejoined can do without
     bool fast;
+    // What NVMe may be told besides.
+    bool has_metadata;
+    uint16_t metadata_bytes;
+    uint8_t guard_bits; // 0 if not given
+    bool has_position;  // the format's tuple_first counts
+    bool is_exact;      // planning has settled all of the format
 };
 
 struct dp_format_commands {

@@ -104,7 +104,7 @@ struct dp_gate_word dp_gate_word(const struct dp_disk *disk)
 // As lsblk, /dev/disk/by-id, sysfs and the drive's label spell it.
 static const char *bare_wwn(const char *text)
 {
-    static const char *const prefixes[] = {"wwn-", "naa.", "eui.", "0x"};
+    static const char *const prefixes[] = {"wwn-", "nvme-", "naa.", "eui.", "uuid.", "0x"};
     for (size_t i = 0; i < DP_COUNT(prefixes); i++) {
         if (strncasecmp(text, prefixes[i], strlen(prefixes[i])) == 0)
             text += strlen(prefixes[i]);

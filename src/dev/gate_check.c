@@ -25,7 +25,7 @@ static bool check_protection(struct dp_gate_entry *entry)
         return true;
     return dp_gate_refuse(entry, "it is write-protected; lift that first, with %s",
                           entry->disk->features.write_protected
-                              ? "its switch, its array's settings or 'sdparm --clear SWP'"
+                              ? dp_disk_terms(entry->disk)->lift_protection
                               : "'blockdev --setrw'");
 }
 
@@ -59,8 +59,9 @@ static bool sd_can_use(const struct dp_disk *disk)
 static bool check_path(const struct dp_gate_rules *rules, struct dp_gate_entry *entry,
                        const struct dp_host_device *path)
 {
-    if (path->block_node[0] == '\0' && dp_sysfs_has(rules->root, "sys/bus/scsi/drivers/sd") &&
-        (sd_can_use(entry->disk) || path->kernel_bytes != 0))
+    const bool has_driver = path->nsid != 0 || dp_sysfs_has(rules->root, "sys/bus/scsi/drivers/sd");
+    if (path->block_node[0] == '\0' && has_driver &&
+        ((path->nsid == 0 && sd_can_use(entry->disk)) || path->kernel_bytes != 0))
         return dp_gate_refuse(entry,
                               "its path %s has no block node to claim, so it may be in use unseen, "
                               "as by a container's host or a RAID controller; make sure that it is "

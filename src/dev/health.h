@@ -12,6 +12,7 @@ enum dp_meter {
     DP_METER_TRIP_TEMPERATURE,
     DP_METER_HOURS,
     DP_METER_WEAR,
+    DP_METER_SPARE,
     // From here on they count faults.
     DP_METER_GROWN_DEFECTS,
     DP_METER_READ_CORRECTED,
@@ -20,6 +21,7 @@ enum dp_meter {
     DP_METER_WRITE_UNCORRECTED,
     DP_METER_VERIFY_CORRECTED,
     DP_METER_VERIFY_UNCORRECTED,
+    DP_METER_MEDIA_ERRORS,
     DP_METER_NON_MEDIUM,
     // From here on they are about the link: sums over the phys, in the order of dp_phy_error.
     DP_METER_INVALID_DWORDS,
@@ -27,7 +29,7 @@ enum dp_meter {
     DP_METER_SYNC_LOSSES,
     DP_METER_RESET_PROBLEMS,
 };
-#define DP_METERS 16U
+#define DP_METERS 18U
 #define DP_FIRST_FAULT_METER DP_METER_GROWN_DEFECTS
 #define DP_FIRST_LINK_METER DP_METER_INVALID_DWORDS
 

@@ -18,6 +18,7 @@ struct dp_health_text dp_health_describe(const struct dp_health *health)
     } shown[] = {{DP_METER_TEMPERATURE, " C", ""},
                  {DP_METER_HOURS, " hour", "s"},
                  {DP_METER_WEAR, "% worn", ""},
+                 {DP_METER_SPARE, "% of spares left", ""},
                  {DP_METER_GROWN_DEFECTS, " grown defect", "s"}};
     struct dp_health_text line = {{0}};
     if (health->prediction_known)

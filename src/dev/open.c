@@ -6,10 +6,13 @@
 
 #include "base/clock.h"
 #include "base/file.h"
+#include "dev/nvme/nvme.h"
 #include "dev/scsi/scsi.h"
 
 // The first that matches opens it.
 static const struct dp_dev_kind *const kinds[] = {
+    &dp_nvme_file,
+    &dp_nvme_node,
     &dp_scsi_file,
     &dp_scsi_node,
 };
@@ -23,10 +26,11 @@ static bool open_as_its_kind(struct dp_disk *disk, struct dp_error *error)
             return kinds[i]->open(disk, error);
     }
     if (failure == 0)
-        return dp_fail(error, DP_USAGE,
-                       "%s is neither a device nor a regular file; name a /dev/sdX, a /dev/sgN, an "
-                       "emulated disk or an image",
-                       disk->target);
+        return dp_fail(
+            error, DP_USAGE,
+            "%s is neither a device nor a regular file; name a /dev/sdX, a /dev/nvmeXnY, an "
+            "emulated disk or an image",
+            disk->target);
     errno = failure;
     dp_error_set_file(error, DP_FAILED, "open", disk->target);
     if (dp_starts_with(disk->target, "/dev/"))

@@ -32,6 +32,7 @@ struct dp_profile {
     char firmware[9];
     char serial[DP_SERIAL_BYTES];
     char wwn[DP_WWN_BYTES];
+    uint32_t nsid; // 0 for SCSI
     char slot[64];
     char place[512];         // as in host/identity.h; only where its names are not unique
     struct dp_extent extent; // all its blocks; starts at 0 except in an image. Empty if unknown.

@@ -3,9 +3,11 @@
 #include "dev/protection_path.h"
 
 #include <inttypes.h>
+#include <string.h>
 
 #include "base/number.h"
 #include "base/text.h"
+#include "pi/cause.h"
 
 const char *const dp_hop_names[] = {"drive", "link", "adapter", "kernel", NULL};
 const char *const dp_kernel_pi_names[] = {"unknown", "none", "dif", "dix-off", "dix", NULL};
@@ -24,12 +26,19 @@ uint8_t dp_kernel_pi_type(const struct dp_host_device *host)
     return used ? host->kernel_pi_type : 0;
 }
 
+// The NVMe driver gives no size to a format that it cannot use, as with most interleaved metadata.
+static bool is_beyond_kernel(const struct dp_disk *disk)
+{
+    return disk->host.nsid != 0 && disk->host.kernel_bytes == 0;
+}
+
 bool dp_kernel_is_stale(const struct dp_disk *disk)
 {
     const struct dp_host_device *host = &disk->host;
     const struct dp_capacity *capacity = &disk->capacity;
     const uint8_t kernel_type = dp_kernel_pi_type(host);
-    if (host->block_node[0] == '\0' || disk->state != DP_DISK_READY || dp_has_fat_sectors(disk))
+    if (host->block_node[0] == '\0' || disk->state != DP_DISK_READY || dp_has_fat_sectors(disk) ||
+        is_beyond_kernel(disk))
         return false;
     return host->kernel_block_bytes != capacity->block_bytes ||
            host->kernel_bytes != capacity->blocks * capacity->block_bytes ||
@@ -69,7 +78,12 @@ static void trace_link(const struct dp_disk *disk, const struct dp_health *healt
 {
     hop->protects = carried;
     describe_phys(health, hop);
-    if (disk->host.usb)
+    if (disk->protocol == DP_PROTOCOL_NVME)
+        DP_FORMAT(hop->text, "%s",
+                  disk->is_file                             ? "none"
+                  : strchr(disk->host.adapter, '-') != NULL ? "a fabric"
+                                                            : "PCI Express");
+    else if (disk->host.usb)
         DP_FORMAT(hop->text, "a USB bridge");
     else if (disk->features.ata)
         DP_FORMAT(hop->text, "SCSI to ATA translation");
@@ -89,7 +103,13 @@ static void trace_adapter(const struct dp_disk *disk, const struct dp_probe *pro
     DP_FORMAT(hop->text, "%s", host->adapter[0] != '\0' ? host->adapter : "an unknown driver");
     if (type == 0 || disk->state != DP_DISK_READY || host->kernel_pi == DP_KERNEL_PI_UNKNOWN)
         return;
-    if (host->kernel_pi == DP_KERNEL_PI_NONE)
+    if (disk->protocol == DP_PROTOCOL_NVME)
+        DP_APPEND(hop->text, ", which %s",
+                  host->kernel_pi == DP_KERNEL_PI_NONE ? "does not use the PI of this format"
+                  : host->kernel_pi == DP_KERNEL_PI_ADAPTER
+                      ? "has the drive make, check and strip the tuples (PRACT)"
+                      : "passes tuples to and from the block layer");
+    else if (host->kernel_pi == DP_KERNEL_PI_NONE)
         DP_APPEND(hop->text,
                   " does not use type %u PI: it lacks that type, or the disk was formatted after "
                   "the kernel last looked. That is why sysfs says type %u; the drive's answer, "
@@ -114,6 +134,8 @@ static void trace_kernel(const struct dp_disk *disk, const struct dp_probe *prob
                   disk->capacity.block_bytes);
     else if (host->block_node[0] == '\0')
         DP_FORMAT(hop->text, "has no block node for the disk");
+    else if (is_beyond_kernel(disk))
+        DP_FORMAT(hop->text, "cannot use this format, so %s has no size", host->block_node);
     else if (dp_kernel_is_stale(disk))
         DP_FORMAT(hop->text, "has an old idea of %s: %s in %" PRIu32 "-byte blocks, type %u",
                   host->block_node, dp_format_size(host->kernel_bytes).text,
@@ -123,7 +145,10 @@ static void trace_kernel(const struct dp_disk *disk, const struct dp_probe *prob
     else if (host->kernel_pi >= DP_KERNEL_PI_OFF && probe->tried)
         DP_FORMAT(hop->text, "does not check reads of %s: %s", host->block_node, probe->reason);
     else
-        DP_FORMAT(hop->text, "sees no PI on %s", host->block_node);
+        DP_FORMAT(hop->text, "sees no PI on %s%s", host->block_node,
+                  dp_linux_may_zero_tuples(&disk->format)
+                      ? ", so ITS WRITES STORE TUPLES OF ZEROS, which fail every check"
+                      : "");
 }
 
 static const char *summary_of(const struct dp_disk *disk, const struct dp_hop *hops)
@@ -147,7 +172,10 @@ void dp_trace_protection_path(const struct dp_disk *disk,
     *hops = (struct dp_protection_path){0};
     if (disk->kind == DP_TARGET_IMAGE)
         return;
-    const bool carried = probes[DP_METHOD_KERNEL].checks != 0;
+    // Where an NVMe drive does the kernel's checking, no tuple leaves the drive.
+    const bool carried =
+        probes[DP_METHOD_KERNEL].checks != 0 &&
+        (disk->protocol != DP_PROTOCOL_NVME || disk->host.kernel_pi == DP_KERNEL_PI_CHECKED);
     trace_drive(disk, probes, &hops->hops[DP_HOP_DRIVE]);
     trace_link(disk, health, carried, &hops->hops[DP_HOP_LINK]);
     hops->count = DP_HOP_LINK + 1;

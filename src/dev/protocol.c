@@ -2,12 +2,16 @@
 // The table of protocols.
 #include "dev/protocol.h"
 
+#include "dev/nvme/nvme.h"
 #include "dev/scsi/scsi.h"
+
+const char *const dp_protocol_names[] = {"scsi", "nvme", NULL};
 
 const struct dp_protocol_terms *dp_protocol_terms(enum dp_protocol protocol)
 {
     static const struct dp_protocol_terms *const terms[DP_PROTOCOL_COUNT] = {
         [DP_PROTOCOL_SCSI] = &dp_scsi_terms,
+        [DP_PROTOCOL_NVME] = &dp_nvme_terms,
     };
     return terms[protocol];
 }

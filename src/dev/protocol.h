@@ -8,8 +8,10 @@
 
 enum dp_protocol {
     DP_PROTOCOL_SCSI,
+    DP_PROTOCOL_NVME,
 };
-#define DP_PROTOCOL_COUNT 1U
+#define DP_PROTOCOL_COUNT 2U
+extern const char *const dp_protocol_names[];
 
 #define DP_STATUS_PARTS 3U
 
@@ -20,6 +22,9 @@ struct dp_native_status {
     uint8_t protocol; // a dp_protocol
     uint8_t parts[DP_STATUS_PARTS];
 };
+
+// NVMe's bits, as the status behind a prediction or a warning. They are its second part.
+struct dp_native_status dp_native_of_critical_warning(uint8_t bits);
 
 // Bits. They follow from the status alone, so they hold for a stored one too.
 enum dp_native_property {
@@ -57,6 +62,8 @@ struct dp_protocol_terms {
     const char *format_command;   // "FORMAT UNIT"
     const char *pi_capable_field; // "PROTECT"
     const char *identify_command; // "INQUIRY", which has that field
+    const char *lacks_marking;    // how a drive shows that it cannot mark blocks unreadable
+    const char *lift_protection;  // how write protection is turned off
     const char *show_reservation; // a command line that lacks only the node
 };
 const struct dp_protocol_terms *dp_protocol_terms(enum dp_protocol protocol);

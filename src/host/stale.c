@@ -34,6 +34,11 @@ struct dp_staleness dp_host_staleness(const struct dp_host_device *path,
     struct dp_staleness stale = {""};
     const uint64_t usable_bytes =
         dp_host_can_use(format->block_bytes) ? blocks * format->block_bytes : 0;
+    // The NVMe driver gives no size to a format that it cannot use, and sets a profile anew each
+    // time.
+    if (path->nsid != 0 &&
+        (path->kernel_bytes == 0 || path->kernel_bytes == blocks * format->block_bytes))
+        return stale;
     if (path->block_name[0] == '\0')
         DP_FORMAT(stale.text, "%s", usable_bytes != 0 ? "has made no block device for it" : "");
     else if (usable_bytes != 0 && path->kernel_block_bytes != format->block_bytes)

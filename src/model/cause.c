@@ -47,7 +47,7 @@ enum dp_confidence dp_cause_confidence(const struct dp_finding *finding,
 {
     bool likely = finding->blocks.count > 1;
     if (finding->cause == DP_CAUSE_BIT_FLIP)
-        likely = disk->format.layout == DP_LAYOUT_CRC32;
+        likely = dp_pi_guard_bits(&disk->format) > 16;
     else if (finding->cause == DP_CAUSE_UNINITIALISED)
         likely = shows_no_tags(finding) && dp_finding_ends_disk(finding, disk);
     return likely ? DP_CONFIDENCE_LIKELY : DP_CONFIDENCE_POSSIBLE;

@@ -61,9 +61,8 @@ struct dp_nvme_self_test dp_nvme_decode_self_test(const uint8_t *bytes, size_t i
 
 struct dp_nvme_sanitize dp_nvme_decode_sanitize(const uint8_t *bytes)
 {
-    enum { RUNNING = 2, FAILED = 3 };
+    enum { RUNNING = 2 };
     return (struct dp_nvme_sanitize){.running = (bytes[2] & 7) == RUNNING,
-                                     .failed = (bytes[2] & 7) == FAILED,
                                      .progress = dp_get_le16(bytes)};
 }
 

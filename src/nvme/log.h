@@ -60,7 +60,6 @@ struct dp_nvme_self_test dp_nvme_decode_self_test(const uint8_t *bytes, size_t i
 #define DP_NVME_SANITIZE_BYTES 512U
 struct dp_nvme_sanitize {
     bool running;
-    bool failed;
     uint16_t progress; // of 65536
 };
 struct dp_nvme_sanitize dp_nvme_decode_sanitize(const uint8_t *bytes);

@@ -4,8 +4,9 @@
 
 #include "base/bytes.h"
 
-const char *const dp_cause_names[] = {"none",          "bit-flip",       "misplaced", "lost-frame",
-                                      "uninitialised", "foreign-layout", NULL};
+const char *const dp_cause_names[] = {
+    "none",          "bit-flip",       "misplaced",   "lost-frame",
+    "uninitialised", "foreign-layout", "zero-tuples", NULL};
 const char *const dp_foreign_names[] = {"t10",    "ref-first", "app-first",   "crc32",
                                         "crc32c", "crc64",     "ip-checksum", NULL};
 
@@ -40,6 +41,19 @@ static bool is_blank(const struct suspect *block)
             return false;
     }
     return true;
+}
+
+bool dp_linux_may_zero_tuples(const struct dp_pi_format *format)
+{
+    return format->type != 0 &&
+           ((format->spare_bytes != 0 && !format->tuple_first) || format->storage_bits != 0);
+}
+
+static bool has_kernels_zeros(const struct suspect *block)
+{
+    return dp_linux_may_zero_tuples(block->format) &&
+           dp_is_filled_with(block->wire + block->size_bytes, dp_pi_metadata_bytes(block->format),
+                             0);
 }
 
 // Runs of zeros and of ones are everywhere, so to match one is no evidence.
@@ -201,6 +215,8 @@ struct dp_diagnosis dp_pi_diagnose(const struct dp_neighbours *near, size_t inde
     struct dp_diagnosis diagnosis = {0};
     if (follows_lost_frame(&block))
         diagnosis.cause = DP_CAUSE_LOST_FRAME;
+    else if (has_kernels_zeros(&block))
+        diagnosis = (struct dp_diagnosis){.cause = DP_CAUSE_ZERO_TUPLES, .blank = true};
     else if (is_blank(&block))
         diagnosis.blank = true;
     else if (is_foreign(&block, &diagnosis.foreign))

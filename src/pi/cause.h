@@ -15,7 +15,9 @@ enum dp_cause {
     DP_CAUSE_LOST_FRAME,
     DP_CAUSE_UNINITIALISED, // only ever of a run: no one block shows it
     DP_CAUSE_FOREIGN_LAYOUT,
+    DP_CAUSE_ZERO_TUPLES, // written by a kernel that makes none for the format
 };
+#define DP_CAUSES 7U
 extern const char *const dp_cause_names[];
 
 // The layouts, and after them the one convention that differs only in its guard.
@@ -29,6 +31,10 @@ enum dp_foreign {
     DP_FOREIGN_IP_CHECKSUM,
 };
 extern const char *const dp_foreign_names[];
+
+// Whether some Linux writes zeros in place of this format's tuples: 6.1 does if the tuple is last
+// in larger metadata, and 6.12 too does for CRC32C and with a storage tag.
+bool dp_linux_may_zero_tuples(const struct dp_pi_format *format);
 
 // Neighbouring blocks with their tuples.
 struct dp_neighbours {

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/text.h"
 #include "pi/crc.h"
 
 const char *const dp_layout_names[] = {"t10",    "ref-first", "app-first", "crc32",
@@ -150,8 +151,9 @@ static void put_tags(enum dp_layout layout, struct dp_tag_space space, uint8_t *
     }
 }
 
-static struct dp_tuple decode(const struct dp_pi_format *format, const uint8_t *bytes)
+struct dp_tuple dp_pi_get_tuple(const struct dp_pi_format *format, const uint8_t *wire, size_t unit)
 {
+    const uint8_t *bytes = wire + dp_pi_tuple_offset(format, unit);
     const struct fields *at = &layouts[format->layout];
     struct dp_tuple tuple = {
         .guard = get_guard(format->layout, bytes + at->guard),
@@ -161,24 +163,15 @@ static struct dp_tuple decode(const struct dp_pi_format *format, const uint8_t *
     return tuple;
 }
 
-static void encode(const struct dp_pi_format *format, struct dp_tuple tuple, uint8_t *bytes)
+void dp_pi_put_tuple(const struct dp_pi_format *format, uint8_t *wire, size_t unit,
+                     struct dp_tuple tuple)
 {
+    uint8_t *bytes = wire + dp_pi_tuple_offset(format, unit);
     const struct fields *at = &layouts[format->layout];
     put_guard(format->layout, tuple.guard, bytes + at->guard);
     if (format->layout != DP_LAYOUT_CRC32)
         dp_put_be16(bytes + at->app, tuple.app);
     put_tags(format->layout, dp_pi_pack_tags(format, tuple.storage, tuple.ref), bytes + at->space);
-}
-
-struct dp_tuple dp_pi_get_tuple(const struct dp_pi_format *format, const uint8_t *wire, size_t unit)
-{
-    return decode(format, wire + dp_pi_tuple_offset(format, unit));
-}
-
-void dp_pi_put_tuple(const struct dp_pi_format *format, uint8_t *wire, size_t unit,
-                     struct dp_tuple tuple)
-{
-    encode(format, tuple, wire + dp_pi_tuple_offset(format, unit));
 }
 
 uint64_t dp_pi_guard(const struct dp_pi_format *format, const uint8_t *wire, size_t unit,
@@ -266,18 +259,16 @@ void dp_pi_get_metadata(const struct dp_pi_format *format, const uint8_t *wire, 
         memcpy(metadata + i * size, wire + (i + 1) * stride - size, size);
 }
 
-struct dp_tuple dp_tuple_decode(enum dp_layout layout, const uint8_t *trailer)
+struct dp_metadata_text dp_pi_describe_metadata(const struct dp_pi_format *format)
 {
-    return decode(&(struct dp_pi_format){.layout = layout}, trailer);
-}
-
-void dp_tuple_encode(enum dp_layout layout, struct dp_tuple tuple, uint8_t *trailer)
-{
-    encode(&(struct dp_pi_format){.layout = layout}, tuple, trailer);
-}
-
-uint32_t dp_tuple_guard(enum dp_layout layout, const uint8_t *data, size_t size_bytes, uint16_t app)
-{
-    const struct dp_pi_format format = {.block_bytes = (uint32_t)size_bytes, .layout = layout};
-    return (uint32_t)dp_pi_guard(&format, data, 0, app);
+    struct dp_metadata_text described;
+    DP_FORMAT(described.text, "%zu bytes of metadata", dp_pi_metadata_bytes(format));
+    if (format->type == 0)
+        return described;
+    if (format->spare_bytes != 0)
+        DP_APPEND(described.text, ", tuple %s", dp_tuple_position_names[format->tuple_first]);
+    DP_APPEND(described.text, ", %u-bit guard", dp_pi_guard_bits(format));
+    if (format->storage_bits != 0)
+        DP_APPEND(described.text, ", %u-bit storage tag", format->storage_bits);
+    return described;
 }

@@ -60,6 +60,12 @@ static inline enum dp_layout dp_layout_of_guard(uint64_t bits)
     return bits == 64 ? DP_LAYOUT_CRC64 : bits == 32 ? DP_LAYOUT_CRC32C : DP_LAYOUT_T10;
 }
 
+// "64 bytes of metadata, tuple last, 64-bit guard"
+struct dp_metadata_text {
+    char text[96];
+};
+struct dp_metadata_text dp_pi_describe_metadata(const struct dp_pi_format *format);
+
 static inline size_t dp_layout_tuple_bytes(enum dp_layout layout)
 {
     return layout >= DP_LAYOUT_CRC32C ? 16 : 8;
@@ -165,13 +171,5 @@ void dp_pi_put_metadata(const struct dp_pi_format *format, const uint8_t *metada
                         uint8_t *wire);
 void dp_pi_get_metadata(const struct dp_pi_format *format, const uint8_t *wire, size_t blocks,
                         uint8_t *metadata);
-
-// Right only for a format that is not extended.
-#define DP_TUPLE_BYTES 8U
-#define DP_REF_ESCAPE 0xFFFFFFFFU
-struct dp_tuple dp_tuple_decode(enum dp_layout layout, const uint8_t *trailer);
-void dp_tuple_encode(enum dp_layout layout, struct dp_tuple tuple, uint8_t *trailer);
-uint32_t dp_tuple_guard(enum dp_layout layout, const uint8_t *data, size_t size_bytes,
-                        uint16_t app);
 
 #endif

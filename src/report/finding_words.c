@@ -132,6 +132,11 @@ static void add_explanation(struct dp_words *words, const struct dp_finding *fin
             "data and tuples lie %u bytes early, as when a frame of a write is lost on the link",
             DP_FRAME_BYTES);
         break;
+    case DP_CAUSE_ZERO_TUPLES:
+        dp_words_add(words, ": ",
+                     "the metadata is all zeros, as Linux writes it where it makes no tuples for "
+                     "the format; that is no fault of the drive, but nothing vouches for the data");
+        break;
     case DP_CAUSE_UNINITIALISED:
         add_uninitialised(words, finding, disk);
         break;

@@ -149,6 +149,8 @@ static void print_formatted(FILE *stream, const struct dp_disk *disk)
                   dp_pi_interval_bytes(format));
     if (disk->kind == DP_TARGET_IMAGE || disk->pi_in_sector)
         DP_APPEND(line, ", in the %s layout", dp_layout_names[format->layout]);
+    if (dp_pi_is_extended(format) || (disk->protocol == DP_PROTOCOL_NVME && format->type != 0))
+        DP_APPEND(line, ", %s", dp_pi_describe_metadata(format).text);
     if (dp_has_fat_sectors(disk))
         DP_APPEND(line, "; its %" PRIu32 "-byte blocks are fat sectors, not PI",
                   disk->capacity.block_bytes);
@@ -241,7 +243,7 @@ static void print_health(FILE *stream, const struct dp_health *health)
     print_meters(stream, "Writes", health, DP_METER_WRITE_CORRECTED, DP_METER_WRITE_UNCORRECTED);
     print_meters(stream, "Verifies", health, DP_METER_VERIFY_CORRECTED,
                  DP_METER_VERIFY_UNCORRECTED);
-    print_meters(stream, "Other", health, DP_METER_NON_MEDIUM, DP_METER_NON_MEDIUM);
+    print_meters(stream, "Other", health, DP_METER_MEDIA_ERRORS, DP_METER_NON_MEDIUM);
     for (size_t i = 0; i < health->phy_count; i++)
         print_phy(stream, &health->phys[i]);
 }

@@ -23,7 +23,7 @@ static struct dp_outcome verify_as_plain_written(struct dp_lane *lane, uint64_t 
     if (!(reader->checks & DP_FIELD_APP))
         op.tags.app_mask = 0;
     op.tags.ref_rule = DP_REF_FROM_BASE;
-    op.tags.ref_base = DP_REF_ESCAPE;
+    op.tags.ref_base = dp_pi_ref_ones(&reader->disk->format);
     op.tags.ref_base_lba = lba;
     outcome = dp_channel_execute(&lane->channel, &op);
     if (outcome.kind == DP_OUT_GOOD && ++reader->plain_written_blocks > MOST_PLAIN_WRITTEN_BLOCKS)

@@ -180,7 +180,7 @@ static uint32_t digest_share(const struct dp_lane *lane, const struct dp_chunk *
     const size_t run_bytes =
         reader->method == DP_METHOD_HOST ? dp_pi_interval_bytes(format) : size_bytes;
     uint32_t crc = 0;
-    for (size_t at = 0; at < size_bytes; at += run_bytes + DP_TUPLE_BYTES)
+    for (size_t at = 0; at < size_bytes; at += run_bytes + dp_pi_metadata_bytes(format))
         crc = dp_crc32c(crc, lane->buffer + at, run_bytes);
     return dp_crc32c_share(crc, (reader->digest_end_lba - next_lba) * format->block_bytes);
 }

@@ -83,11 +83,12 @@ static void note_transit(const struct dp_reader *reader, struct dp_chunk *chunk,
     if (spoiled.state != DP_BLOCK_MISMATCH)
         return;
     const size_t data_bytes = dp_pi_interval_bytes(&reader->disk->format);
-    const size_t data = spoiled.interval * (data_bytes + DP_TUPLE_BYTES);
+    const size_t data = spoiled.interval * dp_pi_unit_bytes(&reader->disk->format);
     const size_t tuple = data + data_bytes;
     struct dp_finding finding = finding_of(DP_FINDING_TRANSIT, block->lba, &spoiled);
     finding.rewritten = memcmp(block->kept + data, block->other + data, data_bytes) != 0 &&
-                        memcmp(block->kept + tuple, block->other + tuple, DP_TUPLE_BYTES) != 0;
+                        memcmp(block->kept + tuple, block->other + tuple,
+                               dp_pi_metadata_bytes(&reader->disk->format)) != 0;
     dp_chunk_add_finding(chunk, &finding);
 }
 

@@ -21,8 +21,13 @@ static void phy_table(struct dp_json_io *io, void *item)
 static void exception_table(struct dp_json_io *io, void *item)
 {
     struct dp_native_status *exception = item;
-    DP_FIELD(io, DP_NUMBER("asc", exception->parts[1]));
-    DP_FIELD(io, DP_NUMBER("ascq", exception->parts[2]));
+    bool is_nvme = exception->protocol == DP_PROTOCOL_NVME;
+    uint8_t warning = exception->parts[1];
+    DP_FIELD(io, DP_NUMBER("critical_warning", warning), .given = &is_nvme);
+    DP_FIELD(io, DP_NUMBER("asc", exception->parts[1]), .omit = is_nvme);
+    DP_FIELD(io, DP_NUMBER("ascq", exception->parts[2]), .omit = is_nvme);
+    if (io->reader != NULL && is_nvme)
+        *exception = dp_native_of_critical_warning(warning);
 }
 
 void dp_health_table(struct dp_json_io *io, void *item)

@@ -60,7 +60,7 @@ static const struct dp_reason_facts facts[] = {
     [DP_REASON_NOT_REPORTED] =
         LEFT("not-reported", "damaged, but the report does not say so; scan again"),
     [DP_REASON_NOT_IN_RANGE] =
-        LEFT("not-in-range", "damaged, but outside the range that was named"),
+        LEFT("not-in-range", "damaged, but outside the range or the cause that was named"),
     [DP_REASON_NOT_AS_REPORTED] =
         LEFT("not-as-reported",
              "it is damaged, but it or its run has changed since the report; scan again"),

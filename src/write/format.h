@@ -68,7 +68,7 @@ void dp_format_finish(struct dp_format_job *job, const char *root);
 
 // "type 2 protection, 4096-byte blocks, 8 intervals in each"
 struct dp_format_text {
-    char text[120];
+    char text[200];
 };
 struct dp_format_text dp_format_describe(const struct dp_pi_format *format);
 

@@ -40,11 +40,11 @@ static bool check_data_is_gone(struct dp_format_job *job)
 {
     return job->was_seen_running || job->old_data_crc == 0 ||
            dp_format_sample_data(job->disk) != job->old_data_crc ||
-           dp_fail(
-               &job->error, DP_FAILED,
-               "%s accepted %s, but did no work and still holds its data; attach the "
-               "drive to a plain SAS adapter, or overwrite it with 'dpscan write --pattern zero'",
-               job->disk->target, dp_disk_terms(job->disk)->format_command);
+           dp_fail(&job->error, DP_FAILED,
+                   "%s accepted %s, but did no work and still holds its data; attach the "
+                   "drive directly, past any bridge or RAID controller, or overwrite it with "
+                   "'dpscan write --pattern zero'",
+                   job->disk->target, dp_disk_terms(job->disk)->format_command);
 }
 
 static bool check_format(struct dp_format_job *job)
@@ -53,8 +53,10 @@ static bool check_format(struct dp_format_job *job)
     struct dp_pi_format wanted = job->order.has_type ? job->order.format : *found;
     wanted.block_bytes =
         job->order.format.block_bytes != 0 ? job->order.format.block_bytes : found->block_bytes;
-    if (found->block_bytes == wanted.block_bytes && found->type == wanted.type &&
-        found->interval_exponent == wanted.interval_exponent)
+    if (job->order.is_exact
+            ? dp_pi_same_format(found, &wanted)
+            : found->block_bytes == wanted.block_bytes && found->type == wanted.type &&
+                  found->interval_exponent == wanted.interval_exponent)
         return true;
     return dp_fail(&job->error, DP_FAILED,
                    "%s came back with %s, not with %s; power it off and on and look again with "

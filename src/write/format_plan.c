@@ -12,6 +12,8 @@ struct dp_format_text dp_format_describe(const struct dp_pi_format *format)
               format->type == 0 ? " (no protection)" : " protection", format->block_bytes);
     if (format->interval_exponent != 0)
         DP_APPEND(described.text, ", %" PRIu32 " intervals in each", dp_pi_intervals(format));
+    if (dp_pi_is_extended(format))
+        DP_APPEND(described.text, ", %s", dp_pi_describe_metadata(format).text);
     return described;
 }
 

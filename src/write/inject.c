@@ -22,6 +22,11 @@ bool dp_fault_fits(const struct dp_disk *disk, enum dp_fault fault, struct dp_er
     if (fault == DP_FAULT_APP && disk->format.layout == DP_LAYOUT_CRC32)
         return dp_fail(error, DP_USAGE,
                        "the crc32 layout has no application tag; choose another fault");
+    if (fault == DP_FAULT_REF && dp_pi_ref_bits(&disk->format) == 0)
+        return dp_fail(
+            error, DP_USAGE,
+            "the storage tag of %s leaves no room for a reference tag; choose another fault",
+            disk->target);
     return true;
 }
 
@@ -31,9 +36,9 @@ bool dp_fault_reaches(const struct dp_site *site, enum dp_fault fault, struct dp
     if (fault == DP_FAULT_MEDIUM)
         return disk->features.marks_unreadable ||
                dp_fail(error, DP_REFUSED,
-                       "%s does not offer to mark blocks unreadable (WU_SUP is not set); choose "
+                       "%s does not offer to mark blocks unreadable (%s); choose "
                        "another fault",
-                       disk->target);
+                       disk->target, dp_disk_terms(disk)->lacks_marking);
     return !dp_site_hides_tuples(site) ||
            dp_fail(error, DP_REFUSED,
                    "tuples do not travel to %s (%s), so none can be damaged or saved; use an "

@@ -18,12 +18,9 @@ static struct dp_outcome send(const struct dp_patch *patch, const struct dp_op *
 static bool guards_are_right(const struct dp_patch *patch, struct dp_extent run)
 {
     const struct dp_pi_format *format = &patch->site->disk->format;
-    const size_t size = dp_pi_interval_bytes(format);
-    const uint8_t *data = dp_snapshot_block(patch->wanted, run.lba);
-    for (uint64_t i = 0; i < run.count << format->interval_exponent;
-         i++, data += size + DP_TUPLE_BYTES) {
-        const struct dp_tuple tuple = dp_tuple_decode(format->layout, data + size);
-        if (tuple.guard != dp_tuple_guard(format->layout, data, size, tuple.app))
+    const uint8_t *wire = dp_snapshot_block(patch->wanted, run.lba);
+    for (size_t i = 0; i < run.count << format->interval_exponent; i++) {
+        if (!dp_pi_guard_fits(format, wire, i))
             return false;
     }
     return true;

@@ -47,10 +47,8 @@ const struct dp_scan_result *dp_repair_find_scan(const struct dp_document *docum
 
 static bool escapes_have_right_guards(const struct dp_pi_format *format, const uint8_t *wire)
 {
-    const size_t size = dp_pi_interval_bytes(format);
-    for (uint32_t i = 0; i < dp_pi_intervals(format); i++, wire += size + DP_TUPLE_BYTES) {
-        const struct dp_tuple tuple = dp_tuple_decode(format->layout, wire + size);
-        if (tuple.guard != dp_tuple_guard(format->layout, wire, size, tuple.app))
+    for (uint32_t i = 0; i < dp_pi_intervals(format); i++) {
+        if (!dp_pi_guard_fits(format, wire, i))
             return false;
     }
     return true;
@@ -119,7 +117,8 @@ static bool plan_reported(struct dp_edit *edit, const struct dp_finding *finding
     if (repair->remedy != DP_REMEDY_FROM && drive_disagrees(edit->site, dp_edit_current(edit), lba))
         reason = DP_REASON_PATH_CORRUPTS;
     if (is_damage(reason) || reason == DP_REASON_BLANK) {
-        if (!dp_extent_holds(repair->range, lba))
+        if (!dp_extent_holds(repair->range, lba) ||
+            (repair->cause != DP_CAUSE_NONE && repair->cause != finding->cause))
             reason = DP_REASON_NOT_IN_RANGE;
         else if (!dp_apply_remedy(edit, finding, lba, &reason, error))
             return false;

@@ -19,6 +19,7 @@ extern const char *const dp_remedy_names[];
 struct dp_repair {
     const struct dp_findings *findings;
     struct dp_extent range; // findings outside it are read again, but never written
+    enum dp_cause cause;    // likewise those with any other, unless it is none
     enum dp_remedy remedy;
     struct dp_repair_source *source;
     bool trust_source;

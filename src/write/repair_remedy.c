@@ -29,6 +29,7 @@ static struct dp_tuple keep_own_tags(const struct dp_site *site, struct dp_tuple
         fresh.app = (uint16_t)((stored.app & ~mask) | (fresh.app & mask));
     if (format->type != 1 && !(dp_pi_checked_fields(format, &site->tags) & DP_FIELD_REF))
         fresh.ref = stored.ref;
+    fresh.storage = stored.storage;
     return fresh;
 }
 
@@ -37,19 +38,16 @@ static void give_tuples(struct dp_edit *edit, uint64_t lba, const uint8_t *store
 {
     const struct dp_site *site = edit->site;
     const struct dp_pi_format *format = &site->disk->format;
-    const size_t size = dp_pi_interval_bytes(format);
     uint8_t *wire = dp_snapshot_block(dp_edit_wanted(edit), lba);
     dp_snapshot_set_holding(dp_edit_wanted(edit), lba, DP_HOLDS_BYTES);
     for (uint32_t i = 0; dp_site_has_tuples(site) && i < dp_pi_intervals(format); i++) {
-        const size_t at = i * (size + DP_TUPLE_BYTES);
         struct dp_tuple tuple = {.app = site->tags.app_tag,
                                  .ref = dp_pi_expected_ref(format, &site->tags, lba) + i};
         if (stored != NULL)
-            tuple = keep_own_tags(site, tuple, dp_tuple_decode(format->layout, stored + at + size));
+            tuple = keep_own_tags(site, tuple, dp_pi_get_tuple(format, stored, i));
         if (dp_tuple_is_escape(format, tuple))
             tuple.app = site->tags.app_mask != UINT16_MAX ? tuple.app & site->tags.app_mask : 0;
-        tuple.guard = dp_tuple_guard(format->layout, wire + at, size, tuple.app);
-        dp_tuple_encode(format->layout, tuple, wire + at + size);
+        dp_pi_put_guarded(format, wire, i, tuple);
     }
 }
 
@@ -95,18 +93,18 @@ static enum dp_reason hold_to_guards(const struct dp_pi_format *format, const ui
     enum dp_reason reason = DP_REASON_SOURCE_MATCHES;
     bool guarded = false;
     for (uint32_t i = 0; i < dp_pi_intervals(format);
-         i++, stored += size + DP_TUPLE_BYTES, copy += size + DP_TUPLE_BYTES) {
-        const struct dp_tuple tuple = dp_tuple_decode(format->layout, stored + size);
+         i++, stored += dp_pi_unit_bytes(format), copy += dp_pi_unit_bytes(format)) {
+        const struct dp_tuple tuple = dp_pi_get_tuple(format, stored, 0);
         const bool same = memcmp(stored, copy, size) == 0;
         // A plain write leaves a true guard beside the escape; a format or an unmap leaves these.
-        const bool escaped =
-            dp_tuple_is_escape(format, tuple) && (tuple.guard == 0 || tuple.guard == UINT16_MAX);
+        const bool escaped = dp_tuple_is_escape(format, tuple) &&
+                             (tuple.guard == 0 || tuple.guard == dp_pi_guard_ones(format));
         // A tuple that was never written would match any hole in a sparse copy.
         const bool unwritten = same_tuple(tuple, (struct dp_tuple){0}) && lba != 0;
         if ((escaped || unwritten) && !same)
             return DP_REASON_NO_GUARD;
         guarded |= !escaped;
-        if (escaped || tuple.guard == dp_tuple_guard(format->layout, copy, size, tuple.app))
+        if (escaped || tuple.guard == dp_pi_guard(format, copy, 0, tuple.app))
             continue;
         if (!same)
             return DP_REASON_SOURCE_STALE;
@@ -135,11 +133,15 @@ static bool fetch_copy(struct dp_edit *edit, const struct dp_finding *finding, u
                        uint8_t *wire, enum dp_reason *reason, struct dp_error *error)
 {
     const struct dp_repair *repair = edit->context;
+    const struct dp_pi_format *format = &edit->site->disk->format;
     enum dp_copy_state state;
     if (!dp_source_read(repair->source, (struct dp_extent){lba, 1}, wire, &state, error))
         return false;
     if (dp_site_has_tuples(edit->site))
-        dp_pi_spread(&edit->site->disk->format, wire, 1, wire);
+        dp_pi_spread(format, wire, 1, wire);
+    // A copy has only data. Spare metadata stays as it is, and may be under the guard.
+    if (format->spare_bytes != 0 && stored_wire(edit, lba) != NULL)
+        dp_pi_put_metadata(format, stored_wire(edit, lba) + format->block_bytes, 1, wire);
     if (state != DP_COPY_READ)
         *reason = state == DP_COPY_DAMAGED ? DP_REASON_SOURCE_BAD : DP_REASON_SOURCE_SHORT;
     else

@@ -72,9 +72,9 @@ bool dp_is_blank(const struct dp_site *site, const struct dp_snapshot *snapshot,
     const uint8_t *data = dp_snapshot_block(snapshot, lba);
     const bool tuples = dp_site_has_tuples(site);
     for (uint32_t i = 0; i < dp_pi_intervals(format);
-         i++, data += size + (tuples ? DP_TUPLE_BYTES : 0)) {
+         i++, data += tuples ? dp_pi_unit_bytes(format) : size) {
         if (!dp_is_filled_with(data, size, 0) ||
-            (tuples && !dp_tuple_is_escape(format, dp_tuple_decode(format->layout, data + size))))
+            (tuples && !dp_tuple_is_escape(format, dp_pi_get_tuple(format, data, 0))))
             return false;
     }
     return dp_snapshot_holding(snapshot, lba) == DP_HOLDS_BYTES;

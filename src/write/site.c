@@ -97,7 +97,7 @@ struct dp_outcome dp_site_ask_checker(struct dp_site *site, uint64_t lba, uint8_
         return outcome;
     // What a plain write leaves on type 2 is no damage.
     op.tags.ref_rule = DP_REF_FROM_BASE;
-    op.tags.ref_base = DP_REF_ESCAPE;
+    op.tags.ref_base = dp_pi_ref_ones(&disk->format);
     op.tags.ref_base_lba = lba;
     return dp_channel_execute(&disk->channel, &op);
 }

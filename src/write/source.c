@@ -43,8 +43,7 @@ static bool choose_form(struct dp_repair_source *source, const struct stat *stat
     else if (dp_emu_is_disk(fileno(source->plain)))
         source->form = DP_SOURCE_DISK;
     else if (source->form == DP_SOURCE_AUTO)
-        source->form = dp_file_has_tuples(source->copy.fd, source->copy.size_bytes,
-                                          dp_pi_interval_bytes(&target->format))
+        source->form = dp_file_has_tuples(source->copy.fd, source->copy.size_bytes, &target->format)
                            ? DP_SOURCE_IMAGE
                            : DP_SOURCE_PLAIN;
     return true;

@@ -6,7 +6,9 @@
 #define DP_UNDO_MAGIC "DPSCUNDO"
 
 enum {
-    DP_UNDO_VERSION = 1,
+    // Version 1 is written wherever it will do, since every release reads it.
+    DP_UNDO_PLAIN_VERSION = 1,
+    DP_UNDO_VERSION = 2,
     DP_UNDO_MAGIC_BYTES = 8,
     DP_UNDO_CRC_BYTES = 4,
     DP_UNDO_FLAG_TUPLES = 1,
@@ -27,7 +29,15 @@ enum {
     DP_UNDO_AT_WWN = 88,
     DP_UNDO_AT_SERIAL = 128,
     DP_UNDO_AT_TARGET = 256,
-    DP_UNDO_HEADER_BYTES = 4352,
+    DP_UNDO_PLAIN_HEADER_BYTES = 4352,
+    // Only in version 2.
+    DP_UNDO_AT_NSID = 4352,
+    DP_UNDO_AT_SPARE_BYTES = 4356,
+    DP_UNDO_AT_TUPLE_FIRST = 4358,
+    DP_UNDO_AT_STORAGE_BITS = 4359,
+    DP_UNDO_AT_LONG_PRODUCT = 4360,
+    DP_UNDO_AT_LONG_WWN = 4416,
+    DP_UNDO_HEADER_BYTES = 4480,
 
     DP_UNDO_RECORD_AT_COUNT = 8,
     DP_UNDO_RECORD_AT_VERSIONS = 12,

@@ -48,12 +48,23 @@ static bool take_checksum(struct dp_undo_reader *reader, struct dp_error *error)
 #define GET_TEXT(array, bytes, from, to)                                                           \
     DP_FORMAT(array, "%.*s", (to) - (from), (const char *)(bytes) + (from))
 
+static void decode_extension(const uint8_t *bytes, struct dp_profile *disk)
+{
+    disk->nsid = dp_get_be32(bytes + DP_UNDO_AT_NSID);
+    disk->protocol = disk->nsid != 0 ? DP_PROTOCOL_NVME : DP_PROTOCOL_SCSI;
+    disk->format.spare_bytes = dp_get_be16(bytes + DP_UNDO_AT_SPARE_BYTES);
+    disk->format.tuple_first = bytes[DP_UNDO_AT_TUPLE_FIRST] != 0;
+    disk->format.storage_bits = bytes[DP_UNDO_AT_STORAGE_BITS];
+    GET_TEXT(disk->product, bytes, DP_UNDO_AT_LONG_PRODUCT, DP_UNDO_AT_LONG_WWN);
+    GET_TEXT(disk->wwn, bytes, DP_UNDO_AT_LONG_WWN, DP_UNDO_HEADER_BYTES);
+}
+
 static bool decode_header(const uint8_t *bytes, struct dp_undo_header *header)
 {
     struct dp_profile *disk = &header->disk;
     const uint32_t flags = dp_get_be32(bytes + DP_UNDO_AT_FLAGS);
     if (flags > (DP_UNDO_FLAG_TUPLES | DP_UNDO_FLAG_FAT_SECTORS) ||
-        bytes[DP_UNDO_AT_LAYOUT] > DP_LAYOUT_CRC32 || bytes[DP_UNDO_AT_KIND] > DP_TARGET_IMAGE)
+        bytes[DP_UNDO_AT_LAYOUT] >= DP_LAYOUTS || bytes[DP_UNDO_AT_KIND] > DP_TARGET_IMAGE)
         return false;
     header->has_tuples = flags & DP_UNDO_FLAG_TUPLES;
     disk->pi_in_sector = flags & DP_UNDO_FLAG_FAT_SECTORS;
@@ -69,9 +80,11 @@ static bool decode_header(const uint8_t *bytes, struct dp_undo_header *header)
     GET_TEXT(disk->product, bytes, DP_UNDO_AT_PRODUCT, DP_UNDO_AT_WWN);
     GET_TEXT(disk->wwn, bytes, DP_UNDO_AT_WWN, DP_UNDO_AT_SERIAL);
     GET_TEXT(disk->serial, bytes, DP_UNDO_AT_SERIAL, DP_UNDO_AT_TARGET);
-    GET_TEXT(disk->target, bytes, DP_UNDO_AT_TARGET, DP_UNDO_HEADER_BYTES);
+    GET_TEXT(disk->target, bytes, DP_UNDO_AT_TARGET, DP_UNDO_PLAIN_HEADER_BYTES);
     const int at_place = DP_UNDO_AT_TARGET + (int)strlen(disk->target) + 1;
-    GET_TEXT(disk->place, bytes, at_place, DP_UNDO_HEADER_BYTES);
+    GET_TEXT(disk->place, bytes, at_place, DP_UNDO_PLAIN_HEADER_BYTES);
+    if (dp_get_be32(bytes + DP_UNDO_AT_VERSION) != DP_UNDO_PLAIN_VERSION)
+        decode_extension(bytes, disk);
     return dp_pi_format_is_valid(&disk->format) &&
            (disk->format.type != 0 || !header->has_tuples) &&
            disk->extent.count <= UINT64_MAX - disk->extent.lba;
@@ -88,12 +101,14 @@ static bool take_header(struct dp_undo_reader *reader, struct dp_error *error)
     if (memcmp(bytes, DP_UNDO_MAGIC, DP_UNDO_MAGIC_BYTES) != 0)
         return fail_foreign(reader, error);
     const uint32_t version = dp_get_be32(bytes + DP_UNDO_AT_VERSION);
-    if (version != DP_UNDO_VERSION)
+    if (version != DP_UNDO_PLAIN_VERSION && version != DP_UNDO_VERSION)
         return dp_fail(error, DP_USAGE,
                        "%s is an undo file of version %" PRIu32
-                       ", and this dpscan reads version %d; use the dpscan that saved it",
+                       ", and this dpscan reads up to version %d; use the dpscan that saved it",
                        reader->name, version, DP_UNDO_VERSION);
-    return take(reader, bytes + DP_UNDO_AT_FLAGS, sizeof bytes - DP_UNDO_AT_FLAGS, error) &&
+    const size_t size_bytes =
+        version == DP_UNDO_PLAIN_VERSION ? DP_UNDO_PLAIN_HEADER_BYTES : sizeof bytes;
+    return take(reader, bytes + DP_UNDO_AT_FLAGS, size_bytes - DP_UNDO_AT_FLAGS, error) &&
            take_checksum(reader, error) &&
            (decode_header(bytes, &reader->header) ||
             fail_flaw(reader, "damaged (its header makes no sense)", error));

@@ -48,7 +48,7 @@ static void encode_header(const struct dp_undo_header *header, uint8_t *bytes)
 {
     const struct dp_profile *disk = &header->disk;
     put_text(bytes, 0, DP_UNDO_MAGIC_BYTES + 1, DP_UNDO_MAGIC);
-    dp_put_be32(bytes + DP_UNDO_AT_VERSION, DP_UNDO_VERSION);
+    dp_put_be32(bytes + DP_UNDO_AT_VERSION, DP_UNDO_PLAIN_VERSION);
     dp_put_be32(bytes + DP_UNDO_AT_FLAGS, (header->has_tuples ? DP_UNDO_FLAG_TUPLES : 0U) |
                                               (disk->pi_in_sector ? DP_UNDO_FLAG_FAT_SECTORS : 0U));
     dp_put_be64(bytes + DP_UNDO_AT_TIME, (uint64_t)header->saved_s);
@@ -63,10 +63,25 @@ static void encode_header(const struct dp_undo_header *header, uint8_t *bytes)
     put_text(bytes, DP_UNDO_AT_PRODUCT, DP_UNDO_AT_WWN, disk->product);
     put_text(bytes, DP_UNDO_AT_WWN, DP_UNDO_AT_SERIAL, disk->wwn);
     put_text(bytes, DP_UNDO_AT_SERIAL, DP_UNDO_AT_TARGET, disk->serial);
-    put_text(bytes, DP_UNDO_AT_TARGET, DP_UNDO_HEADER_BYTES, dp_profile_file(disk));
+    put_text(bytes, DP_UNDO_AT_TARGET, DP_UNDO_PLAIN_HEADER_BYTES, dp_profile_file(disk));
     const size_t at_place = DP_UNDO_AT_TARGET + strlen(dp_profile_file(disk)) + 1;
-    if (at_place + strlen(disk->place) < DP_UNDO_HEADER_BYTES)
-        put_text(bytes, at_place, DP_UNDO_HEADER_BYTES, disk->place);
+    if (at_place + strlen(disk->place) < DP_UNDO_PLAIN_HEADER_BYTES)
+        put_text(bytes, at_place, DP_UNDO_PLAIN_HEADER_BYTES, disk->place);
+}
+
+// Makes it a header of version 2, if it must be one. Returns its length.
+static size_t extend_header(const struct dp_profile *disk, uint8_t *bytes)
+{
+    if (disk->nsid == 0 && !dp_pi_is_extended(&disk->format))
+        return DP_UNDO_PLAIN_HEADER_BYTES;
+    dp_put_be32(bytes + DP_UNDO_AT_VERSION, DP_UNDO_VERSION);
+    dp_put_be32(bytes + DP_UNDO_AT_NSID, disk->nsid);
+    dp_put_be16(bytes + DP_UNDO_AT_SPARE_BYTES, disk->format.spare_bytes);
+    bytes[DP_UNDO_AT_TUPLE_FIRST] = disk->format.tuple_first;
+    bytes[DP_UNDO_AT_STORAGE_BITS] = disk->format.storage_bits;
+    put_text(bytes, DP_UNDO_AT_LONG_PRODUCT, DP_UNDO_AT_LONG_WWN, disk->product);
+    put_text(bytes, DP_UNDO_AT_LONG_WWN, DP_UNDO_HEADER_BYTES, disk->wwn);
+    return DP_UNDO_HEADER_BYTES;
 }
 
 bool dp_undo_begin(struct dp_undo_writer *writer, const char *path,
@@ -77,7 +92,7 @@ bool dp_undo_begin(struct dp_undo_writer *writer, const char *path,
     if (!dp_atomic_begin(&writer->file, path, 0600, false, error))
         return false;
     encode_header(header, bytes);
-    put(writer, bytes, sizeof bytes);
+    put(writer, bytes, extend_header(&header->disk, bytes));
     return put_checksum(writer, error);
 }
 

@@ -10,18 +10,16 @@ enum dp_protect dp_write_code(const struct dp_disk *disk, const struct dp_tag_ru
                               struct dp_extent blocks, const uint8_t *wire)
 {
     const struct dp_pi_format *format = &disk->format;
-    const size_t size = dp_pi_interval_bytes(format);
-    uint32_t ref = (uint32_t)dp_pi_expected_ref(format, tags, blocks.lba);
+    const uint64_t first_ref = dp_pi_expected_ref(format, tags, blocks.lba);
     enum dp_protect code = DP_PROTECT_CHECK_ALL;
-    for (uint64_t left = blocks.count << format->interval_exponent; left > 0; left--) {
-        const struct dp_tuple tuple = dp_tuple_decode(format->layout, wire + size);
+    for (size_t i = 0; i < blocks.count << format->interval_exponent; i++) {
+        const struct dp_tuple tuple = dp_pi_get_tuple(format, wire, i);
         const bool escaped = dp_tuple_is_escape(format, tuple);
-        if (escaped && tuple.guard != dp_tuple_guard(format->layout, wire, size, tuple.app))
+        if (escaped && !dp_pi_guard_fits(format, wire, i))
             return DP_PROTECT_CHECK_NOTHING;
-        if (escaped || (format->type != 3 && tuple.ref != ref))
+        if (escaped ||
+            (format->type != 3 && tuple.ref != ((first_ref + i) & dp_pi_ref_ones(format))))
             code = DP_PROTECT_CHECK_GUARD;
-        wire += size + DP_TUPLE_BYTES;
-        ref++;
     }
     return code;
 }

@@ -26,6 +26,17 @@ static void emulated(const struct subject *subject, struct subject_target *targe
            target);
 }
 
+static void nvme(const struct subject *subject, struct subject_target *target)
+{
+    create((struct dp_emu_spec){.format = subject->format, .nvme = true}, subject->detail, target);
+}
+
+static void nvme_interleaved(const struct subject *subject, struct subject_target *target)
+{
+    create((struct dp_emu_spec){.format = subject->format, .nvme = true, .interleaved = true}, NULL,
+           target);
+}
+
 static void fat_sectors(const struct subject *subject, struct subject_target *target)
 {
     const uint32_t sector_bytes = (uint32_t)dp_pi_wire_bytes(&subject->format);
@@ -80,6 +91,20 @@ const struct subject subjects[] = {
     {"SCSI, thin", emulated, FORMAT(512, 1, ), DRIVE, TUPLES, .thin = true},
     {"SCSI, behind an adapter without 32-byte CDBs", emulated, "cdb16", FORMAT(512, 2, ), DRIVE},
     {"SCSI, fat sectors", fat_sectors, FORMAT(512, 1, ), DRIVE, TUPLES},
+
+    {"NVMe, type 0", nvme, FORMAT(512, 0, ), DRIVE},
+    {"NVMe, type 0 with metadata", nvme, FORMAT(512, 0, .spare_bytes = 8), DRIVE},
+    {"NVMe, type 0 with metadata interleaved", nvme_interleaved, FORMAT(512, 0, .spare_bytes = 16),
+     DRIVE},
+    {"NVMe, type 1", nvme, FORMAT(512, 1, ), DRIVE, TUPLES},
+    {"NVMe, type 2, interleaved", nvme_interleaved, FORMAT(4096, 2, ), DRIVE, TUPLES},
+    {"NVMe, type 3, tuple first", nvme, FORMAT(512, 3, .spare_bytes = 8, .tuple_first = true),
+     DRIVE, TUPLES},
+    {"NVMe, CRC32C with a storage tag", nvme,
+     FORMAT(4096, 1, .layout = DP_LAYOUT_CRC32C, .storage_bits = 48), DRIVE, TUPLES},
+    {"NVMe, CRC64 last in interleaved metadata", nvme_interleaved,
+     FORMAT(4096, 1, .layout = DP_LAYOUT_CRC64, .spare_bytes = 48), DRIVE, TUPLES},
+    {"NVMe, failing reads of unwritten blocks", nvme, "dulbe", FORMAT(512, 1, ), DRIVE, TUPLES},
 
     {"an image", image, FORMAT(512, 1, ), TUPLES},
     {"an image in the crc32 layout", image, FORMAT(512, 1, .layout = DP_LAYOUT_CRC32), TUPLES},

@@ -12,6 +12,9 @@
 
 #include "base/macros.h"
 
+// Tests spell out where they expect a tuple, and do not ask the code under test.
+#define T10_TUPLE_BYTES 8U
+
 // Opens a test function; cmocka's state argument is unused.
 #define UNIT_TEST(name) static void name(void **state __attribute__((unused)))
 

@@ -121,7 +121,8 @@ static void start_format(struct awkward *awkward, const char *quirk, uint32_t bl
     assert_true(dp_gate_adopt(
         gate, dp_scsi_attach(path.text, &awkward->transport, &(struct dp_open_options){0}, &error),
         &error));
-    const struct dp_format_order order = {{.block_bytes = block_bytes, .type = 1}, true, false};
+    const struct dp_format_order order = {.format = {.block_bytes = block_bytes, .type = 1},
+                                          .has_type = true};
     assert_true(dp_format_plan(job, gate->entries, &order, false, &error));
     assert_true(dp_gate_unlock(gate, &error));
     dp_format_start(job);

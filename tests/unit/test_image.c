@@ -38,7 +38,7 @@ static void put(const struct dp_pi_format *format, uint64_t first_lba, size_t st
     if (content == RANDOM || content == ZEROS)
         dp_pi_stamp(format, &from_lba, first_lba + start, wire, blocks);
     for (size_t i = 0; content == BLANK && i < blocks; i++)
-        memset(wire + i * stride + format->block_bytes, 0xFF, DP_TUPLE_BYTES);
+        memset(wire + i * stride + format->block_bytes, 0xFF, T10_TUPLE_BYTES);
 }
 
 static struct unit_path save(const char *name, const uint8_t *bytes, size_t size_bytes)
@@ -64,11 +64,11 @@ static bool open_image(size_t size_bytes, struct dp_image_options given)
 // The same blocks as packed data and a file of tuples, with EXTRA_TUPLES more of those.
 static bool open_split(const struct dp_pi_format *format, size_t blocks, size_t extra_tuples)
 {
-    uint8_t tuples[256][DP_TUPLE_BYTES];
+    uint8_t tuples[256][T10_TUPLE_BYTES];
     for (size_t i = 0; i < blocks + extra_tuples; i++)
         memcpy(tuples[i], image + i * dp_pi_wire_bytes(format) + format->block_bytes,
-               DP_TUPLE_BYTES);
-    pi_path = save("tuples", tuples[0], (blocks + extra_tuples) * DP_TUPLE_BYTES);
+               T10_TUPLE_BYTES);
+    pi_path = save("tuples", tuples[0], (blocks + extra_tuples) * T10_TUPLE_BYTES);
     dp_pi_strip(format, image, blocks, image);
     return open_image(blocks * format->block_bytes,
                       (struct dp_image_options){.pi_file = pi_path.text});

@@ -183,7 +183,8 @@ static void measure(struct dp_pi_format format, bool with_tuple, unsigned trials
                                        blocks.lba, blocks.wire,   3};
     for (unsigned done = 0; done < trials;) {
         uint8_t *block = blocks_at(&blocks, 1);
-        dp_random_fill(&blocks.seed, block, format.block_bytes + (with_tuple ? DP_TUPLE_BYTES : 0));
+        dp_random_fill(&blocks.seed, block,
+                       format.block_bytes + (with_tuple ? T10_TUPLE_BYTES : 0));
         const struct dp_verdict verdict =
             dp_pi_check_block(&format, &blocks.rules, blocks.lba + 1, block);
         if (verdict.state == DP_BLOCK_MISMATCH) {

@@ -6,6 +6,7 @@
 #include "base/bytes.h"
 #include "base/random.h"
 #include "model/cause.h"
+#include "pi/crc.h"
 #include "scan/scan.h"
 #include "support/blocks.h"
 
@@ -102,14 +103,13 @@ static void assert_only_finding(uint64_t lba, uint64_t count, const char *cause)
 
 static void make_escape(const struct blocks *blocks, size_t index)
 {
-    memset(blocks_tuple(blocks, index), 0xFF, DP_TUPLE_BYTES);
+    memset(blocks_tuple(blocks, index), 0xFF, T10_TUPLE_BYTES);
 }
 
 static void make_right_guard(const struct blocks *blocks, size_t index)
 {
     dp_put_be16(blocks_tuple(blocks, index),
-                (uint16_t)dp_tuple_guard(DP_LAYOUT_T10, blocks_at(blocks, index),
-                                         blocks->format.block_bytes, 0));
+                dp_crc16(0, blocks_at(blocks, index), blocks->format.block_bytes));
 }
 
 UNIT_TEST(a_never_written_tail_is_one_finding_despite_chance_matches)
@@ -139,7 +139,7 @@ UNIT_TEST(zero_tuples_over_old_data_and_zeros_are_one_finding)
     struct blocks blocks = {.format = tiny, .count = 1000};
     blocks_fill(&blocks);
     for (size_t i = 600; i < 1000; i++) {
-        memset(blocks_tuple(&blocks, i), 0, DP_TUPLE_BYTES);
+        memset(blocks_tuple(&blocks, i), 0, T10_TUPLE_BYTES);
         memset(blocks_at(&blocks, i), 0, i % 10 < 3 ? tiny.block_bytes : 0);
     }
     scan(&blocks);

@@ -45,7 +45,7 @@ static void make_interval(enum content content, size_t size, uint32_t ref, uint8
         put_tuple(before + size, content == STALE_ESCAPE ? wrong : guard, 0xFFFF, 0xFFFFFFFF);
     else
         put_tuple(before + size, content == BAD_GUARD ? wrong : guard, 0x4242, ref);
-    memcpy(intended, before, size + DP_TUPLE_BYTES);
+    memcpy(intended, before, size + T10_TUPLE_BYTES);
     if (content == FRESH || content == PLAIN_WRITTEN)
         put_tuple(intended + size, guard, 0, ref);
 }
@@ -56,7 +56,7 @@ static void make_block(struct bench *bench, uint32_t lba, uint64_t *random, bool
     const size_t size = dp_pi_interval_bytes(&bench->format);
     bool bad = false;
     for (uint32_t i = 0; i < dp_pi_intervals(&bench->format); i++) {
-        const size_t at = lba * wire_bytes + i * (size + DP_TUPLE_BYTES);
+        const size_t at = lba * wire_bytes + i * (size + T10_TUPLE_BYTES);
         const uint64_t roll = dp_random_next(random);
         const enum content content =
             all_fresh ? FRESH : (enum content)(roll % (roll >> 62 == 0 ? CONTENTS : BAD_GUARD));

@@ -187,10 +187,8 @@ refused() {
     expect 3 format /dev/sdzz --type 0
     says 'No such file' 'dpscan list'
     expect 2 format /dev/null --type 0
-    says '/dev/null is not a SCSI disk; name a /dev/sdX'
+    says '/dev/null is not a SCSI or NVMe disk'
     attach_nvme
-    for node in "$NVME" /dev/nvme0; do
-        expect 2 format "$node" --type 0
-        says 'is NVMe, not SCSI; use nvme-cli'
-    done
+    expect 2 format /dev/nvme0 --type 0
+    says "is an NVMe controller" "$NVME"
 }

@@ -178,7 +178,8 @@ static void serve_command(struct bridge *bridge, struct tcmu_cmd_entry *entry)
 
     for (size_t i = 0; i < entry->req.iov_cnt; i++)
         request.data_bytes += segment(entry, i).iov_len;
-    uint8_t *data = calloc(1, request.data_bytes + (request.data_bytes / 512 + 1) * DP_TUPLE_BYTES);
+    uint8_t *data = calloc(1, request.data_bytes + (request.data_bytes / 512 + 1) *
+                                                       dp_layout_tuple_bytes(DP_LAYOUT_T10));
     if (data == NULL)
         err(1, "cannot hold %zu bytes", request.data_bytes);
     if (request.data_bytes != 0 && sends_data(cdb)) {

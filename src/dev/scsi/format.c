@@ -47,8 +47,14 @@ static void show(struct dp_format_commands *commands, const char *name, struct d
 static bool plan(struct dp_gate_entry *entry, bool force, struct dp_format_order *order,
                  struct dp_format_commands *commands, struct dp_error *error)
 {
-    (void)error;
     struct dp_disk *disk = entry->disk;
+    if ((order->has_metadata && order->metadata_bytes != dp_pi_tuple_bytes(&order->format)) ||
+        order->guard_bits > 16 || order->has_position)
+        return dp_fail(
+            error, DP_USAGE,
+            "%s is SCSI, whose PI is always 8 bytes with a 16-bit guard; --metadata-size, "
+            "--guard-bits and --tuple are for NVMe",
+            disk->target);
     dp_scsi_of(disk)->selected = read_descriptor(disk);
     if (order->format.block_bytes == 0)
         order->format.block_bytes = present_block_bytes(disk);

@@ -214,5 +214,7 @@ const struct dp_protocol_terms dp_scsi_terms = {
     .format_command = "FORMAT UNIT",
     .pi_capable_field = "PROTECT",
     .identify_command = "INQUIRY",
+    .lacks_marking = "WU_SUP is not set",
+    .lift_protection = "its switch, its array's settings or 'sdparm --clear SWP'",
     .show_reservation = "sg_persist --in --read-reservation",
 };

@@ -80,7 +80,7 @@ static void compare_chunk(void *context, struct dp_lane *lane, struct dp_chunk *
     struct dp_comparison *comparison = context;
     const struct dp_source *source = comparison->source;
     const struct dp_disk *disk = lane->reader->disk;
-    if (disk->kind == DP_TARGET_IMAGE || disk->pi_in_sector) {
+    if (disk->kind == DP_TARGET_IMAGE || disk->pi_in_sector || disk->features.lacks_compare) {
         compare_on_host(source, lane, chunk);
         return;
     }

@@ -46,13 +46,12 @@ bool dp_export_begin(struct dp_export *export, const struct dp_disk *disk, bool 
 static void spoil_block(const struct dp_pi_format *format, const struct dp_tag_rules *tags,
                         uint64_t lba, uint8_t *wire)
 {
-    const size_t size = dp_pi_interval_bytes(format);
     for (uint32_t i = 0; i < dp_pi_intervals(format); i++) {
         const struct dp_tuple tuple = {
-            .guard = ~dp_tuple_guard(format->layout, wire, size, 0),
+            .guard = ~dp_pi_guard(format, wire, i, 0),
             .ref = dp_pi_expected_ref(format, tags, lba) + i,
         };
-        dp_tuple_encode(format->layout, tuple, wire + i * (size + DP_TUPLE_BYTES) + size);
+        dp_pi_put_tuple(format, wire, i, tuple);
     }
 }
 

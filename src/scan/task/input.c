@@ -24,30 +24,35 @@ static size_t input_block_bytes(const struct dp_input *input)
     return input->source.has_tuples ? dp_pi_wire_bytes(&input->format) : input->format.block_bytes;
 }
 
-static bool ends_in_tuple(const uint8_t *record, size_t data_bytes)
+static bool ends_in_tuple(struct dp_pi_format unit, const uint8_t *record)
 {
-    for (int layout = DP_LAYOUT_T10; layout <= DP_LAYOUT_CRC32; layout++) {
-        const struct dp_tuple tuple = dp_tuple_decode((enum dp_layout)layout, record + data_bytes);
-        if (tuple.guard != 0 &&
-            tuple.guard == dp_tuple_guard((enum dp_layout)layout, record, data_bytes, tuple.app))
+    const size_t tuple_bytes = dp_pi_tuple_bytes(&unit);
+    for (unsigned layout = 0; layout < DP_LAYOUTS; layout++) {
+        struct dp_pi_format other = unit;
+        other.layout = (enum dp_layout)layout;
+        if (dp_pi_tuple_bytes(&other) == tuple_bytes && dp_pi_format_is_valid(&other) &&
+            dp_pi_get_tuple(&other, record, 0).guard != 0 && dp_pi_guard_fits(&other, record, 0))
             return true;
     }
     // Blocks of zeros have a guard of zero, or the all-ones tuple of a format.
-    return dp_is_filled_with(record, data_bytes, 0) &&
-           !dp_is_filled_with(record + data_bytes, DP_TUPLE_BYTES, 0);
+    return dp_is_filled_with(record, unit.block_bytes, 0) &&
+           !dp_pi_tuple_is_filled_with(&unit, record, 0, 0);
 }
 
 // Records of one repeated byte say nothing.
-bool dp_file_has_tuples(int fd, uint64_t size_bytes, size_t data_bytes)
+bool dp_file_has_tuples(int fd, uint64_t size_bytes, const struct dp_pi_format *format)
 {
-    const size_t record_bytes = data_bytes + DP_TUPLE_BYTES;
+    struct dp_pi_format unit = {.block_bytes = (uint32_t)dp_pi_interval_bytes(format), .type = 1};
+    if (format->type != 0 && dp_pi_is_extended(format))
+        unit = *format;
+    const size_t record_bytes = dp_pi_unit_bytes(&unit);
     const uint64_t records = size_bytes / record_bytes;
     uint8_t *record = size_bytes % record_bytes == 0 ? malloc(record_bytes) : NULL;
     int votes = 0;
     for (uint64_t i = 0; record != NULL && i < records; i += i < SAMPLES ? 1 : records / SAMPLES) {
         if (dp_pread_all(fd, record, record_bytes, i * record_bytes) &&
             !dp_is_filled_with(record, record_bytes, record[0]))
-            votes += ends_in_tuple(record, data_bytes) ? 1 : -1;
+            votes += ends_in_tuple(unit, record) ? 1 : -1;
     }
     free(record);
     return votes > 0;
@@ -100,7 +105,7 @@ bool dp_input_seems_to_have_tuples(const struct dp_input *input)
 {
     return !input->source.has_tuples &&
            dp_file_has_tuples(input->fd, input->blocks.count * input->format.block_bytes,
-                              dp_pi_interval_bytes(&input->format));
+                              &input->format);
 }
 
 bool dp_input_check(const struct dp_input *input, struct dp_error *error)

@@ -24,7 +24,7 @@ void dp_input_close(struct dp_input *input);
 
 // Many sizes fit both forms, so a sample of the bytes decides whether a tuple follows each
 // DATA_BYTES.
-bool dp_file_has_tuples(int fd, uint64_t size_bytes, size_t data_bytes);
+bool dp_file_has_tuples(int fd, uint64_t size_bytes, const struct dp_pi_format *format);
 
 // The same for input that was opened as data alone.
 bool dp_input_seems_to_have_tuples(const struct dp_input *input);

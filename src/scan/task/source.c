@@ -46,21 +46,22 @@ static bool differs(const struct dp_review *review, uint64_t lba,
     if (!dp_lane_has_tuples(review->lane))
         return true;
     const size_t size = dp_pi_interval_bytes(&disk->format);
-    const size_t stride = size + DP_TUPLE_BYTES;
+    const size_t stride = dp_pi_unit_bytes(&disk->format);
     for (size_t i = 0; i < dp_pi_intervals(&disk->format); i++) {
         if (memcmp(seen + i * stride, sent + i * stride, size) != 0)
             return true;
     }
     for (size_t i = 0; expected->tuples_too && i < dp_pi_intervals(&disk->format); i++) {
         finding->interval = (uint16_t)i;
-        finding->stored = dp_tuple_decode(disk->format.layout, seen + i * stride + size);
-        finding->expected = dp_tuple_decode(disk->format.layout, sent + i * stride + size);
+        finding->stored = dp_pi_get_tuple(&disk->format, seen, i);
+        finding->expected = dp_pi_get_tuple(&disk->format, sent, i);
         finding->fields = differing_fields(disk, finding->stored, finding->expected);
         finding->has_tuples = finding->fields != 0;
         if (finding->has_tuples)
             return true;
     }
-    return false;
+    // What is left is spare metadata or a storage tag, which no drive may alter.
+    return expected->tuples_too && dp_pi_is_extended(&disk->format);
 }
 
 static void name_origin(const struct dp_review *review, const struct dp_source *source,

@@ -1,0 +1,228 @@
+# SPDX-License-Identifier: BSD-2-Clause
+# Every command on an emulated NVMe disk, in the layouts that QEMU lacks too.
+load common
+load advice
+
+SHAPES=(
+    ''
+    '--type 2 --metadata-size 16 --tuple first --interleaved'
+    '--guard-bits 32 --storage-tag-bits 40'
+    '--guard-bits 64 --metadata-size 64 --interleaved'
+)
+FOUND='[.disks[0].findings[] | [.lba, .count, .kind, .fields[0]]]'
+
+# mk NAME OPTION...: 256 filled blocks.
+mk() {
+    dpscan create -q "$1" --protocol nvme --blocks 256 --fill "${@:2}"
+}
+
+# with_pi DISK: all its blocks and their metadata.
+with_pi() {
+    dpscan read -q "$1" --lba 0 --count 256 --with-pi --output - | cksum
+}
+
+@test "info names the namespace, its metadata and its guard, as create did" {
+    expect 0 create d --protocol nvme --size 1M --guard-bits 64 --metadata-size 64 --serial S1 --wwn 0x25385b71b07e2f --json
+    local made
+    made=$(jq -c '.disks[0] | del(.quirks)' <<<"$output")
+    expect 0 info d --json --evidence evidence.json
+    json '.disks[0] | to_entries | .[:map(.key) | index("state")] | from_entries' "$made"
+    json '.disks[0] | [.protocol, .namespace_id, .wwn, .block_size, .metadata_size, .guard_bits, .tuple_position]' \
+        '["nvme",1,"eui.0025385b71b07e2f",4096,64,64,"last"]'
+    json '.disks[0].health.media_errors' 0
+}
+
+@test "three methods find the same damage in every layout" {
+    local shape method
+    for shape in "${SHAPES[@]}"; do
+        rm -f d
+        # shellcheck disable=SC2086 # several options
+        mk d $shape --quirk bad-guard=0 --quirk bad-ref=100+2 --quirk bad-medium=255
+        for method in host verify; do
+            expect 1 scan d --method $method --json
+            json "$FOUND" '[[0,1,"mismatch","guard"],[100,2,"mismatch","ref"],[255,1,"unreadable",null]]'
+        done
+        json '[.disks[0].findings[] | .status.sc, .sense]' '[130,null,132,null,129,null]'
+        expect 1 scan d --method read --json
+        json '.disks[0].findings | [first.lba, last.lba, first.seen_by]' '[0,255,"drive"]'
+    done
+}
+
+@test "a 64-bit guard is text in JSON, and comes back from a saved report" {
+    dpscan create -q d --protocol nvme --blocks 8 --guard-bits 64 --quirk bad-guard=3
+    expect 1 scan d --json --state state.json
+    json '.disks[0].findings[0].expected | [.guard, .guard_hex]' '[null,"6482d367eb22b64e"]'
+    expect 0 report state.json
+    says 'expected 0x6482d367eb22b64e'
+}
+
+@test "a dump with PI scans as the namespace does, and writes back whole" {
+    local shape found
+    for shape in "${SHAPES[@]}"; do
+        rm -f d e dump.img
+        # shellcheck disable=SC2086 # several options
+        mk d $shape && mk e $shape --seed 1
+        expect 0 read d --lba 0 --count 256 --with-pi --output dump.img
+        expect 0 write e --input dump.img --with-pi --check
+        same "$(with_pi e)" "$(with_pi d)"
+        expect 0 inject d --fault bit-flip --lba 77
+        expect 1 scan d --json
+        found=$(jq -c '.disks[0] | [.metadata_size, .guard_bits, .counts, .findings[].cause]' <<<"$output")
+        rm dump.img
+        expect 1 read d --lba 0 --count 256 --with-pi --output dump.img
+        [[ $shape == *storage* ]] && set -- --storage-tag-bits 40 || set --
+        expect 1 scan dump.img "$@" --json
+        json '.disks[0] | [.metadata_size, .guard_bits, .counts, .findings[].cause]' "$found"
+    done
+}
+
+@test "repair brings back every byte, storage tags too, and undo takes it away again" {
+    local shape sound damaged
+    for shape in "${SHAPES[@]}"; do
+        rm -f d mirror repair.undo
+        # shellcheck disable=SC2086 # several options
+        mk d $shape --quirk bit-flip=9 && mk mirror $shape
+        sound=$(with_pi mirror) damaged=$(with_pi d)
+        dpscan scan d --json >scan.json || true
+        expect 0 repair d --report scan.json --from mirror --undo repair.undo
+        same "$(with_pi d)" "$sound"
+        expect 7 repair mirror --restore repair.undo
+        expect 0 repair d --restore repair.undo
+        same "$(with_pi d)" "$damaged"
+    done
+}
+
+@test "selftest is caught by each check, and leaves the block as it was" {
+    local shape before
+    for shape in "${SHAPES[@]}"; do
+        rm -f d
+        # shellcheck disable=SC2086 # several options
+        mk d $shape
+        before=$(with_pi d)
+        expect 0 selftest d --lba 5
+        never_says missed
+        says caught
+        same "$(with_pi d)" "$before"
+    done
+}
+
+@test "seal, burn-in and compare work with metadata that nobody asked for" {
+    dpscan create -q d --protocol nvme --blocks 256 --guard-bits 32 --metadata-size 64
+    expect 5 scan d
+    expect 0 seal d
+    expect 0 scan d
+    dpscan create -q plain --protocol nvme --blocks 256 --type 0 --metadata-size 8 --interleaved
+    mk bare --quirk reject=0x05
+    mk usual
+    for disk in d plain bare usual; do
+        expect 0 write $disk --pattern random --lba 0 --count 256 --check
+        dpscan read -q $disk --lba 0 --count 256 --output $disk.data --allow-unchecked
+        expect 0 verify $disk --compare $disk.data
+        printf 'changed' | dd of=$disk.data bs=1 seek=5000 conv=notrunc status=none
+        expect 1 verify $disk --compare $disk.data --json
+        json '.disks[0].counts.mismatched' 1
+    done
+}
+
+@test "format takes the least metadata that holds the PI, or what is asked for" {
+    local shape='.disks[0] | [.pi_type, .block_size, .metadata_size, .guard_bits]'
+    mk d --type 0 --quirk log
+    expect 0 format d --type 2 --json
+    json "$shape" '[2,512,8,16]'
+    expect 0 format d --type 1 --block-size 4096 --guard-bits 64 --metadata-size 128 --json
+    json "$shape" '[1,4096,128,64]'
+    json '[.plans[0].steps[] | tostring | select(test("leave zeros"))] | length' 1
+    expect 0 format d --type 0 --json
+    json "$shape" '[0,4096,0,null]'
+    expect 2 format d --type 1 --block-size 512 --guard-bits 64
+    says '4096+16 (64-bit guard)'
+    expect 2 format d --type 1 --fast
+    same "$(grep -c '^80 ' d.log)" 3
+    dpscan create -q scsi --size 1M
+    expect 2 format scsi --type 1 --guard-bits 64
+}
+
+@test "the gate refuses reserved, zoned and protected namespaces, and a format that reaches further" {
+    local quirk
+    for quirk in reserved zoned write-protect; do
+        mk $quirk --quirk $quirk --quirk log
+        expect 7 write $quirk --pattern zero --lba 0 --count 1 --force
+    done
+    mk shared --quirk format-all --quirk log
+    expect 7 format shared --type 0 --force
+    says 'would also erase namespace 2'
+    run ! grep -E '^(01|04|80) ' ./*.log
+}
+
+@test "a path that drops metadata is seen through, whatever the kernel leaves in the buffer" {
+    local way
+    for way in residual silent; do
+        mk $way --quirk strip-pi=$way --quirk bad-guard=36
+        expect 1 scan $way --json
+        json "[.disks[0].method, $FOUND]" '["verify",[[36,1,"mismatch","guard"]]]'
+        expect 7 seal $way
+    done
+}
+
+@test "a drive that ignores PRINFO is not believed, and probing adds no media errors" {
+    mk deaf --quirk no-checks --quirk bad-guard=7
+    expect 0 info deaf --json
+    json '[.disks[0].methods[] | .checks | length]' '[2,0,0,0]'
+    mk blind --quirk blind-verify --type 3
+    expect 0 info blind --json
+    json '.disks[0].methods | to_entries | .[2].value.checks' '[]'
+    mk sound
+    expect 0 scan sound --method verify --json
+    json '.disks[0].health.media_errors' 0
+}
+
+@test "blocks that fail only because they were never written are no damage" {
+    dpscan create -q d --protocol nvme --blocks 256 --quirk dulbe --quirk filled=10+20 --quirk bad-guard=15
+    expect 1 scan d --json
+    json '.disks[0].counts | [.verified, .unprotected, .mismatched, .unreadable]' '[19,236,1,0]'
+}
+
+@test "the zeros that a kernel wrote for tuples get their own cause, and only they get new ones" {
+    mk d --metadata-size 16 --quirk bit-flip=200
+    expect 1 read d --lba 0 --count 256 --with-pi --output dump.img
+    for lba in 50 51 52; do
+        dd if=/dev/zero of=dump.img bs=1 seek=$((lba * 528 + 512)) count=16 conv=notrunc status=none
+    done
+    expect 1 scan dump.img --json --state scan.json
+    json '[.disks[0].findings[] | .lba, .count, .cause]' '[50,3,"zero-tuples",200,1,"bit-flip"]'
+    says 'no fault of the drive'
+    run -1 follow add-tuples
+    expect 1 scan dump.img --json
+    json '[.disks[0].findings[].lba]' '[200]'
+}
+
+@test "the SMART log decides the action" {
+    mk worn --quirk no-spares
+    expect 0 info worn --json
+    json '.disks[0] | [.action, .health.exception.critical_warning, .health.spare_percent]' '["replace",1,0]'
+    says 'few spares left'
+    mk hot --quirk critical-warning=2
+    expect 0 scan hot --json --state hot.json
+    json '.disks[0].action' watch
+    expect 0 report hot.json
+    says 'too hot or cold'
+}
+
+@test "the path's errors are retried, and never blamed on the drive" {
+    mk flaky --quirk link-error=7 --quirk busy=5 --quirk transit-flip=40
+    expect 6 scan flaky --chunk 8K --json
+    json "[.disks[0].action, $FOUND]" '["check-path",[[40,1,"transit","guard"]]]'
+    mk dead --quirk die-at=128
+    expect 3 scan dead --chunk 8K --timeout 1s --json
+    json '.disks[0].findings' '[]'
+}
+
+@test "create refuses what the protocol cannot have" {
+    expect 2 create d --size 1M --guard-bits 64
+    expect 2 create d --size 1M --quirk dulbe
+    expect 2 create d --size 1M --protocol nvme --quirk cdb16
+    expect 2 create d --size 1M --protocol nvme --block-size 520
+    expect 2 create d --size 1M --protocol nvme --guard-bits 64 --metadata-size 8
+    expect 2 create d --size 1M --protocol nvme --guard-bits 32 --storage-tag-bits 8
+    [ ! -e d ]
+}
