@@ -115,7 +115,7 @@ static void advise_on_warnings(struct dp_advisor *advisor, const struct dp_scan_
         {result->deltas.by[DP_METER_GROWN_DEFECTS], "defects that the drive added during the scan"},
         {result->warning_totals[DP_WARNING_RECOVERED], "reads that the drive had to recover"},
         {result->warning_totals[DP_WARNING_INTERMITTENT], "reads that failed once and then worked"},
-        {result->warning_totals[DP_WARNING_SLOW], "slow reads, from a weak area or a busy disk"},
+        {result->warning_totals[DP_WARNING_SLOW], "areas that were slow again when read alone"},
         {result->retries.timeout, "commands that timed out, in the drive or on the path"},
         {tally->rewritten_blocks, "blocks that differed between two reads, perhaps only because "
                                   "they were being written"},

@@ -26,6 +26,15 @@ static const struct dp_option opt_every = {
     .value_name = "TIME",
     .min = 1,
     .help = "begin a new pass only this long after the last one ended"};
+static const struct dp_option opt_background = {
+    .name = "background", .help = "give way to the disk's other I/O; full speed when it has none"};
+static const struct dp_option opt_finish_within = {
+    .name = "finish-within",
+    .kind = DP_OPTION_DURATION,
+    .value_name = "TIME",
+    .min = 1,
+    .max = 3650ULL * 24 * 60 * 60 * 1000,
+    .help = "in the background, but end each pass in this time, and repeat it so often"};
 static const struct dp_option opt_recheck = {
     .name = "recheck", .help = "read only the blocks that the state file lists as bad"};
 static const struct dp_option opt_digest = {.name = "digest",
@@ -42,14 +51,17 @@ static bool read_options(struct dp_cli *cli, struct dp_scan_options *options)
         return false;
     options->method = (enum dp_method)dp_arg_number(cli, &opt_method, DP_METHOD_AUTO);
     options->every_ms = dp_arg_number(cli, &opt_every, 0);
+    options->finish_within_ms = dp_arg_number(cli, &opt_finish_within, 0);
+    options->background = dp_arg_given(cli, &opt_background) || options->finish_within_ms != 0;
     options->recheck = dp_arg_given(cli, &opt_recheck);
     options->digest = dp_arg_given(cli, &opt_digest);
     options->allow_unchecked = dp_arg_given(cli, &dp_opt_allow_unchecked);
     if (options->digest && options->method == DP_METHOD_VERIFY)
         return dp_fail(&cli->error, DP_USAGE,
                        "--digest needs the data, and VERIFY moves none; choose another --method");
-    return needs_state(cli, &opt_every) && needs_state(cli, &opt_recheck) &&
-           dp_arg_excludes(cli, &opt_recheck, &opt_every) &&
+    return needs_state(cli, &opt_finish_within) &&
+           dp_arg_excludes(cli, &opt_recheck, &opt_finish_within) && needs_state(cli, &opt_every) &&
+           needs_state(cli, &opt_recheck) && dp_arg_excludes(cli, &opt_recheck, &opt_every) &&
            dp_arg_excludes(cli, &opt_recheck, &opt_digest);
 }
 
@@ -122,14 +134,28 @@ const struct dp_command dp_cmd_scan = {
     .operands = "TARGET...",
     .summary = "walk every block, check its PI, and report what is wrong",
     .max_operands = SIZE_MAX,
-    .options =
-        (const struct dp_option *const[]){
-            &opt_method, DP_RANGE_OPTIONS, DP_TAG_OPTIONS, &dp_opt_allow_unchecked, &dp_opt_fail_on,
-            &opt_digest, &opt_all, &opt_exclude, &dp_opt_jobs, DP_WALK_OPTIONS,
-            &dp_opt_max_error_time, &opt_every, &opt_recheck, &dp_opt_retire, DP_IMAGE_OPTIONS,
-            &dp_opt_spin_up, &dp_opt_timeout, NULL},
+    .options = (const struct dp_option *const[]){&opt_method,
+                                                 DP_RANGE_OPTIONS,
+                                                 DP_TAG_OPTIONS,
+                                                 &dp_opt_allow_unchecked,
+                                                 &dp_opt_fail_on,
+                                                 &opt_digest,
+                                                 &opt_all,
+                                                 &opt_exclude,
+                                                 &dp_opt_jobs,
+                                                 DP_WALK_OPTIONS,
+                                                 &dp_opt_max_error_time,
+                                                 &opt_background,
+                                                 &opt_finish_within,
+                                                 &opt_every,
+                                                 &opt_recheck,
+                                                 &dp_opt_retire,
+                                                 DP_IMAGE_OPTIONS,
+                                                 &dp_opt_spin_up,
+                                                 &dp_opt_timeout,
+                                                 NULL},
     .examples = "dpscan scan /dev/sg2\n"
                 "dpscan scan /dev/sdb --state sdb.json\n"
-                "dpscan scan --all --state-dir /var/lib/dpscan --rate 50M --max-time 4h",
+                "dpscan scan --all --state-dir /var/lib/dpscan --finish-within 30d",
     .run = run,
 };

@@ -10,6 +10,7 @@ bool dp_channel_open(const struct dp_disk *disk, struct dp_channel *channel, str
 {
     *channel = (struct dp_channel){.disk = disk,
                                    .lost_write = disk->channel.lost_write,
+                                   .traffic = disk->channel.traffic,
                                    .waited_in_vain = disk->channel.waited_in_vain};
     return disk->ops->clone(disk, channel, error);
 }
@@ -108,6 +109,7 @@ struct dp_outcome dp_channel_send(struct dp_channel *channel,
     struct wait wait = {0};
     bool path_was_down = false;
     for (;;) {
+        channel->traffic->commands++;
         struct dp_outcome outcome = command->send(channel, command->request);
         outcome.native.protocol = (uint8_t)channel->disk->protocol;
         channel->latest = outcome;
@@ -158,6 +160,8 @@ struct dp_outcome dp_channel_execute(struct dp_channel *channel, const struct dp
     const struct dp_disk *disk = channel->disk;
     if ((permits_for(disk, op) & ~disk->permits) != 0)
         return (struct dp_outcome){.kind = DP_OUT_UNPERMITTED};
+    if (op->verb == DP_VERB_READ)
+        channel->traffic->read_bytes += op->blocks.count * dp_disk_block_bytes(disk, op->protect);
     const struct dp_outcome outcome = disk->ops->execute(channel, op);
     if (outcome.kind == DP_OUT_GOOD && *channel->waited_in_vain)
         *channel->waited_in_vain = false;

@@ -20,6 +20,12 @@ struct dp_retries {
     uint64_t unexplained;
 };
 
+// What this process has asked of a disk, counted before it goes out.
+struct dp_traffic {
+    atomic_uint_least64_t commands;
+    atomic_uint_least64_t read_bytes;
+};
+
 // One thread uses a channel at a time. A disk has one of its own, and more can be opened.
 struct dp_channel {
     const struct dp_disk *disk;
@@ -28,7 +34,8 @@ struct dp_channel {
     struct dp_retries retries;
     unsigned timeouts_in_a_row;
     struct dp_outcome latest;
-    atomic_bool *lost_write; // the disk's
+    atomic_bool *lost_write;    // the disk's
+    struct dp_traffic *traffic; // likewise
 };
 
 // Each timeout takes minutes and resets the link. So after a few in a row, and unless the disk is

@@ -56,6 +56,7 @@ struct dp_disk {
     unsigned permits; // set only by the write gate
     // Since the gate opened, the drive has said that a write failed which it had called done.
     atomic_bool lost_write;
+    struct dp_traffic traffic;
     atomic_bool waited_in_vain; // so no command waits again, until an operation succeeds
 
     const struct dp_dev_ops *ops;

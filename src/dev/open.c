@@ -52,8 +52,10 @@ struct dp_disk *dp_disk_new(const char *name, const struct dp_open_options *opti
         disk->options.timeout_s = DP_DEFAULT_TIMEOUT_S;
     if (options->pause == NULL)
         disk->options.pause = dp_sleep_ms;
-    disk->channel = (struct dp_channel){
-        .disk = disk, .lost_write = &disk->lost_write, .waited_in_vain = &disk->waited_in_vain};
+    disk->channel = (struct dp_channel){.disk = disk,
+                                        .lost_write = &disk->lost_write,
+                                        .traffic = &disk->traffic,
+                                        .waited_in_vain = &disk->waited_in_vain};
     return disk;
 }
 

@@ -9,6 +9,7 @@
 #include "model/advice.h"
 #include "model/finding.h"
 #include "model/map.h"
+#include "model/pacing.h"
 #include "model/samples.h"
 
 #define DP_REGIONS 100U
@@ -96,6 +97,7 @@ struct dp_scan_result {
     uint64_t omitted_carried;
     struct dp_finding unlisted;
 
+    struct dp_pacing pacing;
     struct dp_retries retries;
     struct dp_region regions[DP_REGIONS];
     struct dp_warning warnings[DP_MAX_WARNINGS]; // the first ones, in order of LBA

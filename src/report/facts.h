@@ -32,6 +32,10 @@ void dp_facts_of_trouble(const struct dp_fact_sink *sink, const struct dp_scan_r
 // Times, speed and latency.
 void dp_facts_of_timing(const struct dp_fact_sink *sink, const struct dp_scan_result *result);
 
+// How a background scan got on with other I/O; and what a deadline cost that, or nothing.
+void dp_facts_of_pacing(const struct dp_fact_sink *sink, const struct dp_pacing *pacing);
+struct dp_words dp_words_pacing_cost(const struct dp_pacing *pacing);
+
 void dp_facts_of_digest(const struct dp_fact_sink *sink, const struct dp_scan_result *result);
 
 // The sum of COUNT regions from FIRST on, and the blocks that they span.

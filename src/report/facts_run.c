@@ -201,5 +201,6 @@ void dp_facts_of_timing(const struct dp_fact_sink *sink, const struct dp_scan_re
 {
     dp_put_fact(sink, "Pass", pass(result));
     dp_put_fact(sink, "Time", duration(result));
+    dp_facts_of_pacing(sink, &result->pacing);
     dp_put_fact(sink, "Latency", latency(result));
 }

@@ -14,6 +14,7 @@ enum {
     BAR_EVERY_MS = 250,
     FIRST_LINE_MS = 10000,
     LINE_EVERY_MS = 300000,
+    MOST_LINES = 8,
     NAME_COLUMNS = 12,
     MOST_BAR_COLUMNS = 40
 };
@@ -51,18 +52,68 @@ static struct figures figures_of(const struct dp_progress *progress)
     return figures;
 }
 
+static const char *activity_of(const struct dp_job *job)
+{
+    static const char *const held_back[] = {[DP_PACE_GIVING_WAY] = "giving way to other I/O",
+                                            [DP_PACE_FORCED] = "keeping pace beside other I/O",
+                                            [DP_PACE_STANDING_ASIDE] = "waiting for its md array"};
+    const enum dp_pace_state state = job->progress.pace_state;
+    const char *doing = job->options.task != NULL ? job->options.task->doing : job->progress.doing;
+    if (state != DP_PACE_READING)
+        return held_back[state];
+    return doing != NULL ? doing : "scanning";
+}
+
 static void print_lines(const struct dp_progress_view *view, const struct dp_scheduler *scheduler)
 {
     for (size_t i = 0; i < scheduler->job_count; i++) {
         const struct dp_job *job = &scheduler->jobs[i];
-        const char *doing =
-            job->options.task != NULL ? job->options.task->doing : job->progress.doing;
         if (is_running(job))
-            dp_print(view->stream, "%s: %s, %s\n", job->target, doing != NULL ? doing : "scanning",
+            dp_print(view->stream, "%s: %s, %s\n", job->target, activity_of(job),
                      figures_of(&job->progress).text);
         else if (!job->progress.ended)
             dp_print(view->stream, "%s: not begun\n", job->target);
     }
+}
+
+// A line for each of many disks, all day long, would fill the journal.
+static void print_briefly(const struct dp_progress_view *view, const struct dp_scheduler *scheduler)
+{
+    struct dp_progress sum = {.began_ms = dp_clock_ms()};
+    size_t running = 0;
+    size_t unfinished = 0;
+    for (size_t i = 0; i < scheduler->job_count; i++) {
+        const struct dp_progress *progress = &scheduler->jobs[i].progress;
+        unfinished += !progress->ended;
+        if (!is_running(&scheduler->jobs[i]))
+            continue;
+        running++;
+        sum.total_bytes += progress->total_bytes;
+        sum.resumed_bytes += progress->resumed_bytes;
+        sum.done_bytes += progress->done_bytes;
+        sum.bad_blocks += progress->bad_blocks;
+        sum.began_ms = DP_MIN(sum.began_ms, progress->began_ms);
+    }
+    if (unfinished <= MOST_LINES)
+        print_lines(view, scheduler);
+    else if (running > 0)
+        dp_print(view->stream, "%zu disks done, %zu waiting, %zu at work: %s\n",
+                 scheduler->job_count - unfinished, unfinished - DP_MIN(running, unfinished),
+                 running, figures_of(&sum).text);
+}
+
+static void tell_of_cost(struct dp_progress_view *view, struct dp_job *job)
+{
+    if (job->progress.told_of_cost || job->progress.pace_state != DP_PACE_FORCED)
+        return;
+    const uint64_t pace = job->progress.least_bytes_per_s;
+    job->progress.told_of_cost = true;
+    dp_progress_erase(view);
+    dp_print(view->stream,
+             "dpscan: %s is busy, and to end the pass in time the scan reads it at %s%s, which "
+             "slows its other I/O; a longer --finish-within would cost less\n",
+             job->target, pace != DP_FULL_SPEED ? dp_format_size(pace).text : "full speed",
+             pace != DP_FULL_SPEED ? "/s" : "");
 }
 
 // Never as wide as the terminal: a line that wraps could not be erased.
@@ -130,11 +181,13 @@ void dp_progress_tick(void *context, const struct dp_scheduler *scheduler)
         dp_progress_erase(view);
         print_lines(view, scheduler);
     }
+    for (size_t i = 0; i < scheduler->job_count; i++)
+        tell_of_cost(view, &scheduler->jobs[i]);
     if (view->silent || dp_clock_ms() < view->due_ms)
         return;
     view->due_ms = dp_clock_ms() + (view->bars ? BAR_EVERY_MS : LINE_EVERY_MS);
     if (view->bars)
         draw_bars(view, scheduler);
     else
-        print_lines(view, scheduler);
+        print_briefly(view, scheduler);
 }

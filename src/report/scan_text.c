@@ -161,6 +161,9 @@ void dp_print_scans(FILE *stream, const struct dp_scan_result *const *results, s
     const bool with_table = count > 1 && detail != DP_DETAIL_QUIET;
     for (size_t i = 0; i < count; i++) {
         const bool brief = with_table && detail != DP_DETAIL_FULL && !needs_details(results[i]);
+        if (brief && results[i]->pacing.forced_bytes > 0)
+            dp_print_wrapped(stream, "Background", INDENT, "%s: %s", results[i]->disk.target,
+                             dp_words_pacing_cost(&results[i]->pacing).text);
         if (brief || (!results[i]->began && !with_errors))
             continue;
         print_scan(stream, results[i], detail, with_errors);

@@ -63,8 +63,10 @@ bool dp_lane_await_turn(struct dp_lane *lane)
 {
     struct dp_reader *reader = lane->reader;
     pthread_mutex_lock(&reader->lock);
+    reader->parked++;
     while (reader->oldest_chunk != lane->chunk_number && !reader->halt)
         pthread_cond_wait(&reader->changed, &reader->lock);
+    reader->parked--;
     const bool going_on = !reader->halt;
     pthread_mutex_unlock(&reader->lock);
     return going_on;

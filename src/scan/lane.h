@@ -51,7 +51,8 @@ struct dp_reader {
     pthread_mutex_t lock;
     pthread_cond_t changed;
     uint64_t oldest_chunk;
-    uint8_t *spare; // a second buffer, for that lane
+    unsigned parked; // readers that wait for their chunk to be the oldest
+    uint8_t *spare;  // a second buffer, for that lane
 };
 
 struct dp_lane {

@@ -7,23 +7,31 @@
 enum {
     ARRAY_EVERY_US = 1000000,
     DRAIN_FORCED_US = 1000000,
-    // A disk whose other I/O cannot be seen is left alone for nine tenths of the time.
-    BLIND_REST_FACTOR = 9,
+    // A disk whose other I/O cannot be seen is left alone for nine tenths of the time. So is a
+    // busy one amid failing reads, each of which holds up its other users for seconds.
+    REST_FACTOR = 9,
 };
 
 void dp_pacer_begin(struct dp_pacer *pacer, struct dp_pace_source source, bool direct,
                     const struct dp_deadline *deadline, uint64_t now_us)
 {
-    const struct dp_activity sample = source.sample(source.context);
+    struct dp_own_io own = {0};
+    const struct dp_activity sample = source.sample(source.context, &own);
     *pacer = (struct dp_pacer){
         .source = source,
-        .contention = dp_contention_begin(direct, now_us, &sample, (struct dp_own_io){0}),
+        .contention = dp_contention_begin(direct, now_us, &sample, own),
         .deadline = *deadline,
         .report = {.background = true},
         .began_us = now_us,
         .accounted_us = now_us,
         .paid_us = now_us,
     };
+    pacer->report.watched = !pacer->contention.blind;
+}
+
+static bool is_in_flight(const struct dp_pacer *pacer)
+{
+    return pacer->admitted > pacer->parked;
 }
 
 static void account(struct dp_pacer *pacer, uint64_t now_us)
@@ -32,7 +40,7 @@ static void account(struct dp_pacer *pacer, uint64_t now_us)
     pacer->accounted_us = now_us;
     if (pacer->state != DP_PACE_READING)
         pacer->gave_way_us += passed_us;
-    if (pacer->state == DP_PACE_FORCED && pacer->in_flight > 0)
+    if (pacer->state == DP_PACE_FORCED && is_in_flight(pacer))
         pacer->forced_us += passed_us;
     pacer->report.gave_way_ms = pacer->gave_way_us / 1000;
     pacer->report.forced_ms = pacer->forced_us / 1000;
@@ -56,14 +64,13 @@ static void look_at_array(struct dp_pacer *pacer, uint64_t now_us)
 
 static void look_at_disk(struct dp_pacer *pacer, const struct dp_pace_request *request)
 {
-    const struct dp_own_io own = {request->own_read_bytes, request->own_commands,
-                                  pacer->in_flight > 0};
+    struct dp_own_io own = {.in_flight = is_in_flight(pacer)};
     struct dp_contention *contention = &pacer->contention;
     if (!dp_contention_wants_sample(contention, request->now_us, own.in_flight))
         return;
-    const struct dp_activity sample = pacer->source.sample(pacer->source.context);
+    const struct dp_activity sample = pacer->source.sample(pacer->source.context, &own);
     dp_contention_observe(contention, request->now_us, &sample, own);
-    pacer->report.blind |= contention->blind;
+    pacer->report.watched &= !contention->blind;
     if (!contention->busy)
         pacer->state = DP_PACE_READING;
     else if (pacer->state == DP_PACE_READING)
@@ -77,15 +84,17 @@ static uint64_t forced_from_us(struct dp_pacer *pacer, const struct dp_pace_requ
         return UINT64_MAX;
     const uint64_t ran_ms = (request->now_us - pacer->began_us) / 1000;
     const uint64_t pace = dp_least_pace(&pacer->deadline, ran_ms, request->left_bytes);
-    pacer->report.least_pace_bytes_per_s = pace;
-    return pacer->paid_us + request->size_bytes * 1000000 / pace;
+    pacer->report.late = pace == DP_FULL_SPEED;
+    const uint64_t kept = DP_MAX(pace, request->least_bytes_per_s);
+    pacer->report.least_bytes_per_s = pacer->report.late ? 0 : kept;
+    return pacer->paid_us + request->size_bytes * 1000000 / kept;
 }
 
 // The moment from which the disk is free for this work, as far as is known now.
 static uint64_t free_from_us(const struct dp_pacer *pacer, uint64_t now_us)
 {
     const struct dp_contention *contention = &pacer->contention;
-    const bool in_flight = pacer->in_flight > 0;
+    const bool in_flight = is_in_flight(pacer);
     if (dp_contention_allows(contention, now_us, in_flight) && !(contention->blind && in_flight))
         return contention->blind ? pacer->rest_until_us : now_us;
     return in_flight ? now_us + DP_QUIET_US : contention->sample_due_us;
@@ -95,7 +104,7 @@ static uint64_t free_from_us(const struct dp_pacer *pacer, uint64_t now_us)
 static bool can_force(const struct dp_pacer *pacer, uint64_t now_us)
 {
     const bool must_drain =
-        pacer->in_flight > 0 && now_us >= pacer->contention.drained_us + DRAIN_FORCED_US;
+        is_in_flight(pacer) && now_us >= pacer->contention.drained_us + DRAIN_FORCED_US;
     return pacer->contention.blind || (pacer->state != DP_PACE_READING && !must_drain);
 }
 
@@ -103,6 +112,7 @@ uint64_t dp_pacer_admit(struct dp_pacer *pacer, const struct dp_pace_request *re
 {
     const uint64_t now_us = request->now_us;
     account(pacer, now_us);
+    pacer->parked = request->parked;
     look_at_array(pacer, now_us);
     if (pacer->array_at_work)
         return pacer->array_due_us;
@@ -122,14 +132,16 @@ uint64_t dp_pacer_admit(struct dp_pacer *pacer, const struct dp_pace_request *re
     } else {
         return may_force ? DP_MIN(free_us, forced_us) : free_us;
     }
-    pacer->in_flight++;
+    pacer->admitted++;
     pacer->admitted_us = now_us;
     return 0;
 }
 
-void dp_pacer_release(struct dp_pacer *pacer, uint64_t now_us)
+void dp_pacer_release(struct dp_pacer *pacer, uint64_t now_us, uint64_t failed_us)
 {
     account(pacer, now_us);
-    pacer->in_flight--;
-    pacer->rest_until_us = now_us + BLIND_REST_FACTOR * (now_us - pacer->admitted_us);
+    pacer->admitted--;
+    if (failed_us > 0)
+        pacer->paid_us = now_us + REST_FACTOR * failed_us;
+    pacer->rest_until_us = now_us + REST_FACTOR * (now_us - pacer->admitted_us);
 }

@@ -3,20 +3,8 @@
 #ifndef DP_SCAN_PACER_H
 #define DP_SCAN_PACER_H
 
+#include "model/pacing.h"
 #include "scan/pace.h"
-
-// What a background scan did in this run.
-struct dp_pacing {
-    bool background;
-    bool blind;                // at some time the disk's other I/O could not be seen
-    uint64_t gave_way_ms;      // how long the disk was busy, or its array at work
-    struct dp_array_sync sync; // the latest that it stood aside for
-
-    int64_t due_s;                   // when the pass is to end; 0 if it has no deadline
-    uint64_t least_pace_bytes_per_s; // the latest, or DP_FULL_SPEED
-    uint64_t forced_bytes;           // read beside other I/O, to keep that pace
-    uint64_t forced_ms;              // how long those reads had the disk
-};
 
 enum dp_pace_state {
     DP_PACE_READING,
@@ -27,7 +15,8 @@ enum dp_pace_state {
 
 // Where a pacer learns of the disk.
 struct dp_pace_source {
-    struct dp_activity (*sample)(void *context);
+    // Fills in the counts of OWN afterwards, so that they include all of the scan's that it shows.
+    struct dp_activity (*sample)(void *context, struct dp_own_io *own);
     struct dp_array_sync (*array_sync)(void *context);
     void *context;
 };
@@ -48,7 +37,8 @@ struct dp_pacer {
     uint64_t array_due_us;
     uint64_t admitted_us;
     uint64_t rest_until_us;
-    unsigned in_flight;
+    unsigned admitted;
+    unsigned parked;
     bool array_at_work;
 };
 
@@ -59,14 +49,16 @@ void dp_pacer_begin(struct dp_pacer *pacer, struct dp_pace_source source, bool d
 struct dp_pace_request {
     uint64_t now_us;
     uint64_t size_bytes;
-    uint64_t left_bytes; // of the pass, with these
-    uint64_t own_read_bytes;
-    uint64_t own_commands;
+    uint64_t left_bytes;        // of the pass, with these
+    uint64_t least_bytes_per_s; // even if the deadline calls for less
+    unsigned parked;            // admitted work that waits for other work, and sends nothing
 };
 
 // 0 if the work may begin, and then dp_pacer_release() must follow it. Otherwise the moment at
 // which to ask again, or sooner after a release.
 uint64_t dp_pacer_admit(struct dp_pacer *pacer, const struct dp_pace_request *request);
-void dp_pacer_release(struct dp_pacer *pacer, uint64_t now_us);
+
+// FAILED_US is how long the work took if it met unreadable blocks, and otherwise 0.
+void dp_pacer_release(struct dp_pacer *pacer, uint64_t now_us, uint64_t failed_us);
 
 #endif

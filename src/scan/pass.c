@@ -40,6 +40,7 @@ static bool adopt(struct dp_scan_result *result, const struct dp_scan_result *pr
     result->error = (struct dp_error){0};
     result->stopped = DP_STOP_NONE;
     result->in_standby = false;
+    result->pacing = (struct dp_pacing){0};
     result->not_due = previous->counts.unscanned == 0;
     if (!result->not_due) {
         result->digest_wanted = now.digest_wanted;
@@ -121,13 +122,18 @@ static bool is_stuck(const struct dp_scan_result *previous, uint64_t every_ms)
            dp_result_skipped_blocks(previous) == previous->counts.unscanned;
 }
 
+// --every counts from the end of the last pass, and overrules the period of --finish-within, which
+// counts from its start.
 static bool is_due(const struct dp_scan_result *previous, const struct dp_scan_result *now,
-                   uint64_t every_ms)
+                   const struct dp_scan_options *options)
 {
+    const bool from_end = options->every_ms != 0;
     // A pass that ended in the future means that the clock was wrong, and must not stop the scrubs.
-    const int64_t age_s = dp_wall_time_s() - previous->last_complete_s;
+    const int64_t age_s =
+        dp_wall_time_s() - (from_end ? previous->last_complete_s : previous->started_s);
     return previous->recheck || difference(previous, now) != NULL ||
-           dp_pass_is_weaker(previous, now) || age_s < 0 || (uint64_t)age_s * 1000 >= every_ms;
+           dp_pass_is_weaker(previous, now) || age_s < 0 ||
+           (uint64_t)age_s * 1000 >= dp_scan_period_ms(options);
 }
 
 bool dp_pass_seems_not_due(struct dp_pass *pass, const struct dp_scan_result *previous,
@@ -140,12 +146,13 @@ bool dp_pass_seems_not_due(struct dp_pass *pass, const struct dp_scan_result *pr
         return false;
     pass->result.method = previous->method;
     pass->result.checks = previous->checks;
-    return !is_due(previous, &pass->result, options->every_ms);
+    return !is_due(previous, &pass->result, options);
 }
 
-static bool plan_walk(struct dp_pass *pass, const struct dp_state *state, uint64_t every_ms,
-                      struct dp_error *error)
+static bool plan_walk(struct dp_pass *pass, const struct dp_state *state,
+                      const struct dp_scan_options *options, struct dp_error *error)
 {
+    const uint64_t every_ms = dp_scan_period_ms(options);
     const struct dp_scan_result *previous = state->previous;
     struct dp_scan_result *result = &pass->result;
     const bool unfinished = !previous->recheck && previous->counts.unscanned > 0 &&
@@ -156,7 +163,7 @@ static bool plan_walk(struct dp_pass *pass, const struct dp_state *state, uint64
                        "%s holds an unfinished pass with %s (from LBA %" PRIu64 ", %" PRIu64
                        " blocks); repeat that command to finish it, or name another file",
                        state->path, other, previous->range.lba, previous->range.count);
-    const bool due = is_due(previous, result, every_ms);
+    const bool due = is_due(previous, result, options);
     const bool stands =
         unfinished ? !dp_pass_checked_nothing(previous, result) && !is_stuck(previous, every_ms)
                    : state->change == DP_RESTART_NONE && !due;
@@ -211,6 +218,6 @@ bool dp_pass_plan(struct dp_pass *pass, const struct dp_state *state,
     else if (options->recheck)
         result->began = plan_recheck(pass, state) || dp_fail_memory(error);
     else
-        result->began = plan_walk(pass, state, options->every_ms, error);
+        result->began = plan_walk(pass, state, options, error);
     return result->began;
 }

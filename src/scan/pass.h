@@ -14,7 +14,6 @@ struct dp_pass {
     uint8_t checks;
     uint64_t error_us; // how much of --max-error-time is spent
     uint64_t last_commit_us;
-    uint64_t usual_latency_us;
 };
 
 // Narrows the result's range to RANGES, which are as in the options.

@@ -7,9 +7,6 @@
 #include "model/record.h"
 #include "scan/pass.h"
 
-// A command is slow if it takes this long, and several times the recent usual.
-enum { SLOW_US = 500000, SLOW_FACTOR = 5, USUAL_WEIGHT = 64 };
-
 static void add_warning(struct dp_scan_result *result, const struct dp_warning *warning)
 {
     result->warning_totals[warning->kind]++;
@@ -45,20 +42,9 @@ static void add_to_regions(struct dp_scan_result *result, struct dp_extent done,
 static void add_timing(struct dp_pass *pass, const struct dp_chunk *chunk, struct dp_extent done)
 {
     const uint64_t now_us = dp_clock_us();
-    const uint64_t latency_us = chunk->latency_us;
-    add_to_regions(&pass->result, done, now_us - pass->last_commit_us, latency_us);
+    add_to_regions(&pass->result, done, now_us - pass->last_commit_us, chunk->latency_us);
     pass->result.elapsed_ms += now_us / 1000 - pass->last_commit_us / 1000;
     pass->last_commit_us = now_us;
-    // That a failing read is slow is no further warning.
-    if (chunk->counts.unreadable == done.count)
-        return;
-    if (latency_us >= SLOW_US && latency_us >= SLOW_FACTOR * pass->usual_latency_us) {
-        const struct dp_warning slow = {
-            .blocks = done, .kind = DP_WARNING_SLOW, .latency_ms = latency_us / 1000};
-        add_warning(&pass->result, &slow);
-    }
-    pass->usual_latency_us =
-        (pass->usual_latency_us * (USUAL_WEIGHT - 1) + latency_us) / USUAL_WEIGHT;
 }
 
 static void add_retries(struct dp_retries *sum, const struct dp_retries *more)

@@ -5,7 +5,7 @@
 #include "base/thread.h"
 #include "scan/queue_parts.h"
 
-enum { WAIT_US = 100000, RATE_SLACK_US = 100000 };
+enum { WAIT_US = 100000 };
 
 static void halt(struct dp_queue *queue, enum dp_stop_reason reason)
 {
@@ -50,21 +50,6 @@ struct dp_extent dp_queue_next_chunk(const struct dp_queue *queue, struct dp_ext
                             next.lba + queue->chunk_blocks - next.lba % queue->chunk_blocks);
 }
 
-// Time lost to a stall is not made up for with a burst.
-static void pace(struct dp_queue *queue, uint64_t blocks)
-{
-    const uint64_t rate = queue->options->rate_bytes_per_s;
-    if (rate == 0)
-        return;
-    const uint64_t now_us = dp_clock_us();
-    if (queue->paced_until_us + RATE_SLACK_US < now_us)
-        queue->paced_until_us = now_us;
-    queue->paced_until_us += blocks * queue->reader.disk->format.block_bytes * 1000000 / rate;
-    const uint64_t start_us = queue->paced_until_us;
-    while (!queue->reader.halt && dp_clock_us() < start_us)
-        dp_cond_wait_until(&queue->reader.changed, &queue->reader.lock, start_us);
-}
-
 // Every piece of work waits here before it begins. False if the scan is halting.
 static bool admit(struct dp_queue *queue, struct dp_chunk *chunk, struct dp_extent blocks)
 {
@@ -74,8 +59,7 @@ static bool admit(struct dp_queue *queue, struct dp_chunk *chunk, struct dp_exte
                                .may_give_way = queue->skips && blocks.count > DP_SPOT_BLOCKS,
                                .findings = room};
     obey_limits(queue);
-    pace(queue, blocks.count);
-    return !queue->reader.halt;
+    return dp_queue_begin_work(queue, blocks.count);
 }
 
 static void run_chunk(struct dp_worker *worker, struct dp_chunk *chunk)
@@ -94,6 +78,7 @@ static void run_chunk(struct dp_worker *worker, struct dp_chunk *chunk)
     if (chunk->latency_us == 0)
         chunk->latency_us = chunk->elapsed_us;
     pthread_mutex_lock(&lane->reader->lock);
+    dp_queue_end_work(worker, chunk);
 }
 
 struct dp_chunk *dp_queue_read(struct dp_worker *worker, struct dp_extent blocks)

@@ -3,6 +3,7 @@
 #ifndef DP_SCAN_QUEUE_PARTS_H
 #define DP_SCAN_QUEUE_PARTS_H
 
+#include "scan/background.h"
 #include "scan/queue.h"
 
 struct dp_slot {
@@ -39,10 +40,21 @@ struct dp_queue {
     uint64_t next_chunk;
     struct dp_extent ahead[DP_MAX_ACTUATORS]; // of each actuator: what is yet to be handed out
     size_t actuator_count;
-    uint64_t paced_until_us;
     bool held;    // one lane works alone, so no chunk is handed out
     bool drained; // a chunk has failed, so none is begun behind it
     bool sealed;  // a chunk was left unfinished, so no later one can be committed
+
+    size_t at_work; // pieces of work that have begun and not ended
+    uint64_t paced_until_us;
+    struct dp_background background;
+    uint64_t tickets_given; // to work that waits for the pacer
+    uint64_t tickets_served;
+
+    uint64_t usual_us; // the latency of recent sound chunks
+    struct dp_extent quickest;
+    uint64_t quickest_us;
+    unsigned timers; // workers that are to time a read alone, so no work begins
+    bool timing;     // one of them is at it
 
     bool skips; // bad areas
     uint64_t most_error_ms;
@@ -53,6 +65,14 @@ struct dp_queue {
 
 // A worker's thread.
 void *dp_queue_work(void *argument);
+
+// Around every piece of work, with the lock held; they may give it up meanwhile. Work that has not
+// begun, because the scan is halting, does not end either.
+bool dp_queue_begin_work(struct dp_queue *queue, uint64_t blocks);
+void dp_queue_end_work(struct dp_worker *worker, struct dp_chunk *chunk);
+
+// Gives the chunk a warning if it was slow, and is so again when read alone. Uses the buffer.
+void dp_confirm_slow(struct dp_worker *worker, struct dp_chunk *chunk);
 
 // The rest are called with the lock held, by the lane whose turn it is.
 

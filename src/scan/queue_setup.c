@@ -101,6 +101,8 @@ static bool make_lanes(struct dp_queue *queue, size_t depth, struct dp_error *er
 // Fewer threads than were wanted only make the scan slower.
 static bool start_workers(struct dp_queue *queue, struct dp_error *error)
 {
+    dp_background_begin(&queue->background, queue->reader.disk, queue->options,
+                        &queue->pass->result, queue->pass->method);
     queue->pass->last_commit_us = dp_clock_us();
     pthread_mutex_lock(&queue->reader.lock);
     for (size_t i = 0; i < queue->worker_count && i == queue->running_workers; i++) {
@@ -170,6 +172,7 @@ void dp_queue_finish(struct dp_queue *queue)
         dp_findings_free(&queue->slots[i].chunk.findings);
     if (queue->reader.direct_fd >= 0)
         close(queue->reader.direct_fd);
+    dp_background_end(&queue->background);
     pthread_cond_destroy(&queue->idle);
     pthread_cond_destroy(&queue->reader.changed);
     pthread_mutex_destroy(&queue->reader.lock);

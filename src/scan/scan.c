@@ -13,7 +13,8 @@
 #include "scan/queue.h"
 
 // Saving a long list of findings is slow, so saves also wait for many times what the last one took.
-enum { SAVE_EVERY_MS = 2000, SAVE_COST_FACTOR = 20 };
+// In the background they are rare, being other I/O to the disk that holds the state.
+enum { SAVE_EVERY_MS = 2000, BACKGROUND_SAVE_EVERY_MS = 60000, SAVE_COST_FACTOR = 20 };
 
 struct run {
     struct dp_disk *disk;
@@ -92,7 +93,8 @@ static bool checkpoint(struct run *run, struct dp_queue *queue, struct dp_error 
 
 static void watch(struct run *run, struct dp_queue *queue)
 {
-    uint64_t due_ms = dp_clock_ms() + SAVE_EVERY_MS;
+    const uint64_t every_ms = run->options->background ? BACKGROUND_SAVE_EVERY_MS : SAVE_EVERY_MS;
+    uint64_t due_ms = dp_clock_ms() + every_ms;
     bool saved_on_halt = false;
     while (!dp_queue_wait(queue)) {
         const uint64_t start_ms = dp_clock_ms();
@@ -105,7 +107,7 @@ static void watch(struct run *run, struct dp_queue *queue)
             dp_queue_abort(queue, &error);
         saved_on_halt = halting;
         const uint64_t end_ms = dp_clock_ms();
-        due_ms = end_ms + DP_MAX(SAVE_EVERY_MS, SAVE_COST_FACTOR * (end_ms - start_ms));
+        due_ms = end_ms + DP_MAX(every_ms, SAVE_COST_FACTOR * (end_ms - start_ms));
     }
 }
 
@@ -213,7 +215,7 @@ static bool check_freshness(struct run *run, struct dp_error *error)
 static bool may_sleep_on(struct run *run)
 {
     const struct dp_scan_options *options = run->options;
-    if (options->every_ms == 0 || options->task != NULL || run->disk->options.spin_up ||
+    if (dp_scan_period_ms(options) == 0 || options->task != NULL || run->disk->options.spin_up ||
         !dp_names_tell_apart(run->disk))
         return false;
     if (dp_pass_seems_not_due(&run->pass, run->state.previous, options) &&

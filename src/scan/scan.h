@@ -5,6 +5,7 @@
 
 #include "scan/budget.h"
 #include "scan/lane.h"
+#include "scan/pacer.h"
 
 #define DP_DEFAULT_ERROR_TIME_MS (15ULL * 60 * 1000)
 
@@ -22,7 +23,7 @@ struct dp_scan_options {
     uint64_t chunk_bytes;
     struct dp_share share; // set by the scheduler
     bool background;
-    uint64_t finish_within_ms;
+    uint64_t finish_within_ms; // only in the background
     uint64_t rate_bytes_per_s;
     uint64_t deadline_ms; // on dp_clock_ms()
     uint64_t max_errors;  // bad blocks in this run
@@ -37,6 +38,12 @@ struct dp_scan_options {
     const struct dp_task *task; // NULL for a plain scan
 };
 
+// How often passes repeat; 0 if each run may begin one.
+static inline uint64_t dp_scan_period_ms(const struct dp_scan_options *options)
+{
+    return options->every_ms != 0 ? options->every_ms : options->finish_within_ms;
+}
+
 // Written by the scan as it goes, and read by whoever shows it.
 struct dp_progress {
     atomic_uint_least64_t total_bytes; // 0 until it has begun
@@ -45,6 +52,9 @@ struct dp_progress {
     atomic_uint_least64_t bad_blocks;
     atomic_uint_least64_t began_ms;
     _Atomic(const char *) doing; // set by a job that makes several passes
+    _Atomic(enum dp_pace_state) pace_state;
+    atomic_uint_least64_t least_bytes_per_s; // while that is DP_PACE_FORCED
+    bool told_of_cost;                       // for whoever shows it
     atomic_bool ended;
 };
 

@@ -139,6 +139,8 @@ static void pass_table(struct dp_json_io *io, void *item)
             {DP_OBJECT("omitted_span", *result, omitted_table),
              .omit = result->findings_omitted == 0},
             {DP_INLINE(*result, digest_table), .omit = !result->digest_wanted},
+            {DP_OBJECT("pacing", result->pacing, dp_pacing_table),
+             .given = &result->pacing.background},
             {DP_INLINE(*result, dp_trouble_table)},
             {DP_INLINE(result->volumes, volumes_table)},
             {DP_CHOICE("restarted", result->restart, dp_restart_names), .optional = true},

@@ -14,6 +14,7 @@ dp_json_table dp_error_table;
 dp_json_table dp_native_table;  // "sense", or whatever its protocol calls it
 dp_json_table dp_profile_table; // the identity keys of an entry in "disks"
 dp_json_table dp_probes_table;  // "methods", of an array with a probe for each method
+dp_json_table dp_pacing_table;
 dp_json_table dp_health_table;
 dp_json_table dp_counter_deltas_table;
 dp_json_table dp_advice_table;  // "action", "reasons" and "advice"

@@ -86,3 +86,23 @@ disks() {
     (ulimit -n 40 && expect 5 scan d* --state-dir s --json && json '[.disks[].counts.unscanned] | [length, add]' '[24,0]')
     (ulimit -n 40 && expect 5 scan d1 d2 --queue-depth 64 --chunk 64K)
 }
+
+@test "--finish-within repeats passes at its period, counted from their start" {
+    disks d
+    expect 2 scan d --finish-within 30d
+    expect 2 scan d --finish-within 30d --state s --recheck
+    expect 0 scan d --finish-within 30d --background --state s
+    expect 0 scan d --finish-within 30d --state s --json
+    json '.disks[0] | [.pass, .not_due]' '[1,true]'
+    jq '.disks[0].started = (now - 31 * 86400 | todate)' s >aged
+    expect 0 scan d --finish-within 30d --every 1d --state aged --json
+    json '.disks[0] | [.pass, .not_due]' '[1,true]'
+    expect 0 scan d --finish-within 30d --state aged --json
+    json '.disks[0] | [.pass, .not_due]' '[2,false]'
+}
+
+@test "a disk is not slow because every read is" {
+    dpscan create -q even --size 128K --fill --quirk slow=64+192 --quirk slow-time=510ms
+    expect 0 scan even --lba 128 --chunk 32K --json
+    json '.disks[0] | [.warnings, .action]' '[[],"keep"]'
+}

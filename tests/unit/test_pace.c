@@ -23,6 +23,8 @@ struct disk {
 
     struct dp_pacer pacer;
     struct dp_pace_request request;
+    struct dp_own_io own;
+    uint64_t failed_us;
     uint64_t ask_us;
     uint64_t chunks;
     uint64_t other_commands;
@@ -34,9 +36,11 @@ static bool is_counted(const struct disk *disk, bool ours)
            (ours ? disk->accounting != PASS_THROUGH : disk->load != PASS_THROUGH_READS);
 }
 
-static struct dp_activity sample(void *context)
+static struct dp_activity sample(void *context, struct dp_own_io *own)
 {
     const struct disk *disk = context;
+    own->read_bytes = disk->own.read_bytes;
+    own->commands = disk->own.commands;
     struct dp_activity activity = disk->counters;
     for (size_t i = 0; i < disk->queued; i++)
         activity.in_flight += is_counted(disk, disk->queue[i]);
@@ -74,7 +78,7 @@ static void complete(struct disk *disk)
     disk->other_commands += !ours;
     disk->streaming = ours;
     if (ours) {
-        dp_pacer_release(&disk->pacer, disk->request.now_us);
+        dp_pacer_release(&disk->pacer, disk->request.now_us, disk->failed_us);
         disk->ask_us = 0;
     }
 }
@@ -82,15 +86,15 @@ static void complete(struct disk *disk)
 static void submit(struct disk *disk)
 {
     struct dp_pace_request *request = &disk->request;
-    if (disk->load != IDLE && disk->queued == disk->pacer.in_flight)
+    if (disk->load != IDLE && disk->queued == disk->pacer.admitted)
         disk->queue[disk->queued++] = false;
-    while (disk->pacer.in_flight < DEPTH && request->left_bytes > 0 &&
+    while (disk->pacer.admitted < DEPTH && request->left_bytes > 0 &&
            request->now_us >= disk->ask_us &&
            (disk->ask_us = dp_pacer_admit(&disk->pacer, request)) == 0) {
         disk->queue[disk->queued++] = true;
         request->left_bytes -= CHUNK_BYTES;
-        request->own_read_bytes += CHUNK_BYTES;
-        request->own_commands++;
+        disk->own.read_bytes += CHUNK_BYTES;
+        disk->own.commands++;
     }
 }
 
@@ -157,7 +161,7 @@ UNIT_TEST(a_disk_that_cannot_be_watched_gets_a_tenth_of_its_time)
     struct disk disk = {.accounting = DIRECT};
     begin(&disk, 100 * DP_GIB, 0, 0);
     run(&disk, READS, 10 * SECOND_TICKS);
-    assert_true(disk.pacer.report.blind);
+    assert_false(disk.pacer.report.watched);
     assert_in_range(disk.chunks, 30, 80);
     assert_in_range(disk.other_commands, 1125, 1250);
 }
@@ -189,6 +193,15 @@ UNIT_TEST(a_late_pass_reads_flat_out_and_knows_whom_that_costs)
     assert_int_equal(disk.pacer.state, DP_PACE_FORCED);
     run(&disk, IDLE, 3 * SECOND_TICKS);
     assert_int_equal(disk.pacer.state, DP_PACE_READING);
+}
+
+UNIT_TEST(failing_reads_leave_a_busy_disk_time_between_them)
+{
+    struct disk disk = new_disk(PASS_THROUGH, true);
+    disk.failed_us = 100000;
+    begin(&disk, 100 * DP_GIB, 30 * DAY_MS, 31 * DAY_MS);
+    run(&disk, READS, 10 * SECOND_TICKS);
+    assert_in_range(disk.chunks, 10, 11 * DEPTH);
 }
 
 UNIT_TEST(an_array_at_work_comes_before_the_deadline)
@@ -236,6 +249,7 @@ int main(void)
         cmocka_unit_test(a_disk_that_cannot_be_watched_gets_a_tenth_of_its_time),
         cmocka_unit_test(on_a_disk_that_is_never_idle_the_pass_ends_just_in_time),
         cmocka_unit_test(a_late_pass_reads_flat_out_and_knows_whom_that_costs),
+        cmocka_unit_test(failing_reads_leave_a_busy_disk_time_between_them),
         cmocka_unit_test(an_array_at_work_comes_before_the_deadline),
         cmocka_unit_test(the_least_pace_allows_for_the_hours_between_runs),
     };

@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: BSD-2-Clause
+# Background scans beside other I/O, as the kernel counts it.
+# kernels: current newer
+load guest
+
+teardown() {
+    [ -z "${LOAD:-}" ] || stop_load
+    detach_all
+}
+
+# start_load COMMAND...: until it has moved the counters of the disk attached last.
+start_load() {
+    local before
+    before=$(<"$SCSI_DEVICE/iodone_cnt")
+    "$@" >/dev/null 2>&1 3>&- 4>&- &
+    LOAD=$!
+    wait_for has_done_more_than $((before + 10))
+}
+
+has_done_more_than() {
+    (($(<"$SCSI_DEVICE/iodone_cnt") > $1))
+}
+
+stop_load() {
+    kill "$LOAD"
+    wait "$LOAD" || true
+    LOAD=
+}
+
+# Every adapter leads to the same disk, which is larger than its store.
+attach_two_paths() {
+    attach_scsi_debug ndelay=2000000 virtual_gb=8 add_host=2 vpd_use_hostno=0 "$@"
+}
+
+# gives_way TARGET [OPTION...]: a chunk may slip through whenever the guest itself is held up.
+gives_way() {
+    expect 4 scan --background --max-time 1s --json "$@"
+    json '.disks[0] | [.next_lba < 65536, .pacing.gave_way_ms > 0, .pacing.watched]' '[true,true,true]'
+}
+
+@test "on an idle disk no method takes its own reads for another's" {
+    attach_two_paths dif=1 dix=1
+    for method in kernel verify read; do
+        run dpscan scan "$SD" --background --method "$method" --count 65536 --chunk 64K --json
+        json '.disks[0] | [.counts.unscanned, .pacing.gave_way_ms, .pacing.watched]' '[0,0,true]'
+    done
+}
+
+@test "it gives way to reads, writes and pass-through commands on another path" {
+    attach_two_paths
+    start_load dd if="$SD" of=/dev/null bs=512 iflag=direct
+    gives_way "${SGS[1]}"
+    gives_way "${SDS[1]}" --method kernel
+    stop_load
+    start_load dd if=/dev/zero of="$SD" bs=512 oflag=direct
+    gives_way "${SDS[1]}"
+    stop_load
+    start_load sg_dd if="$SG" of=/dev/null bs=512 bpt=1
+    gives_way "${SDS[1]}"
+}
+
+@test "--finish-within ends the pass on a disk that is never idle, and says what that cost" {
+    attach_two_paths
+    start_load dd if="$SD" of=/dev/null bs=512 iflag=direct
+    expect 5 scan "$SD" --count 65536 --finish-within 2s --state s.json
+    says "is busy" "slows its other I/O" "beside other I/O"
+    expect 0 report s.json --json
+    json '.disks[0].pacing.forced_bytes > 0' true
+}
+
+@test "it stands aside for an md check, even one that is not reading, whatever the deadline" {
+    attach_scsi_debug add_host=2 per_host_store=1
+    mdadm --quiet --create /dev/md0 --level 1 --raid-devices 2 --metadata 1.2 --assume-clean "${SDS[@]}"
+    echo 0 >/sys/block/md0/md/sync_max
+    echo check >/sys/block/md0/md/sync_action
+    expect 4 scan "$SG" --finish-within 1ms --state s.json --max-time 1s --json
+    json '.disks[0] | [.next_lba, .pacing.array, .pacing.array_action]' '[0,"md0","check"]'
+    echo idle >/sys/block/md0/md/sync_action
+    expect 5 scan "$SG" --background --state s.json
+}
+
+@test "damage is found in the background, while readers wait for each other" {
+    attach_scsi_debug opts=2 medium_error_start=4000 medium_error_count=200 ndelay=2000000
+    expect 1 scan "$SG" --background --chunk 16K --json
+    json '[.disks[0].findings[] | .lba, .count]' '[4000,200]'
+}
+
+@test "a sound disk behind a long queue is not called slow" {
+    dpscan create -q d --size 1M --fill
+    SEEK_US=0 MB_PER_S=1 attach_emulated d --no-sd
+    expect 0 scan "$SG" --chunk 64K --queue-depth 16 --json
+    json '.disks[0] | [([.regions[].latency_max_us] | max > 500000), .warnings, .action]' '[true,[],"keep"]'
+}
