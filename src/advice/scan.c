@@ -15,6 +15,7 @@ static bool advise_on_path(struct dp_advisor *advisor, const struct dp_scan_resu
 {
     const struct dp_health_text rose =
         dp_counter_deltas_describe(&result->deltas, DP_FIRST_LINK_METER);
+    const uint64_t link_retries = dp_link_retries(result);
     const uint64_t lost_blocks = tally->by_cause[DP_CAUSE_LOST_FRAME];
     if (tally->transit_blocks != 0)
         dp_advise(advisor, DP_ADVISE_CHECK_PATH,
@@ -28,14 +29,14 @@ static bool advise_on_path(struct dp_advisor *advisor, const struct dp_scan_resu
     if (rose.text[0] != '\0')
         dp_advise(advisor, DP_ADVISE_CHECK_PATH, "link counters rose during the scan: %s",
                   rose.text);
-    if (result->retries.link != 0)
+    if (link_retries != 0)
         dp_advise(advisor, DP_ADVISE_CHECK_PATH, "commands sent again after a link error: %s",
-                  dp_format_count(result->retries.link).text);
+                  dp_format_count(link_retries).text);
     if (lost_blocks != 0)
         dp_advise(advisor, DP_ADVISE_CHECK_PATH,
                   "the data of %s is shifted as by a frame lost on the link while it was written",
                   dp_format_blocks(lost_blocks).text);
-    return tally->transit_blocks != 0 || rose.text[0] != '\0' || result->retries.link != 0 ||
+    return tally->transit_blocks != 0 || rose.text[0] != '\0' || link_retries != 0 ||
            lost_blocks != 0 || result->open_verdict == DP_TRANSIT;
 }
 

@@ -14,13 +14,25 @@ static bool is_difference(const struct dp_finding *finding)
            finding->fields == 0;
 }
 
+// A SATA disk drops its whole queue at each failing read, and the adapter then ends those commands.
+uint64_t dp_link_retries(const struct dp_scan_result *result)
+{
+    enum { QUEUE_DEPTH = 32, READS_A_FAILURE = 4 };
+    const uint64_t failures = result->counts.unreadable + result->retries.timeout +
+                              result->warning_totals[DP_WARNING_INTERMITTENT];
+    const uint64_t explained =
+        DP_MIN(result->retries.aborted, failures * QUEUE_DEPTH * READS_A_FAILURE);
+    return result->retries.link - DP_MIN(explained, result->retries.link);
+}
+
 // The block layer passes no status of the drive's on, and has done its own retries of link errors.
 static bool blames_medium(const struct dp_scan_result *result, const struct dp_finding *finding)
 {
     if (finding->timed_out)
         return true;
-    return finding->native.given ? dp_native_is(finding->native, DP_NATIVE_BLAMES_DRIVE)
-                                 : result->method == DP_METHOD_KERNEL && result->retries.link == 0;
+    return finding->native.given
+               ? dp_native_is(finding->native, DP_NATIVE_BLAMES_DRIVE)
+               : result->method == DP_METHOD_KERNEL && dp_link_retries(result) == 0;
 }
 
 // A fast format may leave all that has not been written since unreadable, and a scratch does not

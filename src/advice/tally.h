@@ -25,6 +25,9 @@ struct dp_tally {
     struct dp_extent dead_end;    // unreadable up to the end of the disk
 };
 
+// The commands that were sent again after a link error, but for those that bad blocks explain.
+uint64_t dp_link_retries(const struct dp_scan_result *result);
+
 struct dp_tally dp_tally_findings(const struct dp_scan_result *result);
 
 // Whether these blocks were written once, and now hold bad data.

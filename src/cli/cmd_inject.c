@@ -34,7 +34,7 @@ static bool plant_in_file(struct dp_cli *cli, struct dp_workbench *bench,
 static bool plant_by_commands(struct dp_cli *cli, struct dp_workbench *bench,
                               struct dp_injection *injection)
 {
-    struct dp_edit edit = dp_inject_edit(&bench->site, injection);
+    struct dp_edit edit = dp_inject_edit(&bench->raw, injection);
     const struct dp_change_log *result =
         dp_bench_edit(cli, bench, &edit, DP_UNDO_FOR_DEVICES, &words);
     if (result != NULL && result->unsettled_blocks != 0 && cli->error.status == DP_CLEAN)
@@ -51,10 +51,10 @@ static void inject(struct dp_cli *cli, struct dp_workbench *bench)
     if (!dp_bench_named_blocks(cli, bench, &injection.blocks, &tags) ||
         !dp_fault_fits(bench->disk, injection.fault, &cli->error))
         return;
-    dp_site_open(&bench->site, bench->disk, &tags);
+    dp_raw_open(&bench->raw, bench->disk, &tags);
     dp_plan_step(cli, bench->disk, "Fault", "%s", dp_fault_names[injection.fault]);
     struct dp_error obstacle;
-    const bool reaches = dp_fault_reaches(&bench->site, injection.fault, &obstacle);
+    const bool reaches = dp_fault_reaches(&bench->raw, injection.fault, &obstacle);
     if (!reaches && (bench->disk->kind != DP_TARGET_EMULATED || dp_arg_given(cli, &dp_opt_undo))) {
         cli->error = obstacle;
         return;

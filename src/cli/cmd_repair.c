@@ -89,10 +89,10 @@ static enum dp_status restore(struct dp_cli *cli)
     struct dp_edit edit = {0};
     const struct dp_change_log *result = NULL;
     if (dp_bench_open(cli, &bench, DP_PERMIT_WRITE | DP_PERMIT_MARK)) {
-        dp_site_open(&bench.site, bench.disk, &(struct dp_tag_rules){0});
+        dp_raw_open(&bench.raw, bench.disk, &(struct dp_tag_rules){0});
         dp_plan_step(cli, bench.disk, "From", "%s, saved by %s at %s", reader.name,
                      reader.header.command, dp_format_time(reader.header.saved_s).text);
-        if (dp_restore_edit(&bench.site, &reader, &edit, &cli->error))
+        if (dp_restore_edit(&bench.raw, &reader, &edit, &cli->error))
             result = dp_bench_edit(cli, &bench, &edit, DP_UNDO_OPTIONAL, &restore_words);
     }
     const bool remains = result != NULL && result->unsettled_blocks != 0;
@@ -137,7 +137,7 @@ static bool open_source(struct dp_cli *cli, struct dp_workbench *bench,
         .offset_blocks = dp_arg_number(cli, &opt_source_offset, 0),
         .skip_blocks = dp_arg_number(cli, &opt_source_skip, 0),
         .open = dp_cli_open_options(cli, false)};
-    if (!dp_source_open(source, &options, &bench->site, &cli->error) ||
+    if (!dp_source_open(source, &options, &bench->raw, &cli->error) ||
         !dp_gate_require_elsewhere(&bench->gate, options.path, "the source", &cli->error))
         return false;
     dp_plan_step(cli, bench->disk, "Source", "%s, read as %s that starts at LBA %" PRIu64,
@@ -155,29 +155,29 @@ static bool prepare(struct dp_cli *cli, struct dp_workbench *bench,
     repair->of_comparison = dp_result_compares_data(scan);
     if (!dp_cli_range(cli, bench->disk, &repair->range))
         return false;
-    dp_site_open(&bench->site, bench->disk, &scan->tags);
-    if (repair->remedy == DP_REMEDY_KEEP_DATA && dp_site_hides_tuples(&bench->site))
+    dp_raw_open(&bench->raw, bench->disk, &scan->tags);
+    if (repair->remedy == DP_REMEDY_KEEP_DATA && dp_raw_hides_tuples(&bench->raw))
         return dp_fail(&cli->error, DP_REFUSED,
                        "tuples do not travel to %s (%s), so --keep-data cannot rewrite them; use "
                        "--zero, or --from with --trust-source",
-                       bench->disk->target, bench->site.host.reason);
+                       bench->disk->target, bench->raw.host.reason);
     return repair->remedy != DP_REMEDY_FROM || open_source(cli, bench, repair->source);
 }
 
-static void print_choices(const struct dp_cli *cli, const struct dp_site *site)
+static void print_choices(const struct dp_cli *cli, const struct dp_raw_disk *raw)
 {
     enum { INDENT = 18 };
     dp_print(stdout, "\nNothing was written. Name a remedy:\n  %s --report %s REMEDY%s\n",
              dp_cli_command_line(cli, "repair").text,
              dp_shell_quote(dp_arg_text(cli, &opt_report)).text,
-             site->disk->is_file ? "" : " --undo FILE");
+             raw->disk->is_file ? "" : " --undo FILE");
     dp_print_wrapped(stdout, "  --from SOURCE", INDENT,
                      "take each block from a mirror, an image or a plain copy, %s",
-                     dp_site_has_tuples(site)
+                     dp_raw_has_tuples(raw)
                          ? "where it matches the stored guard; add --trust-source for the rest"
                          : "with --trust-source, since there is no guard to hold it to");
     dp_print_wrapped(stdout, "  --zero", INDENT, "give up the data, and write zeros");
-    if (dp_site_has_tuples(site))
+    if (dp_raw_has_tuples(raw))
         dp_print_wrapped(
             stdout, "  --keep-data", INDENT,
             "rewrite the PI; if the data is what is wrong, this hides the damage for good");
@@ -213,14 +213,14 @@ static void conclude(struct dp_cli *cli, const struct dp_workbench *bench,
         puts(scan->findings.count != 0 ? "None of the reported damage remains."
                                        : "The report lists no damage.");
     if (remedy_of(cli) == DP_REMEDY_NONE && result->unsettled_blocks != 0)
-        print_choices(cli, &bench->site);
+        print_choices(cli, &bench->raw);
 }
 
 // True if damage remains.
 static bool mend(struct dp_cli *cli, struct dp_workbench *bench, const struct dp_scan_result *scan,
                  struct dp_repair *repair)
 {
-    struct dp_edit edit = dp_repair_edit(&bench->site, repair);
+    struct dp_edit edit = dp_repair_edit(&bench->raw, repair);
     const struct dp_change_log *result =
         dp_bench_edit(cli, bench, &edit, DP_UNDO_ALWAYS, &mend_words);
     const bool remains =

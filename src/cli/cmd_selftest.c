@@ -14,8 +14,8 @@ static bool prepare(struct dp_cli *cli, struct dp_workbench *bench, struct dp_se
         return dp_fail(&cli->error, DP_USAGE,
                        "a self-test takes at most %u blocks; give a smaller --count",
                        DP_SELFTEST_MAX_BLOCKS);
-    dp_site_open(&bench->site, bench->disk, &tags);
-    if (!dp_selftest_prepare(test, &bench->site, blocks, &cli->error))
+    dp_raw_open(&bench->raw, bench->disk, &tags);
+    if (!dp_selftest_prepare(test, &bench->raw, blocks, &cli->error))
         return false;
     struct dp_dry_run dry_run = {0};
     dp_selftest_dry_run(test, &dry_run);

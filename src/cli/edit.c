@@ -61,7 +61,7 @@ enum dp_status dp_bench_close(const struct dp_cli *cli, struct dp_workbench *ben
     const enum dp_status status =
         damaged && cli->error.status == DP_CLEAN ? DP_DAMAGED : cli->error.status;
     dp_json_add_text(bench->entry, "result", dp_status_names[status]);
-    dp_site_close(&bench->site);
+    dp_raw_close(&bench->raw);
     if (bench->gate.count == 0)
         dp_disk_close(bench->disk);
     dp_gate_close(&bench->gate);
@@ -149,7 +149,7 @@ bool dp_bench_pass(struct dp_cli *cli, struct dp_workbench *bench, enum dp_undo_
                    uint64_t undo_bytes)
 {
     if (!settle_undo(cli, bench, policy) ||
-        (dp_site_has_tuples(&bench->site) &&
+        (dp_raw_has_tuples(&bench->raw) &&
          !dp_gate_prove_pi(&bench->gate, bench->disk, &cli->error)))
         return false;
     if (bench->undo_path[0] != '\0')

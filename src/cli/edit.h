@@ -22,7 +22,7 @@ struct dp_workbench {
     const struct dp_profile *known; // what a report or an undo file says of the target, or NULL
     struct dp_gate gate;
     struct dp_disk *disk;
-    struct dp_site site;
+    struct dp_raw_disk raw;
     char undo_path[PATH_MAX]; // "" for none
     json_object *entry;       // in "disks", once there is a result
     bool shows_progress;
@@ -30,7 +30,7 @@ struct dp_workbench {
 };
 
 // Claims the command's target; with no permits it is only opened for reading, and may be in
-// service. Its site is still to be opened.
+// service. Its raw is still to be opened.
 bool dp_bench_open(struct dp_cli *cli, struct dp_workbench *bench, unsigned permits);
 // Returns the command's status, which is also the entry's "result". An error outranks DAMAGED.
 enum dp_status dp_bench_close(const struct dp_cli *cli, struct dp_workbench *bench, bool damaged);

@@ -29,15 +29,15 @@ static void plan_rows(struct dp_cli *cli, const struct dp_disk *disk,
 
 static void plan_caveats(struct dp_cli *cli, const struct dp_edit *edit)
 {
-    const struct dp_disk *disk = edit->site->disk;
-    if (disk->capacity.physical_exponent != 0 && !dp_site_hides_tuples(edit->site))
+    const struct dp_disk *disk = edit->raw->disk;
+    if (disk->capacity.physical_exponent != 0 && !dp_raw_hides_tuples(edit->raw))
         dp_plan_step(cli, disk, "Neighbours",
                      "the other blocks of each physical block are written back as they are");
     if (edit->may_reassign)
         dp_plan_step(cli, disk, "Spares",
                      "a block whose medium still fails after the write is reassigned, which cannot "
                      "be undone");
-    if (dp_site_hides_tuples(edit->site))
+    if (dp_raw_hides_tuples(edit->raw))
         dp_plan_step(cli, disk, "Warning",
                      "tuples do not travel on this path, so they are not saved, and the drive "
                      "makes new ones for each block that is written");

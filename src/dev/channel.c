@@ -128,6 +128,7 @@ struct dp_outcome dp_channel_send(struct dp_channel *channel,
         if (rule.counter == NULL || tries[outcome.kind] >= rule.most)
             return outcome;
         ++*rule.counter;
+        channel->retries.aborted += outcome.aborted;
         channel->disk->options.pause((uint64_t)rule.first_pause_ms << tries[outcome.kind]++);
     }
 }

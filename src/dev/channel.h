@@ -18,6 +18,7 @@ struct dp_retries {
     uint64_t link;
     uint64_t timeout;
     uint64_t unexplained;
+    uint64_t aborted; // of those for the link, the ones that the adapter ended
 };
 
 // What this process has asked of a disk, counted before it goes out.

@@ -107,6 +107,17 @@ uint32_t dp_disk_max_blocks(const struct dp_disk *disk, enum dp_protect protect)
     return (uint32_t)DP_MAX(blocks, 1);
 }
 
+struct dp_extent dp_disk_widen(const struct dp_disk *disk, struct dp_extent blocks)
+{
+    const struct dp_capacity *capacity = &disk->capacity;
+    const uint64_t mask = (1ULL << capacity->physical_exponent) - 1;
+    const uint64_t before = (blocks.lba - capacity->lowest_aligned_lba) & mask;
+    const uint64_t after = (capacity->lowest_aligned_lba - dp_extent_end(blocks)) & mask;
+    const uint64_t lba = blocks.lba - DP_MIN(before, blocks.lba);
+    return dp_extent_overlap((struct dp_extent){lba, dp_extent_end(blocks) + after - lba},
+                             disk->extent);
+}
+
 bool dp_disk_resolve_range(const struct dp_disk *disk, const struct dp_range_request *request,
                            struct dp_extent *range, struct dp_error *error)
 {

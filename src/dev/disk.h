@@ -116,6 +116,9 @@ bool dp_disk_is_in_standby(struct dp_disk *disk);
 // The most blocks that one command may carry, by the limits of drive and adapter; at least 1.
 uint32_t dp_disk_max_blocks(const struct dp_disk *disk, enum dp_protect protect);
 
+// The whole physical blocks that hold BLOCKS.
+struct dp_extent dp_disk_widen(const struct dp_disk *disk, struct dp_extent blocks);
+
 // What the user asked for; a count of 0 means up to the end.
 struct dp_range_request {
     bool has_lba;

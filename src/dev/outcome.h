@@ -51,6 +51,7 @@ struct dp_outcome {
     bool recovered; // the drive had to work for it; unless it is good, it then stopped short
     uint8_t fields; // of a mismatch, where the drive says
     enum dp_witness witness; // of a mismatch
+    bool aborted;            // by the adapter, as when another command to a SATA disk fails
     bool may_return;         // the path is down, in a way that a reconnection ends
     bool has_lba;
     uint64_t lba; // where the drive says that it happened; only a hint

@@ -21,6 +21,32 @@ struct dp_finding dp_finding_of_damage(const struct dp_outcome *outcome, uint64_
     };
 }
 
+struct dp_finding dp_finding_of_verdict(const struct dp_verdict *verdict, uint64_t lba)
+{
+    return (struct dp_finding){
+        .blocks = {lba, 1},
+        .kind = DP_FINDING_MISMATCH,
+        .fields = verdict->fields,
+        .witness = DP_WITNESS_HOST,
+        .has_tuples = true,
+        .interval = verdict->interval,
+        .stored = verdict->stored,
+        .expected = verdict->expected,
+    };
+}
+
+static int place_of_lba(const void *lba, const void *finding)
+{
+    return dp_extent_place(((const struct dp_finding *)finding)->blocks, *(const uint64_t *)lba);
+}
+
+const struct dp_finding *dp_findings_at(const struct dp_findings *list, uint64_t lba)
+{
+    return list->count != 0
+               ? bsearch(&lba, list->items, list->count, sizeof *list->items, place_of_lba)
+               : NULL;
+}
+
 struct dp_fingerprint dp_finding_fingerprint(const struct dp_finding *finding)
 {
     struct dp_fingerprint print = {0};

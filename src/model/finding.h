@@ -55,6 +55,9 @@ struct dp_findings {
 // The finding for one block whose command ended with this outcome.
 struct dp_finding dp_finding_of_damage(const struct dp_outcome *outcome, uint64_t lba);
 
+// The same for a block that the host found mismatched.
+struct dp_finding dp_finding_of_verdict(const struct dp_verdict *verdict, uint64_t lba);
+
 // Of all its mismatched blocks; empty unless the tuples of each were seen.
 struct dp_fingerprint dp_finding_fingerprint(const struct dp_finding *finding);
 // To be called before RUN is extended over NEXT.
@@ -79,6 +82,8 @@ void dp_findings_put_back(struct dp_findings *list, const struct dp_finding *fin
 
 // The whole list, with the cursor at its end. The caller frees COPY, also when memory runs out.
 bool dp_findings_copy(const struct dp_findings *list, struct dp_findings *copy);
+// The one that holds LBA, or NULL; in a list that has only been appended to.
+const struct dp_finding *dp_findings_at(const struct dp_findings *list, uint64_t lba);
 void dp_findings_free(struct dp_findings *list);
 
 #endif

@@ -220,6 +220,35 @@ bool dp_tuple_is_escape(const struct dp_pi_format *format, struct dp_tuple tuple
     return tuple.app == DP_APP_ESCAPE && (format->type != 3 || tuple.ref == dp_pi_ref_ones(format));
 }
 
+bool dp_pi_guards_fit(const struct dp_pi_format *format, const uint8_t *wire, size_t blocks)
+{
+    for (size_t unit = 0; unit < blocks << format->interval_exponent; unit++) {
+        if (!dp_pi_guard_fits(format, wire, unit))
+            return false;
+    }
+    return true;
+}
+
+bool dp_pi_same_data(const struct dp_pi_format *format, const uint8_t *a, const uint8_t *b,
+                     bool spare_too)
+{
+    const size_t size = dp_pi_interval_bytes(format);
+    const size_t spare = size + (format->tuple_first ? dp_pi_tuple_bytes(format) : 0);
+    for (size_t at = 0; at < dp_pi_wire_bytes(format); at += dp_pi_unit_bytes(format)) {
+        if (memcmp(a + at, b + at, size) != 0 ||
+            (spare_too && memcmp(a + at + spare, b + at + spare, format->spare_bytes) != 0))
+            return false;
+    }
+    return true;
+}
+
+void dp_pi_copy_metadata(const struct dp_pi_format *format, const uint8_t *from, uint8_t *to)
+{
+    for (size_t at = dp_pi_interval_bytes(format); at < dp_pi_wire_bytes(format);
+         at += dp_pi_unit_bytes(format))
+        memcpy(to + at, from + at, dp_pi_metadata_bytes(format));
+}
+
 void dp_pi_spread(const struct dp_pi_format *format, const uint8_t *data, size_t blocks,
                   uint8_t *wire)
 {

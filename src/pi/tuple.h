@@ -159,6 +159,16 @@ bool dp_pi_tuple_is_filled_with(const struct dp_pi_format *format, const uint8_t
 // Whether the tuple turns checking off.
 bool dp_tuple_is_escape(const struct dp_pi_format *format, struct dp_tuple tuple);
 
+// Whether every interval of these blocks has the guard that belongs to it, escaped or not.
+bool dp_pi_guards_fit(const struct dp_pi_format *format, const uint8_t *wire, size_t blocks);
+
+// Whether two blocks are equal but for their tuples, and unless SPARE_TOO, their spare bytes.
+bool dp_pi_same_data(const struct dp_pi_format *format, const uint8_t *a, const uint8_t *b,
+                     bool spare_too);
+
+// Gives one block the metadata of another.
+void dp_pi_copy_metadata(const struct dp_pi_format *format, const uint8_t *from, uint8_t *to);
+
 // Between packed user data and blocks with metadata. Both work in place too. Spreading zeroes the
 // spare bytes, and leaves the tuples undefined.
 void dp_pi_spread(const struct dp_pi_format *format, const uint8_t *data, size_t blocks,

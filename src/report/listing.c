@@ -7,7 +7,7 @@
 #include "pi/escape.h"
 #include "report/terminal.h"
 #include "report/words.h"
-#include "scan/task/review.h"
+#include "scan/reader.h"
 
 #define HEX_LINE_BYTES 16U
 
@@ -82,15 +82,15 @@ static void put_row(struct dp_listing *listing, const struct dp_listing_row *row
 }
 
 // Each interval is judged as a block of its own, on a disk that counts in intervals.
-static void list_intervals(struct dp_listing *listing, const struct dp_reader *reader,
+static void list_intervals(struct dp_listing *listing, const struct dp_readers *shared,
                            struct dp_listing_row row)
 {
     static const char *const verdicts[] = {[DP_BLOCK_VERIFIED] = "verified",
                                            [DP_BLOCK_ESCAPED] = "unprotected",
                                            [DP_BLOCK_MISMATCH] = "mismatch"};
-    const struct dp_pi_format *format = &reader->disk->format;
+    const struct dp_pi_format *format = &shared->disk->format;
     struct dp_pi_format single = *format;
-    struct dp_tag_rules tags = reader->tags;
+    struct dp_tag_rules tags = shared->tags;
     single.block_bytes = (uint32_t)dp_pi_interval_bytes(format);
     single.interval_exponent = 0;
     tags.ref_base_lba <<= format->interval_exponent;
@@ -106,34 +106,34 @@ static void list_intervals(struct dp_listing *listing, const struct dp_reader *r
     }
 }
 
-static void list_block(struct dp_listing *listing, const struct dp_review *review, uint64_t lba)
+static void list_block(struct dp_listing *listing, const struct dp_reader *reader,
+                       const struct dp_chunk *chunk, uint64_t lba)
 {
-    const struct dp_reader *reader = review->lane->reader;
+    const struct dp_pi_format *format = &reader->shared->disk->format;
     struct dp_listing_row row = {
-        .format = &reader->disk->format, .lba = lba, .finding = dp_review_finding(review, lba)};
-    if (!dp_review_has_data(review, lba)) {
+        .format = format, .lba = lba, .finding = dp_findings_at(&chunk->findings, lba)};
+    if (row.finding != NULL && dp_buffer_state(&reader->buffer, lba) != DP_READABLE) {
         row.verdict = dp_finding_kind_names[row.finding->kind];
     } else {
-        row.verdict = review->chunk->counts.attested > 0 ? "attested" : "unprotected";
-        row.data = dp_review_block(review, lba);
-        row.data_bytes = reader->disk->format.block_bytes;
+        row.verdict = chunk->counts.attested > 0 ? "attested" : "unprotected";
+        row.data = dp_buffer_block(&reader->buffer, lba);
+        row.data_bytes = format->block_bytes;
     }
-    if (row.data != NULL && dp_lane_has_tuples(review->lane))
-        list_intervals(listing, reader, row);
+    if (row.data != NULL && dp_reader_has_tuples(reader))
+        list_intervals(listing, reader->shared, row);
     else
         put_row(listing, &row);
 }
 
-static void list_chunk(void *context, struct dp_lane *lane, struct dp_chunk *chunk)
+static void list_chunk(void *context, struct dp_reader *reader, struct dp_chunk *chunk)
 {
     struct dp_listing *listing = context;
-    struct dp_review review = {.lane = lane, .chunk = chunk};
-    dp_review_examine(&review);
-    for (uint64_t lba = review.blocks.lba; lba < dp_extent_end(review.blocks); lba++)
-        list_block(listing, &review, lba);
+    dp_reader_examine(reader, chunk, &(struct dp_read_rules){0});
+    for (uint64_t lba = chunk->blocks.lba; lba < dp_chunk_next_lba(chunk); lba++)
+        list_block(listing, reader, chunk, lba);
     // Whoever owns the stream reports its error.
-    review.failed |= listing->stream != NULL && ferror(listing->stream);
-    dp_review_end(&review, false);
+    if (listing->stream != NULL && ferror(listing->stream))
+        dp_chunk_give_up(chunk);
 }
 
 struct dp_task dp_listing_task(struct dp_listing *listing)

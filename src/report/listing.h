@@ -5,7 +5,7 @@
 
 #include <stdio.h>
 
-#include "scan/lane.h"
+#include "scan/reader.h"
 
 struct dp_listing_row {
     const struct dp_pi_format *format;
@@ -28,7 +28,7 @@ struct dp_listing {
     bool headed; // starts as false
 };
 
-// A row for each protection interval, or for each block where no tuples travel. It takes one lane
+// A row for each protection interval, or for each block where no tuples travel. It takes one reader
 // only, and a method that moves data.
 struct dp_task dp_listing_task(struct dp_listing *listing);
 

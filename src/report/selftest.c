@@ -34,7 +34,7 @@ static void print_trial(FILE *stream, const struct dp_trial *trial, const char *
 
 void dp_print_selftest(FILE *stream, const struct dp_selftest *test)
 {
-    dp_print_coloured(stream, DP_COLOUR_BOLD, test->site->disk->target);
+    dp_print_coloured(stream, DP_COLOUR_BOLD, test->raw->disk->target);
     dp_print(stream, ": the layer that caught each fault at %s, by method\n\n",
              dp_words_extent(test->blocks).text);
     fprintf(stream, "  %-*s", COLUMN, "fault");

@@ -41,7 +41,7 @@ static uint64_t unreadable_up_to(const struct dp_worker *worker, uint64_t lba)
 
 static bool is_halting(const struct dp_worker *worker)
 {
-    return worker->queue->reader.halt;
+    return worker->queue->readers.halt;
 }
 
 static bool has_error_time(const struct dp_worker *worker)
@@ -195,7 +195,7 @@ static bool try_physical_block(struct dp_worker *worker, struct dp_extent gap)
     const uint64_t size = 1ULL << worker->queue->pass->result.disk.physical_exponent;
     const struct dp_extent blocks = {gap.lba, size - gap.lba % size};
     if (blocks.count == 1 || blocks.count > gap.count ||
-        blocks.count > worker->queue->reader.errors_left ||
+        blocks.count > worker->queue->readers.errors_left ||
         unreadable_up_to(worker, gap.lba - 1) < 2 * size)
         return false;
     struct dp_chunk *chunk =

@@ -54,6 +54,7 @@ static void add_retries(struct dp_retries *sum, const struct dp_retries *more)
     sum->link += more->link;
     sum->timeout += more->timeout;
     sum->unexplained += more->unexplained;
+    sum->aborted += more->aborted;
 }
 
 static struct dp_seen seen_in(const struct dp_pass *pass, const struct dp_chunk *chunk)

@@ -12,8 +12,8 @@ static void halt(struct dp_queue *queue, enum dp_stop_reason reason)
     struct dp_scan_result *result = &queue->pass->result;
     if (result->stopped == DP_STOP_NONE)
         result->stopped = reason;
-    queue->reader.halt = true;
-    pthread_cond_broadcast(&queue->reader.changed);
+    queue->readers.halt = true;
+    pthread_cond_broadcast(&queue->readers.changed);
 }
 
 static void fail(struct dp_queue *queue, const struct dp_error *why)
@@ -65,25 +65,26 @@ static bool admit(struct dp_queue *queue, struct dp_chunk *chunk, struct dp_exte
 static void run_chunk(struct dp_worker *worker, struct dp_chunk *chunk)
 {
     const struct dp_task *task = worker->queue->options->task;
-    struct dp_lane *lane = &worker->lane;
-    pthread_mutex_unlock(&lane->reader->lock);
+    struct dp_reader *reader = &worker->reader;
+    pthread_mutex_unlock(&reader->shared->lock);
     const uint64_t start_us = dp_clock_us();
-    lane->channel.retries = (struct dp_retries){0};
+    worker->channel.retries = (struct dp_retries){0};
+    reader->buffer.blocks = chunk->blocks;
     if (task != NULL)
-        task->run(task->context, lane, chunk);
+        task->run(task->context, reader, chunk);
     else
-        dp_lane_examine(lane, chunk);
-    chunk->retries = lane->channel.retries;
+        dp_reader_examine(reader, chunk, &(struct dp_read_rules){0});
+    chunk->retries = worker->channel.retries;
     chunk->elapsed_us = dp_clock_us() - start_us;
     if (chunk->latency_us == 0)
         chunk->latency_us = chunk->elapsed_us;
-    pthread_mutex_lock(&lane->reader->lock);
+    pthread_mutex_lock(&reader->shared->lock);
     dp_queue_end_work(worker, chunk);
 }
 
 struct dp_chunk *dp_queue_read(struct dp_worker *worker, struct dp_extent blocks)
 {
-    worker->lane.chunk_number = worker->queue->reader.oldest_chunk;
+    worker->reader.chunk_number = worker->queue->readers.oldest_chunk;
     if (admit(worker->queue, &worker->chunk, blocks))
         run_chunk(worker, &worker->chunk);
     return &worker->chunk;
@@ -91,32 +92,32 @@ struct dp_chunk *dp_queue_read(struct dp_worker *worker, struct dp_extent blocks
 
 void dp_queue_commit(struct dp_queue *queue, struct dp_chunk *chunk)
 {
-    struct dp_reader *reader = &queue->reader;
+    struct dp_readers *readers = &queue->readers;
     struct dp_progress *progress = queue->progress;
     const uint64_t done_blocks = dp_counts_total(&chunk->counts);
     const uint64_t bad_blocks = chunk->counts.mismatched + chunk->counts.unreadable;
     const bool is_cut_short = done_blocks < chunk->blocks.count;
     const uint64_t read_before = dp_map_blocks(&queue->pass->result.map, DP_BLOCKS_DONE,
                                                (struct dp_extent){chunk->blocks.lba, done_blocks});
-    queue->pass->checks &= (uint8_t)reader->checks;
+    queue->pass->checks &= (uint8_t)readers->checks;
     if (!dp_pass_commit(queue->pass, chunk))
         (void)dp_fail_memory(&chunk->error);
-    progress->done_bytes += (done_blocks - read_before) * reader->disk->format.block_bytes;
+    progress->done_bytes += (done_blocks - read_before) * readers->disk->format.block_bytes;
     progress->bad_blocks += bad_blocks;
-    reader->errors_left -= DP_MIN(bad_blocks, reader->errors_left);
+    readers->errors_left -= DP_MIN(bad_blocks, readers->errors_left);
     if (chunk->error.status != DP_CLEAN)
         fail(queue, &chunk->error);
-    else if (reader->errors_left == 0)
+    else if (readers->errors_left == 0)
         halt(queue, DP_STOP_MAX_ERRORS);
     else if (is_cut_short && !dp_chunk_gives_way(chunk))
         halt(queue, DP_STOP_SIGNAL);
-    queue->sealed = (is_cut_short && reader->halt) || chunk->error.status != DP_CLEAN ||
-                    reader->errors_left == 0;
+    queue->sealed = (is_cut_short && readers->halt) || chunk->error.status != DP_CLEAN ||
+                    readers->errors_left == 0;
 }
 
 void dp_queue_amend(struct dp_queue *queue, struct dp_chunk *chunk, bool has_changed)
 {
-    queue->pass->checks &= (uint8_t)queue->reader.checks;
+    queue->pass->checks &= (uint8_t)queue->readers.checks;
     if (has_changed && !dp_pass_amend(queue->pass, chunk))
         (void)dp_fail_memory(&chunk->error);
     if (chunk->error.status != DP_CLEAN)
@@ -145,24 +146,24 @@ static struct dp_extent hand_out(struct dp_worker *worker)
 static struct dp_slot *take_slot(struct dp_worker *worker)
 {
     struct dp_queue *queue = worker->queue;
-    struct dp_reader *reader = &queue->reader;
-    while (!reader->halt &&
-           (queue->held || queue->next_chunk - reader->oldest_chunk >= queue->slot_count))
-        pthread_cond_wait(&reader->changed, &reader->lock);
-    if (reader->halt || queue->drained)
+    struct dp_readers *readers = &queue->readers;
+    while (!readers->halt &&
+           (queue->held || queue->next_chunk - readers->oldest_chunk >= queue->slot_count))
+        pthread_cond_wait(&readers->changed, &readers->lock);
+    if (readers->halt || queue->drained)
         return NULL;
     const struct dp_extent blocks = hand_out(worker);
     if (blocks.count == 0)
         return NULL;
-    worker->lane.chunk_number = queue->next_chunk++;
-    struct dp_slot *slot = slot_of(queue, worker->lane.chunk_number);
+    worker->reader.chunk_number = queue->next_chunk++;
+    struct dp_slot *slot = slot_of(queue, worker->reader.chunk_number);
     return admit(queue, &slot->chunk, blocks) ? slot : NULL;
 }
 
 static void commit_ready(struct dp_queue *queue)
 {
-    struct dp_reader *reader = &queue->reader;
-    for (struct dp_slot *slot; (slot = slot_of(queue, reader->oldest_chunk))->done;) {
+    struct dp_readers *readers = &queue->readers;
+    for (struct dp_slot *slot; (slot = slot_of(queue, readers->oldest_chunk))->done;) {
         slot->done = false;
         if (queue->sealed) {
             queue->pass->result.written_blocks += slot->chunk.written_blocks;
@@ -171,29 +172,29 @@ static void commit_ready(struct dp_queue *queue)
         } else {
             dp_queue_commit(queue, &slot->chunk);
         }
-        reader->oldest_chunk++;
-        pthread_cond_broadcast(&reader->changed);
+        readers->oldest_chunk++;
+        pthread_cond_broadcast(&readers->changed);
     }
 }
 
 static void release(struct dp_queue *queue)
 {
     queue->held = false;
-    pthread_cond_broadcast(&queue->reader.changed);
+    pthread_cond_broadcast(&queue->readers.changed);
 }
 
 // False if the scan halts before this chunk's turn comes.
 static bool pass_bad_area(struct dp_worker *worker, struct dp_chunk *chunk)
 {
     struct dp_queue *queue = worker->queue;
-    struct dp_reader *reader = &queue->reader;
-    while (reader->oldest_chunk != worker->lane.chunk_number && !reader->halt)
-        pthread_cond_wait(&reader->changed, &reader->lock);
-    if (reader->halt)
+    struct dp_readers *readers = &queue->readers;
+    while (readers->oldest_chunk != worker->reader.chunk_number && !readers->halt)
+        pthread_cond_wait(&readers->changed, &readers->lock);
+    if (readers->halt)
         return false;
     queue->held = true;
     dp_pass_bad_area(worker, chunk);
-    for (uint64_t number = ++reader->oldest_chunk; number < queue->next_chunk; number++) {
+    for (uint64_t number = ++readers->oldest_chunk; number < queue->next_chunk; number++) {
         struct dp_chunk *later = &slot_of(queue, number)->chunk;
         if (dp_map_find(&queue->pass->result.map, DP_BLOCKS_SKIPPED, later->blocks).count > 0)
             later->called_off = true;
@@ -233,44 +234,44 @@ void *dp_queue_work(void *argument)
 {
     struct dp_worker *worker = argument;
     struct dp_queue *queue = worker->queue;
-    pthread_mutex_lock(&queue->reader.lock);
+    pthread_mutex_lock(&queue->readers.lock);
     if (queue->pass->reads_known_bad)
         dp_read_known_bad(worker);
     else
         go_on_with_pass(worker);
     if (--queue->running_workers == 0)
         pthread_cond_signal(&queue->idle);
-    pthread_mutex_unlock(&queue->reader.lock);
+    pthread_mutex_unlock(&queue->readers.lock);
     return NULL;
 }
 
 bool dp_queue_wait(struct dp_queue *queue)
 {
-    pthread_mutex_lock(&queue->reader.lock);
+    pthread_mutex_lock(&queue->readers.lock);
     if (queue->running_workers > 0)
-        dp_cond_wait_until(&queue->idle, &queue->reader.lock, dp_clock_us() + WAIT_US);
+        dp_cond_wait_until(&queue->idle, &queue->readers.lock, dp_clock_us() + WAIT_US);
     obey_limits(queue);
     const bool ended = queue->running_workers == 0;
-    pthread_mutex_unlock(&queue->reader.lock);
+    pthread_mutex_unlock(&queue->readers.lock);
     return ended;
 }
 
 bool dp_queue_is_halting(const struct dp_queue *queue)
 {
-    return queue->reader.halt;
+    return queue->readers.halt;
 }
 
 void dp_queue_abort(struct dp_queue *queue, const struct dp_error *why)
 {
-    pthread_mutex_lock(&queue->reader.lock);
+    pthread_mutex_lock(&queue->readers.lock);
     fail(queue, why);
-    pthread_mutex_unlock(&queue->reader.lock);
+    pthread_mutex_unlock(&queue->readers.lock);
 }
 
 bool dp_queue_snapshot(struct dp_queue *queue, struct dp_scan_result *snapshot)
 {
-    pthread_mutex_lock(&queue->reader.lock);
+    pthread_mutex_lock(&queue->readers.lock);
     const bool taken = dp_pass_snapshot(queue->pass, snapshot);
-    pthread_mutex_unlock(&queue->reader.lock);
+    pthread_mutex_unlock(&queue->readers.lock);
     return taken;
 }

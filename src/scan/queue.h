@@ -21,7 +21,7 @@ bool dp_queue_is_halting(const struct dp_queue *queue);
 void dp_queue_abort(struct dp_queue *queue, const struct dp_error *why);
 bool dp_queue_snapshot(struct dp_queue *queue, struct dp_scan_result *snapshot);
 
-// Waits for the lanes, and frees the queue.
+// Waits for the readers, and frees the queue.
 void dp_queue_finish(struct dp_queue *queue);
 
 #endif

@@ -20,8 +20,8 @@ static void keep_rate(struct dp_queue *queue, uint64_t size_bytes)
         queue->paced_until_us = now_us;
     queue->paced_until_us += size_bytes * 1000000 / rate;
     const uint64_t start_us = queue->paced_until_us;
-    while (!queue->reader.halt && dp_clock_us() < start_us)
-        dp_cond_wait_until(&queue->reader.changed, &queue->reader.lock, start_us);
+    while (!queue->readers.halt && dp_clock_us() < start_us)
+        dp_cond_wait_until(&queue->readers.changed, &queue->readers.lock, start_us);
 }
 
 static uint64_t ask_pacer(struct dp_queue *queue, uint64_t size_bytes)
@@ -33,7 +33,7 @@ static uint64_t ask_pacer(struct dp_queue *queue, uint64_t size_bytes)
         .size_bytes = size_bytes,
         .left_bytes = progress->total_bytes - DP_MIN(progress->done_bytes, progress->total_bytes),
         .least_bytes_per_s = queue->pass->reads_known_bad ? KNOWN_BAD_BYTES_PER_S : 0,
-        .parked = queue->reader.parked,
+        .parked = queue->readers.parked,
     };
     const uint64_t again_us = dp_pacer_admit(pacer, &request);
     queue->pass->result.pacing = pacer->report;
@@ -46,7 +46,7 @@ static uint64_t ask_pacer(struct dp_queue *queue, uint64_t size_bytes)
 // In order of arrival, so that a spinning disk is still read in order after a pause.
 static bool give_way(struct dp_queue *queue, uint64_t size_bytes)
 {
-    struct dp_reader *shared = &queue->reader;
+    struct dp_readers *shared = &queue->readers;
     const uint64_t ticket = queue->tickets_given++;
     while (!shared->halt) {
         if (ticket != queue->tickets_served) {
@@ -66,7 +66,7 @@ static bool give_way(struct dp_queue *queue, uint64_t size_bytes)
 
 bool dp_queue_begin_work(struct dp_queue *queue, uint64_t blocks)
 {
-    struct dp_reader *shared = &queue->reader;
+    struct dp_readers *shared = &queue->readers;
     const uint64_t size_bytes = blocks * shared->disk->format.block_bytes;
     keep_rate(queue, size_bytes);
     while (!shared->halt && queue->timers > 0)
@@ -82,12 +82,12 @@ void dp_queue_end_work(struct dp_worker *worker, struct dp_chunk *chunk)
     struct dp_queue *queue = worker->queue;
     queue->at_work--;
     if (queue->timers > 0)
-        pthread_cond_broadcast(&queue->reader.changed);
+        pthread_cond_broadcast(&queue->readers.changed);
     dp_confirm_slow(worker, chunk);
     if (queue->background.disk == NULL)
         return;
     dp_pacer_release(&queue->background.pacer, dp_clock_us(),
                      chunk->counts.unreadable > 0 ? chunk->elapsed_us : 0);
     queue->pass->result.pacing = queue->background.pacer.report;
-    pthread_cond_broadcast(&queue->reader.changed);
+    pthread_cond_broadcast(&queue->readers.changed);
 }

@@ -12,7 +12,8 @@ struct dp_slot {
 };
 
 struct dp_worker {
-    struct dp_lane lane;
+    struct dp_reader reader;
+    struct dp_channel channel;
     struct dp_queue *queue;
     size_t actuator;       // whose blocks it takes, while there are any
     struct dp_chunk chunk; // for what it reads alone
@@ -20,16 +21,16 @@ struct dp_worker {
     bool started;
 };
 
-// The reader's lock guards all that changes.
+// The readers' lock guards all that changes.
 struct dp_queue {
-    struct dp_reader reader;
+    struct dp_readers readers;
     const struct dp_scan_options *options;
     struct dp_pass *pass;
     struct dp_progress *progress;
     uint32_t chunk_blocks;
 
     struct dp_worker *workers;
-    uint8_t *buffers; // of all their lanes
+    uint8_t *buffers; // of all their readers
     size_t worker_count;
     size_t running_workers;
     pthread_cond_t idle;
@@ -40,7 +41,7 @@ struct dp_queue {
     uint64_t next_chunk;
     struct dp_extent ahead[DP_MAX_ACTUATORS]; // of each actuator: what is yet to be handed out
     size_t actuator_count;
-    bool held;    // one lane works alone, so no chunk is handed out
+    bool held;    // one reader works alone, so no chunk is handed out
     bool drained; // a chunk has failed, so none is begun behind it
     bool sealed;  // a chunk was left unfinished, so no later one can be committed
 
@@ -74,7 +75,7 @@ void dp_queue_end_work(struct dp_worker *worker, struct dp_chunk *chunk);
 // Gives the chunk a warning if it was slow, and is so again when read alone. Uses the buffer.
 void dp_confirm_slow(struct dp_worker *worker, struct dp_chunk *chunk);
 
-// The rest are called with the lock held, by the lane whose turn it is.
+// The rest are called with the lock held, by the reader whose turn it is.
 
 // The first untried blocks WITHIN these, as far as one chunk goes.
 struct dp_extent dp_queue_next_chunk(const struct dp_queue *queue, struct dp_extent within);
@@ -87,7 +88,7 @@ void dp_queue_commit(struct dp_queue *queue, struct dp_chunk *chunk);
 void dp_queue_amend(struct dp_queue *queue, struct dp_chunk *chunk, bool has_changed);
 void dp_queue_fail_memory(struct dp_queue *queue);
 
-// What a lane does alone, in the order of a run.
+// What a reader does alone, in the order of a run.
 void dp_read_known_bad(struct dp_worker *worker);
 void dp_read_untried(struct dp_worker *worker, struct dp_extent blocks);
 bool dp_chunk_meets_bad_area(const struct dp_chunk *chunk);

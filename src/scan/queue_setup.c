@@ -1,13 +1,11 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// Sizing a queue for its disk, and making and ending its lanes.
+// Sizing a queue for its disk, and making and ending its readers.
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/thread.h"
-#include "dev/direct.h"
 #include "scan/queue_parts.h"
 
 enum {
@@ -15,7 +13,8 @@ enum {
     FILE_DEPTH = 4,
     SOLID_DEPTH = 16,
     SLOTS_PER_WORKER = 4,
-    CHUNKS_PER_SECOND = 4, // at least, so that a low rate is gentle and not bursts
+    MOST_PLAIN_WRITTEN_BLOCKS = 256, // more, at one VERIFY each, would make the scan endless
+    CHUNKS_PER_SECOND = 4,           // at least, so that a low rate is gentle and not bursts
 };
 
 static uint32_t default_depth(const struct dp_disk *disk)
@@ -53,65 +52,58 @@ static uint32_t choose_chunk_blocks(const struct dp_disk *disk,
     return (uint32_t)DP_MAX(blocks, 1);
 }
 
-static void init_reader(struct dp_queue *queue, const struct dp_disk *disk)
+static bool open_readers(struct dp_queue *queue, const struct dp_disk *disk, struct dp_error *error)
 {
     const struct dp_scan_result *result = &queue->pass->result;
-    struct dp_reader *reader = &queue->reader;
-    reader->disk = disk;
-    reader->method = queue->pass->method;
-    reader->tags = result->tags;
-    reader->direct_fd = -1;
-    reader->digest = result->digest_wanted;
-    reader->digest_end_lba = dp_extent_end(result->range);
-    reader->checks = queue->pass->checks;
-    reader->max_blocks = queue->chunk_blocks;
-    reader->good_lba = UINT64_MAX;
-    reader->errors_left = queue->options->max_errors != 0 ? queue->options->max_errors : UINT64_MAX;
-    pthread_mutex_init(&reader->lock, NULL);
-    dp_cond_init(&reader->changed);
-    dp_cond_init(&queue->idle);
+    struct dp_readers *readers = &queue->readers;
+    const bool opened = dp_readers_open(readers, disk, queue->pass->method, &result->tags, error);
+    readers->digest = result->digest_wanted;
+    readers->digest_end_lba = dp_extent_end(result->range);
+    readers->checks = queue->pass->checks;
+    readers->most_plain_written = MOST_PLAIN_WRITTEN_BLOCKS;
+    if (queue->options->max_errors != 0)
+        readers->errors_left = queue->options->max_errors;
+    return opened;
 }
 
-static bool make_lanes(struct dp_queue *queue, size_t depth, struct dp_error *error)
+static bool make_workers(struct dp_queue *queue, size_t depth, struct dp_error *error)
 {
-    struct dp_reader *reader = &queue->reader;
-    size_t buffer_bytes = queue->chunk_blocks * dp_pi_wire_bytes(&reader->disk->format);
+    const struct dp_disk *disk = queue->readers.disk;
+    size_t buffer_bytes = queue->chunk_blocks * (dp_pi_wire_bytes(&disk->format) + 1);
     queue->workers = calloc(depth, sizeof *queue->workers);
     queue->slots = calloc(depth * SLOTS_PER_WORKER, sizeof *queue->slots);
-    reader->spare = dp_alloc_io(buffer_bytes);
     queue->buffers = dp_alloc_io_pool(depth, &buffer_bytes);
-    if (queue->workers == NULL || queue->slots == NULL || reader->spare == NULL ||
-        queue->buffers == NULL)
+    if (queue->workers == NULL || queue->slots == NULL || queue->buffers == NULL)
         return dp_fail_memory(error);
     queue->slot_count = depth * SLOTS_PER_WORKER;
     for (size_t i = 0; i < depth; i++) {
         struct dp_worker *worker = &queue->workers[queue->worker_count++];
         worker->queue = queue;
         worker->actuator = i;
-        worker->lane =
-            (struct dp_lane){.reader = reader, .buffer = queue->buffers + i * buffer_bytes};
-        if (!dp_channel_open(reader->disk, &worker->lane.channel, error))
+        struct dp_reader *reader = &worker->reader;
+        *reader = (struct dp_reader){.shared = &queue->readers, .channel = &worker->channel};
+        reader->buffer.bytes = queue->buffers + i * buffer_bytes;
+        reader->buffer.stride_bytes = dp_disk_block_bytes(disk, dp_reader_protect(reader));
+        if (!dp_channel_open(disk, &worker->channel, error))
             return false;
     }
-    if (reader->method == DP_METHOD_KERNEL)
-        reader->direct_fd = dp_direct_open(reader->disk, error);
-    return reader->method != DP_METHOD_KERNEL || reader->direct_fd >= 0;
+    return true;
 }
 
 // Fewer threads than were wanted only make the scan slower.
 static bool start_workers(struct dp_queue *queue, struct dp_error *error)
 {
-    dp_background_begin(&queue->background, queue->reader.disk, queue->options,
+    dp_background_begin(&queue->background, queue->readers.disk, queue->options,
                         &queue->pass->result, queue->pass->method);
     queue->pass->last_commit_us = dp_clock_us();
-    pthread_mutex_lock(&queue->reader.lock);
+    pthread_mutex_lock(&queue->readers.lock);
     for (size_t i = 0; i < queue->worker_count && i == queue->running_workers; i++) {
         struct dp_worker *worker = &queue->workers[i];
         worker->started = dp_thread_start(&worker->thread, dp_queue_work, worker, error);
         queue->running_workers += worker->started;
     }
     const bool started = queue->running_workers > 0;
-    pthread_mutex_unlock(&queue->reader.lock);
+    pthread_mutex_unlock(&queue->readers.lock);
     return started;
 }
 
@@ -123,7 +115,7 @@ static void choose_order(struct dp_queue *queue)
     queue->skips = order == DP_ORDER_GOOD_FIRST;
     queue->most_error_ms =
         options->has_error_time ? options->error_time_ms : DP_DEFAULT_ERROR_TIME_MS;
-    const struct dp_actuators *actuators = &queue->reader.disk->features.actuators;
+    const struct dp_actuators *actuators = &queue->readers.disk->features.actuators;
     struct dp_extent rest = queue->pass->result.range;
     for (size_t i = 1; order != DP_ORDER_BY_LBA && i < actuators->count; i++) {
         const struct dp_extent own = dp_extent_before(rest, actuators->first_lbas[i]);
@@ -148,13 +140,14 @@ struct dp_queue *dp_queue_start(struct dp_disk *disk, const struct dp_scan_optio
     queue->pass = pass;
     queue->progress = progress;
     queue->chunk_blocks = choose_chunk_blocks(disk, options, pass->method);
-    init_reader(queue, disk);
+    dp_cond_init(&queue->idle);
     choose_order(queue);
     const uint64_t depth = choose_size(disk, options).depth;
     const uint64_t left_blocks =
         pass->reads_known_bad ? 0 : dp_map_counts(&pass->result.map).unscanned;
     const uint64_t chunks = left_blocks / queue->chunk_blocks + 1;
-    if (make_lanes(queue, (size_t)DP_MIN(depth, chunks), error) && start_workers(queue, error))
+    if (open_readers(queue, disk, error) &&
+        make_workers(queue, (size_t)DP_MIN(depth, chunks), error) && start_workers(queue, error))
         return queue;
     dp_queue_finish(queue);
     return NULL;
@@ -165,18 +158,14 @@ void dp_queue_finish(struct dp_queue *queue)
     for (size_t i = 0; i < queue->worker_count; i++) {
         if (queue->workers[i].started)
             pthread_join(queue->workers[i].thread, NULL);
-        dp_channel_close(&queue->workers[i].lane.channel);
+        dp_channel_close(&queue->workers[i].channel);
         dp_findings_free(&queue->workers[i].chunk.findings);
     }
     for (size_t i = 0; i < queue->slot_count; i++)
         dp_findings_free(&queue->slots[i].chunk.findings);
-    if (queue->reader.direct_fd >= 0)
-        close(queue->reader.direct_fd);
     dp_background_end(&queue->background);
     pthread_cond_destroy(&queue->idle);
-    pthread_cond_destroy(&queue->reader.changed);
-    pthread_mutex_destroy(&queue->reader.lock);
-    free(queue->reader.spare);
+    dp_readers_close(&queue->readers);
     free(queue->buffers);
     free(queue->slots);
     free(queue->workers);

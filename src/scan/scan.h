@@ -4,8 +4,8 @@
 #define DP_SCAN_SCAN_H
 
 #include "scan/budget.h"
-#include "scan/lane.h"
 #include "scan/pacer.h"
+#include "scan/reader.h"
 
 #define DP_DEFAULT_ERROR_TIME_MS (15ULL * 60 * 1000)
 

@@ -15,16 +15,16 @@ static bool is_slow(uint64_t latency_us, uint64_t usual_us)
 // The slowest command's time, or 0 if one fails. The drive's cache must not answer.
 static uint64_t time_read(struct dp_worker *worker, struct dp_extent blocks)
 {
-    const struct dp_reader *shared = &worker->queue->reader;
+    const struct dp_readers *shared = &worker->queue->readers;
     const uint32_t most_blocks = dp_disk_max_blocks(shared->disk, DP_PROTECT_PLAIN);
     uint64_t slowest_us = 0;
     while (blocks.count > 0 && !shared->halt) {
         const struct dp_op op = {.verb = DP_VERB_READ,
                                  .blocks = dp_extent_before(blocks, blocks.lba + most_blocks),
                                  .fua = true,
-                                 .data = worker->lane.buffer};
+                                 .data = worker->reader.buffer.bytes};
         const uint64_t start_us = dp_clock_us();
-        if (dp_channel_execute(&worker->lane.channel, &op).kind != DP_OUT_GOOD)
+        if (dp_channel_execute(&worker->channel, &op).kind != DP_OUT_GOOD)
             return 0;
         const uint64_t latency_us = dp_clock_us() - start_us;
         slowest_us = DP_MAX(slowest_us, latency_us);
@@ -58,7 +58,7 @@ static struct dp_extent choose_control(const struct dp_queue *queue, struct dp_e
 static uint64_t time_alone(struct dp_worker *worker, struct dp_extent blocks)
 {
     struct dp_queue *queue = worker->queue;
-    struct dp_reader *shared = &queue->reader;
+    struct dp_readers *shared = &queue->readers;
     queue->timers++;
     // Nothing tells of a reader that begins to wait for its turn.
     while (!shared->halt && (queue->timing || queue->at_work > shared->parked))

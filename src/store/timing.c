@@ -56,6 +56,7 @@ static void retries_table(struct dp_json_io *io, void *item)
                       {DP_COUNTER("link", retries->link)},
                       {DP_COUNTER("timeout", retries->timeout)},
                       {DP_COUNTER("unexplained", retries->unexplained)},
+                      {DP_COUNTER("aborted", retries->aborted)},
                   });
 }
 

@@ -4,7 +4,7 @@
 #define DP_WRITE_CHANGES_H
 
 #include "model/finding.h"
-#include "write/site.h"
+#include "write/raw_disk.h"
 
 enum dp_change {
     DP_UNCHANGED,
@@ -21,15 +21,15 @@ struct dp_run_now {
 
 // As a scan judges a block, but an escape over a wrong guard or tag, which seal reports, is a
 // mismatch too.
-struct dp_verdict dp_judge_for_repair(const struct dp_site *site, uint64_t lba,
+struct dp_verdict dp_judge_for_repair(const struct dp_raw_disk *raw, uint64_t lba,
                                       const uint8_t *wire);
 
 // Reads the finding's whole run, unless RUN is of that finding already or it would tell nothing.
-bool dp_run_read(struct dp_run_now *run, struct dp_site *site, const struct dp_finding *finding,
+bool dp_run_read(struct dp_run_now *run, struct dp_raw_disk *raw, const struct dp_finding *finding,
                  struct dp_error *error);
 
 // For a block of the run that is damaged or blank in CURRENT.
-enum dp_change dp_block_change(const struct dp_run_now *run, const struct dp_site *site,
-                               const struct dp_snapshot *current, uint64_t lba);
+enum dp_change dp_block_change(const struct dp_run_now *run, const struct dp_raw_disk *raw,
+                               const struct dp_buffer *current, uint64_t lba);
 
 #endif

@@ -6,19 +6,18 @@
 #include "base/signals.h"
 #include "base/text.h"
 
-struct dp_undo_header dp_undo_header_for(const struct dp_site *site, const char *command)
+struct dp_undo_header dp_undo_header_for(const struct dp_raw_disk *raw, const char *command)
 {
-    struct dp_undo_header header = {.has_tuples = dp_site_has_tuples(site),
+    struct dp_undo_header header = {.has_tuples = dp_raw_has_tuples(raw),
                                     .saved_s = dp_wall_time_s()};
-    dp_disk_profile(site->disk, &header.disk);
+    dp_disk_profile(raw->disk, &header.disk);
     DP_FORMAT(header.command, "%s", command);
     return header;
 }
 
-bool dp_can_put_back(const struct dp_site *site, enum dp_holding holding)
+bool dp_can_put_back(const struct dp_raw_disk *raw, enum dp_readability state)
 {
-    return holding == DP_HOLDS_BYTES ||
-           (holding == DP_HOLDS_NOTHING && site->disk->features.marks_unreadable);
+    return state == DP_READABLE || (state == DP_UNREADABLE && raw->disk->features.marks_unreadable);
 }
 
 bool dp_edit_load(struct dp_edit *edit, struct dp_extent span, struct dp_error *error)
@@ -28,32 +27,32 @@ bool dp_edit_load(struct dp_edit *edit, struct dp_extent span, struct dp_error *
     if (edit->tick != NULL)
         edit->tick(edit, span.lba);
     edit->record.version_count = 2;
-    return dp_site_read(edit->site, span, &edit->record.versions[0], error) &&
-           dp_snapshot_copy(dp_edit_wanted(edit), dp_edit_current(edit), error);
+    return dp_raw_read(edit->raw, span, &edit->record.versions[0], error) &&
+           dp_buffer_copy(dp_edit_wanted(edit), dp_edit_current(edit), error);
 }
 
 void dp_edit_note(struct dp_edit *edit, uint64_t lba, enum dp_reason reason)
 {
-    const struct dp_snapshot *current = dp_edit_current(edit);
+    const struct dp_buffer *current = dp_edit_current(edit);
     if (dp_reason_facts(reason)->fate == DP_FATE_WRITTEN &&
-        dp_snapshot_same_block(current, dp_edit_wanted(edit), lba))
+        dp_buffer_same_block(current, dp_edit_wanted(edit), lba))
         reason = DP_REASON_ALREADY;
     const bool written = dp_reason_facts(reason)->fate == DP_FATE_WRITTEN;
     dp_change_log_note(written || edit->phase == DP_EDIT_PREVIEW ? &edit->planned : &edit->result,
                        lba, reason);
     edit->irreversible_blocks +=
-        written && !dp_can_put_back(edit->site, dp_snapshot_holding(current, lba));
+        written && !dp_can_put_back(edit->raw, dp_buffer_state(current, lba));
 }
 
 bool dp_edit_submit(struct dp_edit *edit, struct dp_error *error)
 {
-    const struct dp_patch patch = {.site = edit->site,
+    const struct dp_patch patch = {.raw = edit->raw,
                                    .current = dp_edit_current(edit),
                                    .wanted = dp_edit_wanted(edit),
                                    .may_reassign = edit->may_reassign,
                                    .planned = &edit->planned,
                                    .success = edit->success};
-    if (dp_snapshot_same(patch.current, patch.wanted, patch.current->blocks))
+    if (dp_buffer_same(patch.current, patch.wanted, patch.current->blocks))
         return true;
     if (edit->phase == DP_EDIT_WRITE)
         return dp_patch_apply(&patch, &edit->result, error);
@@ -72,7 +71,7 @@ bool dp_edit_preview(struct dp_edit *edit, struct dp_error *error)
 
 static bool save(struct dp_edit *edit, const char *undo_path, struct dp_error *error)
 {
-    const struct dp_undo_header header = dp_undo_header_for(edit->site, edit->command);
+    const struct dp_undo_header header = dp_undo_header_for(edit->raw, edit->command);
     edit->phase = DP_EDIT_SAVE;
     edit->undo_saved = dp_undo_begin(&edit->writer, undo_path, &header, error) &&
                        edit->plan(edit, error) && dp_undo_commit(&edit->writer, error);
@@ -83,15 +82,15 @@ static bool save(struct dp_edit *edit, const char *undo_path, struct dp_error *e
 static bool write_record(void *context, const struct dp_undo_record *record, struct dp_error *error)
 {
     struct dp_edit *edit = context;
-    const struct dp_snapshot *saved = &record->versions[0];
-    const struct dp_snapshot *intended = &record->versions[1];
+    const struct dp_buffer *saved = &record->versions[0];
+    const struct dp_buffer *intended = &record->versions[1];
     if (!dp_edit_load(edit, saved->blocks, error))
         return false;
     for (uint64_t lba = saved->blocks.lba; lba < dp_extent_end(saved->blocks); lba++) {
-        if (dp_snapshot_same_block(saved, intended, lba))
+        if (dp_buffer_same_block(saved, intended, lba))
             continue;
-        if (dp_snapshot_same_block(saved, dp_edit_current(edit), lba))
-            dp_snapshot_take_block(dp_edit_wanted(edit), intended, lba);
+        if (dp_buffer_same_block(saved, dp_edit_current(edit), lba))
+            dp_buffer_take_block(dp_edit_wanted(edit), intended, lba);
         else
             dp_edit_note(edit, lba, DP_REASON_CHANGED);
     }

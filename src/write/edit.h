@@ -21,7 +21,7 @@ enum dp_edit_phase {
 
 struct dp_edit {
     // Set by whoever makes the plan; the rest starts as zeros.
-    struct dp_site *site;
+    struct dp_raw_disk *raw;
     const char *command;
     dp_plan_fn *plan;
     void *context;
@@ -47,12 +47,12 @@ struct dp_edit {
     struct dp_undo_writer writer;
 };
 
-static inline const struct dp_snapshot *dp_edit_current(const struct dp_edit *edit)
+static inline const struct dp_buffer *dp_edit_current(const struct dp_edit *edit)
 {
     return &edit->record.versions[0];
 }
 
-static inline struct dp_snapshot *dp_edit_wanted(struct dp_edit *edit)
+static inline struct dp_buffer *dp_edit_wanted(struct dp_edit *edit)
 {
     return &edit->record.versions[1];
 }
@@ -71,9 +71,9 @@ bool dp_edit_preview(struct dp_edit *edit, struct dp_error *error);
 bool dp_edit_run(struct dp_edit *edit, const char *undo_path, struct dp_error *error);
 void dp_edit_free(struct dp_edit *edit);
 
-struct dp_undo_header dp_undo_header_for(const struct dp_site *site, const char *command);
+struct dp_undo_header dp_undo_header_for(const struct dp_raw_disk *raw, const char *command);
 
 // Whether a block that was in this state can be put back into it through this path.
-bool dp_can_put_back(const struct dp_site *site, enum dp_holding holding);
+bool dp_can_put_back(const struct dp_raw_disk *raw, enum dp_readability state);
 
 #endif

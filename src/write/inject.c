@@ -30,20 +30,19 @@ bool dp_fault_fits(const struct dp_disk *disk, enum dp_fault fault, struct dp_er
     return true;
 }
 
-bool dp_fault_reaches(const struct dp_site *site, enum dp_fault fault, struct dp_error *error)
+bool dp_fault_reaches(const struct dp_raw_disk *raw, enum dp_fault fault, struct dp_error *error)
 {
-    const struct dp_disk *disk = site->disk;
+    const struct dp_disk *disk = raw->disk;
     if (fault == DP_FAULT_MEDIUM)
         return disk->features.marks_unreadable ||
                dp_fail(error, DP_REFUSED,
-                       "%s does not offer to mark blocks unreadable (%s); choose "
-                       "another fault",
+                       "%s does not offer to mark blocks unreadable (%s); choose another fault",
                        disk->target, dp_disk_terms(disk)->lacks_marking);
-    return !dp_site_hides_tuples(site) ||
+    return !dp_raw_hides_tuples(raw) ||
            dp_fail(error, DP_REFUSED,
                    "tuples do not travel to %s (%s), so none can be damaged or saved; use an "
                    "adapter that carries PI",
-                   disk->target, site->host.reason);
+                   disk->target, raw->host.reason);
 }
 
 const char *dp_fault_caveat(const struct dp_pi_format *format, enum dp_fault fault)
@@ -64,28 +63,27 @@ static enum dp_field field_of(enum dp_fault fault)
                                    : DP_FIELD_GUARD;
 }
 
-void dp_fault_plant(const struct dp_site *site, enum dp_fault fault, struct dp_snapshot *snapshot,
+void dp_fault_plant(const struct dp_raw_disk *raw, enum dp_fault fault, struct dp_buffer *buffer,
                     uint64_t lba)
 {
-    const struct dp_pi_format *format = &site->disk->format;
-    uint8_t *wire = dp_snapshot_block(snapshot, lba);
+    const struct dp_pi_format *format = &raw->disk->format;
+    uint8_t *wire = dp_buffer_block(buffer, lba);
     uint64_t seed = lba;
     if (fault == DP_FAULT_MEDIUM)
-        dp_snapshot_set_holding(snapshot, lba, DP_HOLDS_NOTHING);
+        dp_buffer_set_state(buffer, lba, DP_UNREADABLE);
     else if (fault == DP_FAULT_BIT_FLIP)
-        dp_pi_flip_bit(format, &site->tags, lba, wire, dp_random_next(&seed));
+        dp_pi_flip_bit(format, &raw->tags, lba, wire, dp_random_next(&seed));
     else
-        dp_pi_damage_field(format, &site->tags, lba, wire, field_of(fault));
+        dp_pi_damage_field(format, &raw->tags, lba, wire, field_of(fault));
 }
 
 static void plan_block(struct dp_edit *edit, enum dp_fault fault, uint64_t lba)
 {
-    if (fault != DP_FAULT_MEDIUM &&
-        dp_snapshot_holding(dp_edit_current(edit), lba) != DP_HOLDS_BYTES) {
+    if (fault != DP_FAULT_MEDIUM && dp_buffer_state(dp_edit_current(edit), lba) != DP_READABLE) {
         dp_edit_note(edit, lba, DP_REASON_UNREADABLE);
         return;
     }
-    dp_fault_plant(edit->site, fault, dp_edit_wanted(edit), lba);
+    dp_fault_plant(edit->raw, fault, dp_edit_wanted(edit), lba);
     dp_edit_note(edit, lba, DP_REASON_FAULT);
 }
 
@@ -95,7 +93,7 @@ static bool plan(struct dp_edit *edit, struct dp_error *error)
     const uint64_t end = dp_extent_end(injection->blocks);
     for (uint64_t lba = injection->blocks.lba; lba < end;) {
         const struct dp_extent span =
-            dp_site_first_span(edit->site, (struct dp_extent){lba, end - lba});
+            dp_raw_first_span(edit->raw, (struct dp_extent){lba, end - lba});
         if (!dp_edit_load(edit, span, error))
             return false;
         for (; lba < DP_MIN(end, dp_extent_end(span)); lba++)
@@ -106,9 +104,9 @@ static bool plan(struct dp_edit *edit, struct dp_error *error)
     return true;
 }
 
-struct dp_edit dp_inject_edit(struct dp_site *site, struct dp_injection *injection)
+struct dp_edit dp_inject_edit(struct dp_raw_disk *raw, struct dp_injection *injection)
 {
-    return (struct dp_edit){.site = site,
+    return (struct dp_edit){.raw = raw,
                             .command = "inject",
                             .plan = plan,
                             .context = injection,

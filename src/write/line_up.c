@@ -51,7 +51,7 @@ struct survey {
 static struct dp_extent next_piece(const struct survey *survey, struct side *side, bool above)
 {
     const struct dp_findings *list = survey->findings;
-    const struct dp_extent disk = survey->source->target.site->disk->extent;
+    const struct dp_extent disk = survey->source->target.raw->disk->extent;
     for (;; side->bound += above ? 1 : SIZE_MAX) {
         const bool bounded = side->bound < list->count;
         const struct dp_extent next =
@@ -72,7 +72,7 @@ static bool read_target(const struct survey *survey, struct dp_extent blocks,
 {
     struct dp_user_data *target = &survey->source->target;
     return dp_user_data_read(target,
-                             (blocks.lba - target->site->disk->extent.lba) * target->block_bytes,
+                             (blocks.lba - target->raw->disk->extent.lba) * target->block_bytes,
                              (size_t)blocks.count, survey->ours, states, error);
 }
 

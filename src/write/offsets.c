@@ -43,8 +43,8 @@ static struct starts find_starts(struct dp_user_data *from, uint64_t lba, uint8_
 {
     struct starts starts = {0};
     struct dp_volumes volumes = {0};
-    if (from->site != NULL)
-        dp_disk_read_volumes(from->site->disk, &volumes);
+    if (from->raw != NULL)
+        dp_disk_read_volumes(from->raw->disk, &volumes);
     else
         dp_read_partitions(from->fd, from->block_bytes, &volumes);
     add_area(&starts, from, 0, block);

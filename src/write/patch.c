@@ -11,7 +11,7 @@
 struct attempt {
     const struct dp_patch *patch;
     struct dp_extent blocks;
-    struct dp_snapshot *seen;
+    struct dp_buffer *seen;
     struct dp_outcome write;
     struct dp_outcome reassign;
     bool reassigned;
@@ -29,13 +29,13 @@ static bool disk_can_go_on(const struct attempt *attempt, const struct dp_outcom
     return kind == DP_OUT_GOOD || kind == DP_OUT_ILLEGAL || kind == DP_OUT_MEDIUM ||
            kind == DP_OUT_MISMATCH || kind == DP_OUT_UNEXPLAINED ||
            dp_fail_outcome(error, outcome, "writing at LBA %" PRIu64 " of %s", attempt->blocks.lba,
-                           attempt->patch->site->disk->target);
+                           attempt->patch->raw->disk->target);
 }
 
 static bool read_back(struct attempt *attempt, struct dp_error *error)
 {
     return disk_can_go_on(attempt, &attempt->write, error) &&
-           dp_site_read(attempt->patch->site, attempt->blocks, attempt->seen, error);
+           dp_raw_read(attempt->patch->raw, attempt->blocks, attempt->seen, error);
 }
 
 static bool write_and_read(struct attempt *attempt, struct dp_error *error)
@@ -46,18 +46,18 @@ static bool write_and_read(struct attempt *attempt, struct dp_error *error)
 
 static bool changes(const struct dp_patch *patch, uint64_t lba)
 {
-    return !dp_snapshot_same_block(patch->current, patch->wanted, lba);
+    return !dp_buffer_same_block(patch->current, patch->wanted, lba);
 }
 
 static bool arrived(const struct attempt *attempt, uint64_t lba)
 {
-    return dp_snapshot_same_block(attempt->seen, attempt->patch->wanted, lba);
+    return dp_buffer_same_block(attempt->seen, attempt->patch->wanted, lba);
 }
 
 static bool some_stay_unreadable(const struct attempt *attempt)
 {
     for (uint64_t lba = attempt->blocks.lba; lba < dp_extent_end(attempt->blocks); lba++) {
-        if (dp_snapshot_holding(attempt->patch->wanted, lba) == DP_HOLDS_NOTHING)
+        if (dp_buffer_state(attempt->patch->wanted, lba) == DP_UNREADABLE)
             return true;
     }
     return false;
@@ -71,13 +71,13 @@ static bool wants_spare(const struct attempt *attempt, uint64_t lba)
            !some_stay_unreadable(attempt) &&
            (attempt->write.kind == DP_OUT_MEDIUM ||
             (attempt->write.kind == DP_OUT_GOOD &&
-             dp_snapshot_holding(attempt->seen, lba) == DP_HOLDS_NOTHING));
+             dp_buffer_state(attempt->seen, lba) == DP_UNREADABLE));
 }
 
 static bool reassign(struct attempt *attempt, uint64_t lba, struct dp_error *error)
 {
     const struct dp_op op = {.verb = DP_VERB_REASSIGN, .blocks = {lba, 1}};
-    attempt->reassign = dp_channel_execute(&attempt->patch->site->disk->channel, &op);
+    attempt->reassign = dp_channel_execute(&attempt->patch->raw->disk->channel, &op);
     if (attempt->reassign.kind != DP_OUT_GOOD && !dp_outcome_lacks_reason(&attempt->reassign))
         return disk_can_go_on(attempt, &attempt->reassign, error);
     attempt->reassigned = true;
@@ -86,26 +86,25 @@ static bool reassign(struct attempt *attempt, uint64_t lba, struct dp_error *err
 
 static bool help_block(struct attempt *attempt, uint64_t lba, struct dp_error *error)
 {
-    const struct dp_site *site = attempt->patch->site;
+    const struct dp_raw_disk *raw = attempt->patch->raw;
     if (!changes(attempt->patch, lba) || arrived(attempt, lba))
         return true;
     if (wants_spare(attempt, lba))
         return reassign(attempt, lba, error);
     // Some targets store tuples only for the writes that come with them from the kernel.
-    if (!dp_site_hides_tuples(site) || site->direct_fd < 0 ||
-        dp_snapshot_holding(attempt->seen, lba) != DP_HOLDS_REJECTED ||
-        dp_snapshot_holding(attempt->patch->wanted, lba) != DP_HOLDS_BYTES)
+    if (!dp_raw_hides_tuples(raw) || raw->checker != DP_METHOD_KERNEL ||
+        dp_buffer_state(attempt->seen, lba) != DP_REJECTED ||
+        dp_buffer_state(attempt->patch->wanted, lba) != DP_READABLE)
         return true;
-    attempt->write =
-        dp_direct_write(site->disk, lba, dp_snapshot_block(attempt->patch->wanted, lba));
+    attempt->write = dp_direct_write(raw->disk, lba, dp_buffer_block(attempt->patch->wanted, lba));
     return read_back(attempt, error);
 }
 
 static bool is_lost(const struct attempt *attempt, uint64_t lba)
 {
     return attempt->reassigned && !arrived(attempt, lba) &&
-           dp_snapshot_holding(attempt->patch->current, lba) == DP_HOLDS_NOTHING &&
-           dp_snapshot_holding(attempt->seen, lba) == DP_HOLDS_BYTES;
+           dp_buffer_state(attempt->patch->current, lba) == DP_UNREADABLE &&
+           dp_buffer_state(attempt->seen, lba) == DP_READABLE;
 }
 
 // A spare that took no write must not pass for data.
@@ -113,8 +112,8 @@ static void mark_if_lost(struct attempt *attempt, uint64_t lba)
 {
     const struct dp_op mark = {.verb = DP_VERB_MARK_UNREADABLE, .blocks = {lba, 1}};
     if (is_lost(attempt, lba) &&
-        dp_channel_execute(&attempt->patch->site->disk->channel, &mark).kind == DP_OUT_GOOD)
-        dp_snapshot_set_holding(attempt->seen, lba, DP_HOLDS_NOTHING);
+        dp_channel_execute(&attempt->patch->raw->disk->channel, &mark).kind == DP_OUT_GOOD)
+        dp_buffer_set_state(attempt->seen, lba, DP_UNREADABLE);
 }
 
 static bool insist(struct attempt *attempt, struct dp_error *error)
@@ -130,7 +129,7 @@ static bool insist(struct attempt *attempt, struct dp_error *error)
 
 static struct dp_change_log_entry explain_failure(const struct attempt *attempt, uint64_t lba)
 {
-    const bool unreadable = dp_snapshot_holding(attempt->seen, lba) == DP_HOLDS_NOTHING;
+    const bool unreadable = dp_buffer_state(attempt->seen, lba) == DP_UNREADABLE;
     struct dp_change_log_entry entry = {.blocks = {lba, 1}, .native = attempt->write.native};
     if (is_lost(attempt, lba)) {
         entry.reason = DP_REASON_LOST;
@@ -167,7 +166,7 @@ static void enter_block(const struct attempt *attempt, uint64_t lba,
             dp_change_log_note(change_log, lba, explain_success(attempt, lba));
     } else if (patch->success == DP_REASON_FAULT && !changes(patch, lba) &&
                some_stay_unreadable(attempt) &&
-               dp_snapshot_holding(attempt->seen, lba) == DP_HOLDS_NOTHING) {
+               dp_buffer_state(attempt->seen, lba) == DP_UNREADABLE) {
         dp_change_log_note(change_log, lba, DP_REASON_SHARES_FAULT);
     } else {
         dp_change_log_add(change_log, explain_failure(attempt, lba));
@@ -175,13 +174,13 @@ static void enter_block(const struct attempt *attempt, uint64_t lba,
 }
 
 // SEEN_FIRST is how the blocks read after the first write.
-static bool conclude(struct attempt attempt, struct dp_snapshot *seen_first,
+static bool conclude(struct attempt attempt, struct dp_buffer *seen_first,
                      struct dp_change_log *change_log, struct dp_error *error)
 {
     const struct dp_patch *patch = attempt.patch;
-    if (dp_snapshot_same(patch->current, patch->wanted, attempt.blocks))
+    if (dp_buffer_same(patch->current, patch->wanted, attempt.blocks))
         return true;
-    if (dp_snapshot_same(seen_first, patch->wanted, attempt.blocks))
+    if (dp_buffer_same(seen_first, patch->wanted, attempt.blocks))
         attempt.seen = seen_first;
     else if (!insist(&attempt, error))
         return false;
@@ -193,15 +192,15 @@ static bool conclude(struct attempt attempt, struct dp_snapshot *seen_first,
 bool dp_patch_apply(const struct dp_patch *patch, struct dp_change_log *change_log,
                     struct dp_error *error)
 {
-    struct dp_snapshot seen_first = {0};
-    struct dp_snapshot seen_later = {0};
+    struct dp_buffer seen_first = {0};
+    struct dp_buffer seen_later = {0};
     const struct dp_extent all = patch->wanted->blocks;
     struct attempt whole = {.patch = patch, .blocks = all, .seen = &seen_first};
     bool answers = write_and_read(&whole, error);
     uint64_t lba = all.lba;
     while (answers && lba < dp_extent_end(all)) {
         const struct dp_extent physical =
-            dp_extent_overlap(dp_site_widen(patch->site, (struct dp_extent){lba, 1}), all);
+            dp_extent_overlap(dp_disk_widen(patch->raw->disk, (struct dp_extent){lba, 1}), all);
         answers =
             conclude((struct attempt){.patch = patch, .blocks = physical, .seen = &seen_later},
                      &seen_first, change_log, error);
@@ -211,7 +210,7 @@ bool dp_patch_apply(const struct dp_patch *patch, struct dp_change_log *change_l
         if (changes(patch, lba))
             dp_change_log_note(change_log, lba, DP_REASON_INTERRUPTED);
     }
-    dp_snapshot_free(&seen_first);
-    dp_snapshot_free(&seen_later);
+    dp_buffer_free(&seen_first);
+    dp_buffer_free(&seen_later);
     return answers;
 }

@@ -4,7 +4,7 @@
 #define DP_WRITE_PATCH_H
 
 #include "write/change_log.h"
-#include "write/site.h"
+#include "write/raw_disk.h"
 
 #define DP_SHOWN_COMMANDS 16U
 
@@ -14,11 +14,11 @@ struct dp_dry_run {
     uint64_t count;
 };
 
-// Both snapshots are of the same whole physical blocks, and CURRENT is what they hold now.
+// Both buffers are of the same whole physical blocks, and CURRENT is what they hold now.
 struct dp_patch {
-    struct dp_site *site;
-    const struct dp_snapshot *current;
-    const struct dp_snapshot *wanted;
+    struct dp_raw_disk *raw;
+    const struct dp_buffer *current;
+    const struct dp_buffer *wanted;
     bool may_reassign;
     const struct dp_change_log *planned; // why each block is written; may be NULL
     enum dp_reason success;              // where that does not say

@@ -8,22 +8,18 @@ static struct dp_outcome send(const struct dp_patch *patch, const struct dp_op *
                               struct dp_dry_run *dry_run)
 {
     if (dry_run == NULL)
-        return dp_channel_execute(&patch->site->disk->channel, op);
-    if (dry_run->count < DP_SHOWN_COMMANDS)
-        dry_run->ops[dry_run->count] = *op;
-    dry_run->count++;
+        return op->verb == DP_VERB_WRITE ? dp_reader_transfer(&patch->raw->reader, *op)
+                                         : dp_channel_execute(&patch->raw->disk->channel, op);
+    struct dp_op piece = *op;
+    do {
+        const uint64_t left = dp_extent_end(op->blocks) - piece.blocks.lba;
+        piece.blocks.count = DP_MIN(left, dp_disk_max_blocks(patch->raw->disk, op->protect));
+        if (dry_run->count < DP_SHOWN_COMMANDS)
+            dry_run->ops[dry_run->count] = piece;
+        dry_run->count++;
+        piece.blocks.lba += piece.blocks.count;
+    } while (piece.blocks.lba < dp_extent_end(op->blocks));
     return good;
-}
-
-static bool guards_are_right(const struct dp_patch *patch, struct dp_extent run)
-{
-    const struct dp_pi_format *format = &patch->site->disk->format;
-    const uint8_t *wire = dp_snapshot_block(patch->wanted, run.lba);
-    for (size_t i = 0; i < run.count << format->interval_exponent; i++) {
-        if (!dp_pi_guard_fits(format, wire, i))
-            return false;
-    }
-    return true;
 }
 
 // Where it can, the drive checks the guards, so that a flip on the way out never reaches the
@@ -31,10 +27,10 @@ static bool guards_are_right(const struct dp_patch *patch, struct dp_extent run)
 static struct dp_outcome write_run(const struct dp_patch *patch, struct dp_extent run,
                                    struct dp_dry_run *dry_run)
 {
-    const struct dp_disk *disk = patch->site->disk;
-    const struct dp_op unchecked = dp_site_op(patch->site, DP_VERB_WRITE, run, patch->wanted);
-    if (!dp_site_has_tuples(patch->site) || disk->kind == DP_TARGET_IMAGE ||
-        !guards_are_right(patch, run))
+    const struct dp_disk *disk = patch->raw->disk;
+    const struct dp_op unchecked = dp_raw_write_op(patch->raw, run, patch->wanted);
+    if (!dp_raw_has_tuples(patch->raw) || disk->kind == DP_TARGET_IMAGE ||
+        !dp_pi_guards_fit(&disk->format, unchecked.data, (size_t)run.count))
         return send(patch, &unchecked, dry_run);
     struct dp_op checked = unchecked;
     checked.protect = DP_PROTECT_CHECK_GUARD;
@@ -42,40 +38,16 @@ static struct dp_outcome write_run(const struct dp_patch *patch, struct dp_exten
     return outcome.kind == DP_OUT_ILLEGAL ? send(patch, &unchecked, dry_run) : outcome;
 }
 
-// Halves the commands while their length may be what is refused.
-static struct dp_outcome write_in_pieces(const struct dp_patch *patch, struct dp_extent run,
-                                         struct dp_dry_run *dry_run)
+static bool changes_to(const struct dp_patch *patch, uint64_t lba, enum dp_readability state)
 {
-    const struct dp_disk *disk = patch->site->disk;
-    const uint64_t physical_blocks = 1ULL << disk->capacity.physical_exponent;
-    uint64_t most_blocks = dp_disk_max_blocks(
-        disk, dp_site_has_tuples(patch->site) ? DP_PROTECT_CHECK_NOTHING : DP_PROTECT_PLAIN);
-    while (run.count != 0) {
-        if (most_blocks > physical_blocks)
-            most_blocks -= most_blocks % physical_blocks;
-        const struct dp_extent piece = {run.lba, DP_MIN(run.count, most_blocks)};
-        const struct dp_outcome outcome = write_run(patch, piece, dry_run);
-        if (outcome.kind == DP_OUT_GOOD)
-            run = (struct dp_extent){dp_extent_end(piece), run.count - piece.count};
-        else if (piece.count > 1 &&
-                 (outcome.kind == DP_OUT_TOO_LARGE || outcome.kind == DP_OUT_ILLEGAL))
-            most_blocks = piece.count / 2;
-        else
-            return outcome;
-    }
-    return good;
-}
-
-static bool changes_to(const struct dp_patch *patch, uint64_t lba, enum dp_holding holding)
-{
-    return dp_snapshot_holding(patch->wanted, lba) == holding &&
-           !dp_snapshot_same_block(patch->current, patch->wanted, lba);
+    return dp_buffer_state(patch->wanted, lba) == state &&
+           !dp_buffer_same_block(patch->current, patch->wanted, lba);
 }
 
 static bool any_gets_bytes(const struct dp_patch *patch, struct dp_extent blocks)
 {
     for (uint64_t lba = blocks.lba; lba < dp_extent_end(blocks); lba++) {
-        if (changes_to(patch, lba, DP_HOLDS_BYTES))
+        if (changes_to(patch, lba, DP_READABLE))
             return true;
     }
     return false;
@@ -84,7 +56,7 @@ static bool any_gets_bytes(const struct dp_patch *patch, struct dp_extent blocks
 static bool all_readable(const struct dp_patch *patch, struct dp_extent blocks)
 {
     for (uint64_t lba = blocks.lba; lba < dp_extent_end(blocks); lba++) {
-        if (dp_snapshot_holding(patch->current, lba) != DP_HOLDS_BYTES)
+        if (dp_buffer_state(patch->current, lba) != DP_READABLE)
             return false;
     }
     return true;
@@ -92,11 +64,11 @@ static bool all_readable(const struct dp_patch *patch, struct dp_extent blocks)
 
 static bool fails_its_guard(const struct dp_patch *patch, uint64_t lba)
 {
-    const struct dp_site *site = patch->site;
-    return dp_site_has_tuples(site) && (dp_pi_check_block(&site->disk->format, &site->tags, lba,
-                                                          dp_snapshot_block(patch->wanted, lba))
-                                            .fields &
-                                        DP_FIELD_GUARD);
+    const struct dp_raw_disk *raw = patch->raw;
+    return dp_raw_has_tuples(raw) && (dp_pi_check_block(&raw->disk->format, &raw->tags, lba,
+                                                        dp_buffer_block(patch->wanted, lba))
+                                          .fields &
+                                      DP_FIELD_GUARD);
 }
 
 // Neighbours go along, tuples and all, to spare the drive a read of a physical block that may be
@@ -104,12 +76,11 @@ static bool fails_its_guard(const struct dp_patch *patch, uint64_t lba)
 // does one that fails its guard, if the drive can do without it: the path may have spoiled it.
 static bool needs_writing(const struct dp_patch *patch, uint64_t lba)
 {
-    if (changes_to(patch, lba, DP_HOLDS_BYTES))
+    if (changes_to(patch, lba, DP_READABLE))
         return true;
     const struct dp_extent physical = dp_extent_overlap(
-        dp_site_widen(patch->site, (struct dp_extent){lba, 1}), patch->wanted->blocks);
-    return !dp_site_hides_tuples(patch->site) &&
-           dp_snapshot_holding(patch->wanted, lba) == DP_HOLDS_BYTES &&
+        dp_disk_widen(patch->raw->disk, (struct dp_extent){lba, 1}), patch->wanted->blocks);
+    return !dp_raw_hides_tuples(patch->raw) && dp_buffer_state(patch->wanted, lba) == DP_READABLE &&
            any_gets_bytes(patch, physical) &&
            !(fails_its_guard(patch, lba) && all_readable(patch, physical));
 }
@@ -123,15 +94,16 @@ struct dp_outcome dp_patch_send(const struct dp_patch *patch, struct dp_extent b
         const uint64_t first = lba;
         while (lba < end && needs_writing(patch, lba))
             lba++;
-        outcome = write_in_pieces(patch, (struct dp_extent){first, lba - first}, dry_run);
+        if (lba > first)
+            outcome = write_run(patch, (struct dp_extent){first, lba - first}, dry_run);
     }
     for (uint64_t lba = blocks.lba; lba < end && outcome.kind == DP_OUT_GOOD; lba++) {
         const struct dp_op mark = {.verb = DP_VERB_MARK_UNREADABLE, .blocks = {lba, 1}};
-        if (changes_to(patch, lba, DP_HOLDS_NOTHING))
+        if (changes_to(patch, lba, DP_UNREADABLE))
             outcome = send(patch, &mark, dry_run);
     }
     // The read that follows must not come from a drive's cache. A file is synced once, at the end.
-    if (outcome.kind != DP_OUT_GOOD || patch->site->disk->is_file)
+    if (outcome.kind != DP_OUT_GOOD || patch->raw->disk->is_file)
         return outcome;
     outcome = send(patch, &(struct dp_op){.verb = DP_VERB_FLUSH}, dry_run);
     return outcome.kind == DP_OUT_ILLEGAL ? good : outcome;

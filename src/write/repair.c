@@ -45,61 +45,54 @@ const struct dp_scan_result *dp_repair_find_scan(const struct dp_document *docum
     return NULL;
 }
 
-static bool escapes_have_right_guards(const struct dp_pi_format *format, const uint8_t *wire)
-{
-    for (uint32_t i = 0; i < dp_pi_intervals(format); i++) {
-        if (!dp_pi_guard_fits(format, wire, i))
-            return false;
-    }
-    return true;
-}
-
 // DP_REASON_GONE if nothing is wrong with the block.
-static enum dp_reason condition_of(const struct dp_site *site, const struct dp_snapshot *current,
+static enum dp_reason condition_of(const struct dp_raw_disk *raw, const struct dp_buffer *current,
                                    uint64_t lba)
 {
-    const enum dp_holding holding = dp_snapshot_holding(current, lba);
-    if (holding != DP_HOLDS_BYTES)
-        return holding == DP_HOLDS_NOTHING ? DP_REASON_UNREADABLE : DP_REASON_MISMATCHED;
-    if (!dp_site_has_tuples(site))
+    const enum dp_readability state = dp_buffer_state(current, lba);
+    if (state != DP_READABLE)
+        return state == DP_UNREADABLE ? DP_REASON_UNREADABLE : DP_REASON_MISMATCHED;
+    if (!dp_raw_has_tuples(raw))
         return DP_REASON_GONE;
-    const uint8_t *wire = dp_snapshot_block(current, lba);
-    const enum dp_block_state state = dp_judge_for_repair(site, lba, wire).state;
-    if (state == DP_BLOCK_MISMATCH)
+    const uint8_t *wire = dp_buffer_block(current, lba);
+    const enum dp_block_state pi = dp_judge_for_repair(raw, lba, wire).state;
+    if (pi == DP_BLOCK_MISMATCH)
         return DP_REASON_MISMATCHED;
     // A plain write may leave an escape, but with a true guard; a reassignment leaves all ones.
-    if (state == DP_BLOCK_VERIFIED || escapes_have_right_guards(&site->disk->format, wire))
+    if (pi == DP_BLOCK_VERIFIED || dp_pi_guards_fit(&raw->disk->format, wire, 1))
         return DP_REASON_GONE;
-    return dp_is_blank(site, current, lba) ? DP_REASON_BLANK : DP_REASON_ESCAPED;
+    return dp_is_blank(raw, current, lba) ? DP_REASON_BLANK : DP_REASON_ESCAPED;
 }
 
 // Reading well proves nothing unless this path checks what the scan found wrong.
 static enum dp_reason confirm_gone(const struct dp_edit *edit, const struct dp_finding *finding,
                                    uint64_t lba)
 {
-    const struct dp_site *site = edit->site;
+    const struct dp_raw_disk *raw = edit->raw;
     const struct dp_repair *repair = edit->context;
-    const uint8_t checks = dp_site_has_tuples(site) ? site->host.checks : site->checker_fields;
+    const uint8_t checks = dp_raw_has_tuples(raw) ? raw->host.checks : raw->checker_fields;
     if (finding->kind == DP_FINDING_MISMATCH && repair->of_comparison)
         return DP_REASON_UNCOMPARED;
     if (finding->kind == DP_FINDING_MISMATCH)
         return checks == 0 || (finding->fields & ~checks) ? DP_REASON_UNCHECKABLE : DP_REASON_GONE;
     // Without tuples, a spare that was never written cannot be told from zeros that were.
-    const bool suspect = !dp_site_has_tuples(site) && repair->remedy == DP_REMEDY_FROM;
-    return suspect && dp_is_blank(site, dp_edit_current(edit), lba) ? DP_REASON_ZEROED
-                                                                    : DP_REASON_GONE;
+    const bool suspect = !dp_raw_has_tuples(raw) && repair->remedy == DP_REMEDY_FROM;
+    return suspect && dp_is_blank(raw, dp_edit_current(edit), lba) ? DP_REASON_ZEROED
+                                                                   : DP_REASON_GONE;
 }
 
 // A path that spoils a block the same way every time defeats a second read.
-static bool drive_disagrees(struct dp_site *site, const struct dp_snapshot *current, uint64_t lba)
+static bool drive_disagrees(struct dp_raw_disk *raw, const struct dp_buffer *current, uint64_t lba)
 {
-    if (!dp_site_has_tuples(site) || site->checker_fields == 0 ||
-        dp_snapshot_holding(current, lba) != DP_HOLDS_BYTES)
+    if (!dp_raw_has_tuples(raw) || raw->checker_fields == 0 ||
+        dp_buffer_state(current, lba) != DP_READABLE)
         return false;
     const struct dp_verdict verdict =
-        dp_pi_check_block(&site->disk->format, &site->tags, lba, dp_snapshot_block(current, lba));
+        dp_pi_check_block(&raw->disk->format, &raw->tags, lba, dp_buffer_block(current, lba));
+    struct dp_error ignored;
     return (verdict.fields & DP_FIELD_GUARD) &&
-           dp_site_ask_checker(site, lba, site->again.bytes).kind == DP_OUT_GOOD;
+           dp_raw_check(raw, (struct dp_extent){lba, 1}, &ignored) &&
+           dp_buffer_state(&raw->checked, lba) == DP_READABLE;
 }
 
 static bool is_damage(enum dp_reason reason)
@@ -111,10 +104,10 @@ static bool plan_reported(struct dp_edit *edit, const struct dp_finding *finding
                           struct dp_error *error)
 {
     const struct dp_repair *repair = edit->context;
-    enum dp_reason reason = condition_of(edit->site, dp_edit_current(edit), lba);
+    enum dp_reason reason = condition_of(edit->raw, dp_edit_current(edit), lba);
     if (reason == DP_REASON_GONE)
         reason = confirm_gone(edit, finding, lba);
-    if (repair->remedy != DP_REMEDY_FROM && drive_disagrees(edit->site, dp_edit_current(edit), lba))
+    if (repair->remedy != DP_REMEDY_FROM && drive_disagrees(edit->raw, dp_edit_current(edit), lba))
         reason = DP_REASON_PATH_CORRUPTS;
     if (is_damage(reason) || reason == DP_REASON_BLANK) {
         if (!dp_extent_holds(repair->range, lba) ||
@@ -133,7 +126,7 @@ static bool plan_block(struct dp_edit *edit, const struct dp_finding *finding, u
 {
     if (finding != NULL && finding->kind != DP_FINDING_TRANSIT)
         return plan_reported(edit, finding, lba, error);
-    if (is_damage(condition_of(edit->site, dp_edit_current(edit), lba)))
+    if (is_damage(condition_of(edit->raw, dp_edit_current(edit), lba)))
         dp_edit_note(edit, lba, DP_REASON_NOT_REPORTED);
     else if (finding != NULL)
         dp_edit_note(edit, lba, DP_REASON_TRANSIT);
@@ -158,8 +151,8 @@ static bool plan(struct dp_edit *edit, struct dp_error *error)
     uint64_t lba = 0;
     for (const struct dp_finding *next; (next = seek(repair->findings, &index, lba)) != NULL;) {
         lba = DP_MAX(lba, next->blocks.lba);
-        const struct dp_extent span = dp_site_first_span(
-            edit->site, (struct dp_extent){lba, dp_extent_end(next->blocks) - lba});
+        const struct dp_extent span = dp_raw_first_span(
+            edit->raw, (struct dp_extent){lba, dp_extent_end(next->blocks) - lba});
         if (!dp_edit_load(edit, span, error))
             return false;
         for (lba = span.lba; lba < dp_extent_end(span); lba++) {
@@ -175,12 +168,12 @@ static bool plan(struct dp_edit *edit, struct dp_error *error)
     return true;
 }
 
-struct dp_edit dp_repair_edit(struct dp_site *site, struct dp_repair *repair)
+struct dp_edit dp_repair_edit(struct dp_raw_disk *raw, struct dp_repair *repair)
 {
     static const enum dp_reason successes[] = {[DP_REMEDY_FROM] = DP_REASON_SOURCE_COPIED,
                                                [DP_REMEDY_ZERO] = DP_REASON_ZEROS,
                                                [DP_REMEDY_KEEP_DATA] = DP_REASON_NEW_PI};
-    return (struct dp_edit){.site = site,
+    return (struct dp_edit){.raw = raw,
                             .command = "repair",
                             .plan = plan,
                             .context = repair,

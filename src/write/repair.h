@@ -36,7 +36,7 @@ const struct dp_scan_result *dp_repair_find_scan(const struct dp_document *docum
                                                  const char *name, const struct dp_disk *disk,
                                                  struct dp_error *error);
 
-// The site has the tag rules of the scan. REPAIR must outlive the edit.
-struct dp_edit dp_repair_edit(struct dp_site *site, struct dp_repair *repair);
+// The raw has the tag rules of the scan. REPAIR must outlive the edit.
+struct dp_edit dp_repair_edit(struct dp_raw_disk *raw, struct dp_repair *repair);
 
 #endif

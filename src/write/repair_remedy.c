@@ -13,21 +13,21 @@ enum { LONG_RUN_BLOCKS = 16 };
 // The block as it is on the disk, if its tuples can be seen; otherwise NULL.
 static const uint8_t *stored_wire(const struct dp_edit *edit, uint64_t lba)
 {
-    const struct dp_snapshot *current = dp_edit_current(edit);
-    return dp_site_has_tuples(edit->site) && dp_snapshot_holding(current, lba) == DP_HOLDS_BYTES
-               ? dp_snapshot_block(current, lba)
+    const struct dp_buffer *current = dp_edit_current(edit);
+    return dp_raw_has_tuples(edit->raw) && dp_buffer_state(current, lba) == DP_READABLE
+               ? dp_buffer_block(current, lba)
                : NULL;
 }
 
 // Tags that no rule dictates belong to whoever wrote the block, and are kept.
-static struct dp_tuple keep_own_tags(const struct dp_site *site, struct dp_tuple fresh,
+static struct dp_tuple keep_own_tags(const struct dp_raw_disk *raw, struct dp_tuple fresh,
                                      struct dp_tuple stored)
 {
-    const struct dp_pi_format *format = &site->disk->format;
-    const uint16_t mask = site->tags.app_mask;
+    const struct dp_pi_format *format = &raw->disk->format;
+    const uint16_t mask = raw->tags.app_mask;
     if (stored.app != DP_APP_ESCAPE)
         fresh.app = (uint16_t)((stored.app & ~mask) | (fresh.app & mask));
-    if (format->type != 1 && !(dp_pi_checked_fields(format, &site->tags) & DP_FIELD_REF))
+    if (format->type != 1 && !(dp_pi_checked_fields(format, &raw->tags) & DP_FIELD_REF))
         fresh.ref = stored.ref;
     fresh.storage = stored.storage;
     return fresh;
@@ -36,24 +36,19 @@ static struct dp_tuple keep_own_tags(const struct dp_site *site, struct dp_tuple
 // STORED may be NULL.
 static void give_tuples(struct dp_edit *edit, uint64_t lba, const uint8_t *stored)
 {
-    const struct dp_site *site = edit->site;
-    const struct dp_pi_format *format = &site->disk->format;
-    uint8_t *wire = dp_snapshot_block(dp_edit_wanted(edit), lba);
-    dp_snapshot_set_holding(dp_edit_wanted(edit), lba, DP_HOLDS_BYTES);
-    for (uint32_t i = 0; dp_site_has_tuples(site) && i < dp_pi_intervals(format); i++) {
-        struct dp_tuple tuple = {.app = site->tags.app_tag,
-                                 .ref = dp_pi_expected_ref(format, &site->tags, lba) + i};
+    const struct dp_raw_disk *raw = edit->raw;
+    const struct dp_pi_format *format = &raw->disk->format;
+    uint8_t *wire = dp_buffer_block(dp_edit_wanted(edit), lba);
+    dp_buffer_set_state(dp_edit_wanted(edit), lba, DP_READABLE);
+    for (uint32_t i = 0; dp_raw_has_tuples(raw) && i < dp_pi_intervals(format); i++) {
+        struct dp_tuple tuple = {.app = raw->tags.app_tag,
+                                 .ref = dp_pi_expected_ref(format, &raw->tags, lba) + i};
         if (stored != NULL)
-            tuple = keep_own_tags(site, tuple, dp_pi_get_tuple(format, stored, i));
+            tuple = keep_own_tags(raw, tuple, dp_pi_get_tuple(format, stored, i));
         if (dp_tuple_is_escape(format, tuple))
-            tuple.app = site->tags.app_mask != UINT16_MAX ? tuple.app & site->tags.app_mask : 0;
+            tuple.app = raw->tags.app_mask != UINT16_MAX ? tuple.app & raw->tags.app_mask : 0;
         dp_pi_put_guarded(format, wire, i, tuple);
     }
-}
-
-static bool same_tuple(struct dp_tuple a, struct dp_tuple b)
-{
-    return a.guard == b.guard && a.app == b.app && a.ref == b.ref;
 }
 
 static enum dp_reason keep_data(struct dp_edit *edit, uint64_t lba)
@@ -61,7 +56,7 @@ static enum dp_reason keep_data(struct dp_edit *edit, uint64_t lba)
     const uint8_t *stored = stored_wire(edit, lba);
     if (stored == NULL)
         return DP_REASON_NO_DATA;
-    const struct dp_verdict verdict = dp_judge_for_repair(edit->site, lba, stored);
+    const struct dp_verdict verdict = dp_judge_for_repair(edit->raw, lba, stored);
     if (verdict.state != DP_BLOCK_MISMATCH)
         return DP_REASON_BLANK;
     give_tuples(edit, lba, stored);
@@ -70,41 +65,42 @@ static enum dp_reason keep_data(struct dp_edit *edit, uint64_t lba)
 
 static enum dp_reason zero(struct dp_edit *edit, uint64_t lba)
 {
-    struct dp_snapshot *wanted = dp_edit_wanted(edit);
-    memset(dp_snapshot_block(wanted, lba), 0, wanted->stride_bytes);
+    struct dp_buffer *wanted = dp_edit_wanted(edit);
+    memset(dp_buffer_block(wanted, lba), 0, wanted->stride_bytes);
     give_tuples(edit, lba, NULL);
     return DP_REASON_ZEROS;
 }
 
 // A misdirected write brings its own guard along, and a copy made afterwards would match it.
-static bool may_be_misplaced(const struct dp_site *site, const struct dp_verdict *verdict)
+static bool may_be_misplaced(const struct dp_raw_disk *raw, const struct dp_verdict *verdict)
 {
-    const struct dp_disk *disk = site->disk;
-    const uint64_t first_ref = dp_pi_expected_ref(&disk->format, &site->tags, disk->extent.lba);
+    const struct dp_disk *disk = raw->disk;
+    const uint64_t first_ref = dp_pi_expected_ref(&disk->format, &raw->tags, disk->extent.lba);
     const uint64_t distance = (verdict->stored.ref - first_ref) & dp_pi_ref_ones(&disk->format);
     return (verdict->fields & DP_FIELD_REF) &&
            (distance >> disk->format.interval_exponent) < disk->extent.count;
 }
 
+// The copy has the stored metadata.
 static enum dp_reason hold_to_guards(const struct dp_pi_format *format, const uint8_t *stored,
                                      const uint8_t *copy, uint64_t lba)
 {
     const size_t size = dp_pi_interval_bytes(format);
     enum dp_reason reason = DP_REASON_SOURCE_MATCHES;
     bool guarded = false;
-    for (uint32_t i = 0; i < dp_pi_intervals(format);
-         i++, stored += dp_pi_unit_bytes(format), copy += dp_pi_unit_bytes(format)) {
-        const struct dp_tuple tuple = dp_pi_get_tuple(format, stored, 0);
-        const bool same = memcmp(stored, copy, size) == 0;
+    for (uint32_t i = 0; i < dp_pi_intervals(format); i++) {
+        const struct dp_tuple tuple = dp_pi_get_tuple(format, stored, i);
+        const size_t at = i * dp_pi_unit_bytes(format);
+        const bool same = memcmp(stored + at, copy + at, size) == 0;
         // A plain write leaves a true guard beside the escape; a format or an unmap leaves these.
         const bool escaped = dp_tuple_is_escape(format, tuple) &&
                              (tuple.guard == 0 || tuple.guard == dp_pi_guard_ones(format));
         // A tuple that was never written would match any hole in a sparse copy.
-        const bool unwritten = same_tuple(tuple, (struct dp_tuple){0}) && lba != 0;
+        const bool unwritten = dp_pi_tuple_is_filled_with(format, stored, i, 0) && lba != 0;
         if ((escaped || unwritten) && !same)
             return DP_REASON_NO_GUARD;
         guarded |= !escaped;
-        if (escaped || tuple.guard == dp_pi_guard(format, copy, 0, tuple.app))
+        if (escaped || dp_pi_guard_fits(format, copy, i))
             continue;
         if (!same)
             return DP_REASON_SOURCE_STALE;
@@ -116,16 +112,16 @@ static enum dp_reason hold_to_guards(const struct dp_pi_format *format, const ui
 static enum dp_reason weigh_copy(struct dp_edit *edit, const struct dp_finding *finding,
                                  uint64_t lba, const uint8_t *copy)
 {
-    const struct dp_site *site = edit->site;
+    const struct dp_raw_disk *raw = edit->raw;
     const uint8_t *stored = stored_wire(edit, lba);
     if (stored == NULL)
         return DP_REASON_NO_GUARD;
-    const struct dp_verdict verdict = dp_judge_for_repair(site, lba, stored);
+    const struct dp_verdict verdict = dp_judge_for_repair(raw, lba, stored);
     if (verdict.state != DP_BLOCK_MISMATCH)
         return DP_REASON_NO_GUARD;
-    if (finding->cause == DP_CAUSE_MISPLACED || may_be_misplaced(site, &verdict))
+    if (finding->cause == DP_CAUSE_MISPLACED || may_be_misplaced(raw, &verdict))
         return DP_REASON_MISPLACED;
-    return hold_to_guards(&site->disk->format, stored, copy, lba);
+    return hold_to_guards(&raw->disk->format, stored, copy, lba);
 }
 
 // Reads the copy into WIRE, which has room for tuples, and says what it is worth on its own.
@@ -133,15 +129,13 @@ static bool fetch_copy(struct dp_edit *edit, const struct dp_finding *finding, u
                        uint8_t *wire, enum dp_reason *reason, struct dp_error *error)
 {
     const struct dp_repair *repair = edit->context;
-    const struct dp_pi_format *format = &edit->site->disk->format;
     enum dp_copy_state state;
     if (!dp_source_read(repair->source, (struct dp_extent){lba, 1}, wire, &state, error))
         return false;
-    if (dp_site_has_tuples(edit->site))
-        dp_pi_spread(format, wire, 1, wire);
-    // A copy has only data. Spare metadata stays as it is, and may be under the guard.
-    if (format->spare_bytes != 0 && stored_wire(edit, lba) != NULL)
-        dp_pi_put_metadata(format, stored_wire(edit, lba) + format->block_bytes, 1, wire);
+    if (dp_raw_has_tuples(edit->raw))
+        dp_pi_spread(&edit->raw->disk->format, wire, 1, wire);
+    if (stored_wire(edit, lba) != NULL)
+        dp_pi_copy_metadata(&edit->raw->disk->format, stored_wire(edit, lba), wire);
     if (state != DP_COPY_READ)
         *reason = state == DP_COPY_DAMAGED ? DP_REASON_SOURCE_BAD : DP_REASON_SOURCE_SHORT;
     else
@@ -158,7 +152,7 @@ static bool fits(enum dp_reason reason)
 static bool ask_neighbours(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
                            bool *backed, struct dp_error *error)
 {
-    const struct dp_snapshot *current = dp_edit_current(edit);
+    const struct dp_buffer *current = dp_edit_current(edit);
     const struct dp_extent known = dp_extent_overlap(current->blocks, finding->blocks);
     uint8_t *wire = malloc(current->stride_bytes);
     bool asked = wire != NULL || dp_fail_memory(error);
@@ -178,7 +172,7 @@ static bool prove_source(struct dp_edit *edit, const struct dp_finding *finding,
                          enum dp_reason *reason, struct dp_error *error)
 {
     struct dp_repair *repair = edit->context;
-    const uint8_t *copy = dp_snapshot_block(dp_edit_wanted(edit), lba);
+    const uint8_t *copy = dp_buffer_block(dp_edit_wanted(edit), lba);
     const bool long_run =
         finding->blocks.count >= LONG_RUN_BLOCKS &&
         dp_extent_overlap(dp_edit_current(edit)->blocks, finding->blocks).count > 1;
@@ -192,7 +186,7 @@ static bool prove_source(struct dp_edit *edit, const struct dp_finding *finding,
     if (!dp_line_up(&repair->line_up, repair->source, repair->findings, finding, error))
         return false;
     const bool blank =
-        dp_is_filled_with(copy, dp_pi_interval_bytes(&edit->site->disk->format), *copy);
+        dp_is_filled_with(copy, dp_pi_interval_bytes(&edit->raw->disk->format), *copy);
     // Amid data that repeats, the guard is what tells offsets apart.
     const bool guarded = *reason == DP_REASON_SOURCE_MATCHES && repair->line_up.alike;
     if (!repair->line_up.proven && !guarded && (!backed || blank))
@@ -205,8 +199,7 @@ static bool prove_source(struct dp_edit *edit, const struct dp_finding *finding,
 static bool copy_from_source(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
                              enum dp_reason *reason, struct dp_error *error)
 {
-    if (!fetch_copy(edit, finding, lba, dp_snapshot_block(dp_edit_wanted(edit), lba), reason,
-                    error))
+    if (!fetch_copy(edit, finding, lba, dp_buffer_block(dp_edit_wanted(edit), lba), reason, error))
         return false;
     const bool has_copy = *reason != DP_REASON_SOURCE_BAD && *reason != DP_REASON_SOURCE_SHORT;
     if (has_copy && !prove_source(edit, finding, lba, reason, error))
@@ -222,10 +215,10 @@ static bool spare_if_changed(struct dp_edit *edit, const struct dp_finding *find
                              enum dp_reason *reason, struct dp_error *error)
 {
     struct dp_repair *repair = edit->context;
-    if (!dp_run_read(&repair->run, edit->site, finding, error))
+    if (!dp_run_read(&repair->run, edit->raw, finding, error))
         return false;
     const enum dp_change change =
-        dp_block_change(&repair->run, edit->site, dp_edit_current(edit), lba);
+        dp_block_change(&repair->run, edit->raw, dp_edit_current(edit), lba);
     if (change == DP_CHANGED ||
         (change == DP_PERHAPS_CHANGED && repair->remedy == DP_REMEDY_KEEP_DATA))
         *reason = DP_REASON_NOT_AS_REPORTED;
@@ -251,6 +244,6 @@ bool dp_apply_remedy(struct dp_edit *edit, const struct dp_finding *finding, uin
     if (is_written(*reason) && !spare_if_changed(edit, finding, lba, reason, error))
         return false;
     if (!is_written(*reason))
-        dp_snapshot_take_block(dp_edit_wanted(edit), dp_edit_current(edit), lba);
+        dp_buffer_take_block(dp_edit_wanted(edit), dp_edit_current(edit), lba);
     return true;
 }

@@ -65,26 +65,25 @@ bool dp_require_own_file(const struct dp_disk *disk, const struct dp_profile *sa
                    name, identity_of(saved).text, dp_profile_file(saved));
 }
 
-bool dp_is_blank(const struct dp_site *site, const struct dp_snapshot *snapshot, uint64_t lba)
+bool dp_is_blank(const struct dp_raw_disk *raw, const struct dp_buffer *buffer, uint64_t lba)
 {
-    const struct dp_pi_format *format = &site->disk->format;
+    const struct dp_pi_format *format = &raw->disk->format;
     const size_t size = dp_pi_interval_bytes(format);
-    const uint8_t *data = dp_snapshot_block(snapshot, lba);
-    const bool tuples = dp_site_has_tuples(site);
-    for (uint32_t i = 0; i < dp_pi_intervals(format);
-         i++, data += tuples ? dp_pi_unit_bytes(format) : size) {
-        if (!dp_is_filled_with(data, size, 0) ||
-            (tuples && !dp_tuple_is_escape(format, dp_pi_get_tuple(format, data, 0))))
+    const uint8_t *data = dp_buffer_block(buffer, lba);
+    const bool tuples = dp_raw_has_tuples(raw);
+    for (uint32_t i = 0; i < dp_pi_intervals(format); i++) {
+        if (!dp_is_filled_with(data + i * (tuples ? dp_pi_unit_bytes(format) : size), size, 0) ||
+            (tuples && !dp_tuple_is_escape(format, dp_pi_get_tuple(format, data, i))))
             return false;
     }
-    return dp_snapshot_holding(snapshot, lba) == DP_HOLDS_BYTES;
+    return dp_buffer_state(buffer, lba) == DP_READABLE;
 }
 
-static bool was_intended(const struct dp_undo_record *record, const struct dp_snapshot *current,
+static bool was_intended(const struct dp_undo_record *record, const struct dp_buffer *current,
                          uint64_t lba)
 {
     for (size_t i = 1; i < record->version_count; i++) {
-        if (dp_snapshot_same_block(&record->versions[i], current, lba))
+        if (dp_buffer_same_block(&record->versions[i], current, lba))
             return true;
     }
     return false;
@@ -93,23 +92,23 @@ static bool was_intended(const struct dp_undo_record *record, const struct dp_sn
 static bool was_to_change(const struct dp_undo_record *record, uint64_t lba)
 {
     for (size_t i = 1; i < record->version_count; i++) {
-        if (!dp_snapshot_same_block(&record->versions[i], &record->versions[0], lba))
+        if (!dp_buffer_same_block(&record->versions[i], &record->versions[0], lba))
             return true;
     }
     return false;
 }
 
 // Some drives lose a whole physical block when one of its blocks is marked unreadable.
-static bool shares_a_mark(const struct dp_site *site, const struct dp_undo_record *record,
-                          const struct dp_snapshot *current, uint64_t lba)
+static bool shares_a_mark(const struct dp_raw_disk *raw, const struct dp_undo_record *record,
+                          const struct dp_buffer *current, uint64_t lba)
 {
     const struct dp_extent physical =
-        dp_extent_overlap(dp_site_widen(site, (struct dp_extent){lba, 1}), current->blocks);
+        dp_extent_overlap(dp_disk_widen(raw->disk, (struct dp_extent){lba, 1}), current->blocks);
     bool marked = false;
     for (uint64_t other = physical.lba; other < dp_extent_end(physical); other++) {
-        if (dp_snapshot_holding(current, other) != DP_HOLDS_NOTHING)
+        if (dp_buffer_state(current, other) != DP_UNREADABLE)
             return false;
-        marked |= dp_snapshot_holding(&record->versions[0], other) != DP_HOLDS_NOTHING &&
+        marked |= dp_buffer_state(&record->versions[0], other) != DP_UNREADABLE &&
                   was_intended(record, current, other);
     }
     return marked;
@@ -117,43 +116,44 @@ static bool shares_a_mark(const struct dp_site *site, const struct dp_undo_recor
 
 // A kill can part a file's data from its tuples, or cut a write short at the end of a page. Each
 // byte is then as it was or as it was meant to be, and unlike a later write the block is not sound.
-static bool is_torn(const struct dp_site *site, const struct dp_undo_record *record,
-                    const struct dp_snapshot *current, uint64_t lba)
+static bool is_torn(const struct dp_raw_disk *raw, const struct dp_undo_record *record,
+                    const struct dp_buffer *current, uint64_t lba)
 {
-    const uint8_t *now = dp_snapshot_block(current, lba);
-    if (!site->disk->is_file || !dp_site_has_tuples(site) ||
-        dp_snapshot_holding(current, lba) != DP_HOLDS_BYTES ||
-        dp_pi_check_block(&site->disk->format, &site->tags, lba, now).state == DP_BLOCK_VERIFIED)
+    const uint8_t *now = dp_buffer_block(current, lba);
+    if (!raw->disk->is_file || !dp_raw_has_tuples(raw) ||
+        dp_buffer_state(current, lba) != DP_READABLE ||
+        dp_pi_check_block(&raw->disk->format, &raw->tags, lba, now).state == DP_BLOCK_VERIFIED)
         return false;
     bool known = true;
     for (size_t at = 0; known && at < current->stride_bytes; at++) {
         known = false;
         for (size_t i = 0; i < record->version_count; i++)
-            known |= dp_snapshot_block(&record->versions[i], lba)[at] == now[at];
+            known |= dp_buffer_block(&record->versions[i], lba)[at] == now[at];
     }
     return known;
 }
 
-static bool is_our_doing(const struct dp_site *site, const struct dp_undo_record *record,
-                         const struct dp_snapshot *current, uint64_t lba)
+static bool is_our_doing(const struct dp_raw_disk *raw, const struct dp_undo_record *record,
+                         const struct dp_buffer *current, uint64_t lba)
 {
     // A repair that was killed just after a reassignment leaves the block blank.
-    const bool reassigned = dp_site_has_tuples(site) &&
-                            dp_snapshot_holding(&record->versions[0], lba) == DP_HOLDS_NOTHING &&
-                            was_to_change(record, lba) && dp_is_blank(site, current, lba);
-    return reassigned || was_intended(record, current, lba) ||
-           is_torn(site, record, current, lba) || shares_a_mark(site, record, current, lba);
+    const bool reassigned = dp_raw_has_tuples(raw) &&
+                            dp_buffer_state(&record->versions[0], lba) == DP_UNREADABLE &&
+                            was_to_change(record, lba) && dp_is_blank(raw, current, lba);
+    return reassigned || was_intended(record, current, lba) || is_torn(raw, record, current, lba) ||
+           shares_a_mark(raw, record, current, lba);
 }
 
 // A mark may take the whole physical block, and with it data that no undo file holds.
-static bool has_rewritten_neighbour(const struct dp_site *site, const struct dp_undo_record *record,
-                                    const struct dp_snapshot *current, uint64_t lba)
+static bool has_rewritten_neighbour(const struct dp_raw_disk *raw,
+                                    const struct dp_undo_record *record,
+                                    const struct dp_buffer *current, uint64_t lba)
 {
     const struct dp_extent physical =
-        dp_extent_overlap(dp_site_widen(site, (struct dp_extent){lba, 1}), current->blocks);
+        dp_extent_overlap(dp_disk_widen(raw->disk, (struct dp_extent){lba, 1}), current->blocks);
     for (uint64_t other = physical.lba; other < dp_extent_end(physical); other++) {
-        if (!dp_snapshot_same_block(&record->versions[0], current, other) &&
-            !is_our_doing(site, record, current, other))
+        if (!dp_buffer_same_block(&record->versions[0], current, other) &&
+            !is_our_doing(raw, record, current, other))
             return true;
     }
     return false;
@@ -161,22 +161,22 @@ static bool has_rewritten_neighbour(const struct dp_site *site, const struct dp_
 
 static void plan_block(struct dp_edit *edit, const struct dp_undo_record *record, uint64_t lba)
 {
-    const struct dp_snapshot *saved = &record->versions[0];
-    const enum dp_holding holding = dp_snapshot_holding(saved, lba);
+    const struct dp_buffer *saved = &record->versions[0];
+    const enum dp_readability state = dp_buffer_state(saved, lba);
     enum dp_reason reason =
-        holding == DP_HOLDS_BYTES ? DP_REASON_SAVED_BYTES : DP_REASON_SAVED_UNREADABLE;
-    if (dp_snapshot_same_block(saved, dp_edit_current(edit), lba))
+        state == DP_READABLE ? DP_REASON_SAVED_BYTES : DP_REASON_SAVED_UNREADABLE;
+    if (dp_buffer_same_block(saved, dp_edit_current(edit), lba))
         reason = DP_REASON_ALREADY;
-    else if (!is_our_doing(edit->site, record, dp_edit_current(edit), lba))
+    else if (!is_our_doing(edit->raw, record, dp_edit_current(edit), lba))
         reason = DP_REASON_CHANGED;
-    else if (!dp_can_put_back(edit->site, holding))
+    else if (!dp_can_put_back(edit->raw, state))
         reason = DP_REASON_NOT_UNDOABLE;
-    else if (holding == DP_HOLDS_NOTHING &&
-             has_rewritten_neighbour(edit->site, record, dp_edit_current(edit), lba))
+    else if (state == DP_UNREADABLE &&
+             has_rewritten_neighbour(edit->raw, record, dp_edit_current(edit), lba))
         reason = DP_REASON_NEIGHBOUR_CHANGED;
     const bool restores = dp_reason_facts(reason)->fate == DP_FATE_WRITTEN;
     if (restores)
-        dp_snapshot_take_block(dp_edit_wanted(edit), saved, lba);
+        dp_buffer_take_block(dp_edit_wanted(edit), saved, lba);
     if (restores || was_to_change(record, lba))
         dp_edit_note(edit, lba, reason);
 }
@@ -197,28 +197,28 @@ static bool plan(struct dp_edit *edit, struct dp_error *error)
     return dp_undo_each(edit->context, plan_record, edit, error);
 }
 
-bool dp_restore_edit(struct dp_site *site, struct dp_undo_reader *reader, struct dp_edit *edit,
+bool dp_restore_edit(struct dp_raw_disk *raw, struct dp_undo_reader *reader, struct dp_edit *edit,
                      struct dp_error *error)
 {
-    *edit = (struct dp_edit){.site = site,
+    *edit = (struct dp_edit){.raw = raw,
                              .command = "restore",
                              .plan = plan,
                              .context = reader,
                              .success = DP_REASON_SAVED_BYTES};
-    if (!dp_require_own_file(site->disk, &reader->header.disk, reader->name, error))
+    if (!dp_require_own_file(raw->disk, &reader->header.disk, reader->name, error))
         return false;
-    if (reader->header.has_tuples && !dp_site_has_tuples(site))
+    if (reader->header.has_tuples && !dp_raw_has_tuples(raw))
         return dp_fail(
             error, DP_REFUSED,
             "%s holds tuples, but none travel to %s (%s); restore through the path that saved it",
-            reader->name, site->disk->target, site->host.reason);
-    if (!reader->header.has_tuples && site->disk->format.type != 0 &&
-        (site->disk->kind == DP_TARGET_IMAGE || site->disk->pi_in_sector))
+            reader->name, raw->disk->target, raw->host.reason);
+    if (!reader->header.has_tuples && raw->disk->format.type != 0 &&
+        (raw->disk->kind == DP_TARGET_IMAGE || raw->disk->pi_in_sector))
         return dp_fail(error, DP_REFUSED,
                        "%s holds no tuples, but the blocks of %s include theirs; check that it is "
                        "the right file",
-                       reader->name, site->disk->target);
-    if (!reader->header.has_tuples && dp_site_has_tuples(site))
-        site->host = (struct dp_probe){.tried = true, .reason = "the undo file holds none"};
+                       reader->name, raw->disk->target);
+    if (!reader->header.has_tuples && dp_raw_has_tuples(raw))
+        raw->host = (struct dp_probe){.tried = true, .reason = "the undo file holds none"};
     return true;
 }

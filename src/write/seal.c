@@ -3,47 +3,20 @@
 #include "write/seal.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
-#include <string.h>
 
-#include "base/memory.h"
 #include "base/text.h"
 #include "pi/escape.h"
 #include "write/write.h"
 
-#define READ_ATTEMPTS 3
-
 struct work {
     const struct dp_seal *seal;
-    const struct dp_disk *disk;
-    struct dp_review review;
-    bool *chosen;    // for each block of the chunk
-    uint8_t *second; // shaped like the lane's buffer: the second read, then what is written
+    struct dp_reader *reader;
+    struct dp_chunk *chunk;      // the blocks as they are afterwards, as far as the work has got
+    struct dp_findings found;    // by the first reading
+    uint64_t end_lba;            // of that reading
+    struct dp_buffer sealed;     // what is written
+    struct dp_lba_status status; // the latest that the drive gave
 };
-
-static bool *choice(const struct work *work, uint64_t lba)
-{
-    return &work->chosen[lba - work->review.blocks.lba];
-}
-
-static void pass_over(const struct work *work, struct dp_extent blocks)
-{
-    const struct dp_extent part = dp_extent_overlap(blocks, work->review.blocks);
-    if (part.count > 0)
-        memset(choice(work, part.lba), 0, (size_t)part.count * sizeof(bool));
-}
-
-// Moves RUN on to the next run of chosen blocks. It starts as all zeros.
-static bool next_run(const struct work *work, struct dp_extent *run)
-{
-    const uint64_t end = dp_extent_end(work->review.blocks);
-    *run = (struct dp_extent){DP_MAX(dp_extent_end(*run), work->review.blocks.lba), 0};
-    while (run->lba < end && !*choice(work, run->lba))
-        run->lba++;
-    while (dp_extent_end(*run) < end && *choice(work, dp_extent_end(*run)))
-        run->count++;
-    return run->count > 0 && !work->review.failed;
-}
 
 static bool ask_status(struct dp_channel *channel, uint64_t lba, struct dp_lba_status *status,
                        struct dp_error *error)
@@ -66,174 +39,135 @@ bool dp_seal_can_start(const struct dp_seal *seal, struct dp_disk *disk, struct 
     return false;
 }
 
-static void pass_over_unmapped(struct work *work)
-{
-    struct dp_review *review = &work->review;
-    struct dp_lba_status status = {0};
-    for (uint64_t lba = review->blocks.lba; lba < dp_extent_end(review->blocks); lba++) {
-        if (!*choice(work, lba))
-            continue;
-        if (!dp_extent_holds(status.blocks, lba) &&
-            !ask_status(&review->lane->channel, lba, &status, &review->chunk->error)) {
-            review->failed = true;
-            return;
-        }
-        *choice(work, lba) = status.mapped;
-    }
-}
-
-// To write part of a physical block the drive must read the rest, and might make up what it cannot.
-static void pass_over_damaged_physical_blocks(const struct work *work)
-{
-    const struct dp_findings *findings = &work->review.chunk->findings;
-    const uint64_t size = 1ULL << work->disk->capacity.physical_exponent;
-    const uint64_t skew = size - work->disk->capacity.lowest_aligned_lba % size;
-    for (size_t i = 0; i < findings->count; i++) {
-        const struct dp_extent bad = findings->items[i].blocks;
-        const uint64_t before = DP_MIN((bad.lba + skew) % size, bad.lba);
-        const uint64_t after = (size - (dp_extent_end(bad) + skew) % size) % size;
-        if (findings->items[i].kind == DP_FINDING_UNREADABLE)
-            pass_over(work, (struct dp_extent){bad.lba - before, before + bad.count + after});
-    }
-}
-
-static void choose(struct work *work)
-{
-    const struct dp_review *review = &work->review;
-    for (uint64_t lba = review->blocks.lba; lba < dp_extent_end(review->blocks); lba++)
-        *choice(work, lba) =
-            dp_review_damage(review, lba) == NULL &&
-            dp_escaped_intervals(&work->disk->format, dp_review_block(review, lba));
-    pass_over_damaged_physical_blocks(work);
-    if (work->disk->capacity.thin && !work->seal->fill_unmapped)
-        pass_over_unmapped(work);
-}
-
 // Nothing protected these blocks on their way here, so they are believed only if they come twice.
-static bool reads_agree(struct work *work)
+static enum dp_block_reading test_escapes(const void *context, uint64_t lba, const uint8_t *wire,
+                                          struct dp_finding *finding)
 {
-    struct dp_review *review = &work->review;
-    bool agree = true;
-    for (struct dp_extent run = {0}; next_run(work, &run);) {
-        const struct dp_outcome outcome =
-            dp_lane_reread(review->lane, run, work->second + dp_review_offset(review, run.lba));
-        if (outcome.kind != DP_OUT_GOOD && !dp_outcome_is_damage(&outcome))
-            review->failed = !dp_fail_outcome(&review->chunk->error, &outcome,
-                                              "reading LBA %" PRIu64 " again", run.lba);
-        if (outcome.kind != DP_OUT_GOOD)
+    const struct work *work = context;
+    const struct dp_readers *shared = work->reader->shared;
+    if (dp_escaped_intervals(&shared->disk->format, wire) == 0)
+        return DP_READING_SOUND;
+    const struct dp_verdict doubt =
+        dp_escape_doubt(&shared->disk->format, &shared->tags, lba, wire);
+    if (doubt.fields == 0 || work->seal->trust_escaped)
+        return DP_READING_UNPROVEN;
+    *finding = dp_finding_of_verdict(&doubt, lba);
+    return DP_READING_WRONG;
+}
+
+static bool is_damage(const struct dp_finding *finding)
+{
+    return finding != NULL && finding->kind != DP_FINDING_TRANSIT;
+}
+
+static bool is_to_be_sealed(struct work *work, uint64_t lba)
+{
+    const struct dp_disk *disk = work->reader->shared->disk;
+    const struct dp_buffer *buffer = &work->reader->buffer;
+    if (is_damage(dp_findings_at(&work->found, lba)) ||
+        dp_escaped_intervals(&disk->format, dp_buffer_block(buffer, lba)) == 0)
+        return false;
+    // To write part of a physical block the drive must read the rest, and might make up what it
+    // cannot.
+    const struct dp_extent physical =
+        dp_extent_overlap(dp_disk_widen(disk, (struct dp_extent){lba, 1}), buffer->blocks);
+    for (uint64_t other = physical.lba; other < dp_extent_end(physical); other++) {
+        if (dp_buffer_state(buffer, other) == DP_UNREADABLE)
             return false;
-        for (uint64_t lba = run.lba; lba < dp_extent_end(run); lba++) {
-            if (memcmp(dp_review_block(review, lba), work->second + dp_review_offset(review, lba),
-                       dp_lane_block_bytes(review->lane)) != 0) {
-                dp_review_note_transit(review, lba);
-                agree = false;
-            }
-        }
     }
-    return agree;
+    if (!disk->capacity.thin || work->seal->fill_unmapped)
+        return true;
+    return (dp_extent_holds(work->status.blocks, lba) ||
+            ask_status(work->reader->channel, lba, &work->status, &work->chunk->error)) &&
+           work->status.mapped;
 }
 
-static bool choose_steadily(struct work *work)
+// Counts the next block by the gravest of its findings; damage that was there before, all at once.
+static void count_next(const struct work *work, const struct dp_findings *written,
+                       const struct dp_findings *seen)
 {
-    struct dp_review *review = &work->review;
-    for (int attempt = 1; !review->failed; attempt++) {
-        choose(work);
-        if (reads_agree(work) || review->failed)
-            break;
-        if (attempt == READ_ATTEMPTS) {
-            review->failed = !dp_fail(&review->chunk->error, DP_FAILED,
-                                      "the blocks from LBA %" PRIu64 " read differently each time, "
-                                      "so they were left alone; check the path, and that nothing "
-                                      "else writes to the disk",
-                                      review->blocks.lba);
-        } else {
-            dp_review_examine(review);
-            review->failed |= review->chunk->error.status != DP_CLEAN;
-        }
+    const uint64_t lba = dp_chunk_next_lba(work->chunk);
+    const struct dp_finding *before = dp_findings_at(&work->found, lba);
+    const struct dp_finding *later[] = {dp_findings_at(written, lba), dp_findings_at(seen, lba)};
+    const struct dp_finding *gravest = before;
+    for (size_t i = 0; i < DP_COUNT(later); i++) {
+        if (gravest == NULL || (!is_damage(gravest) && is_damage(later[i])))
+            gravest = later[i];
     }
-    return !review->failed;
+    if (gravest != NULL) {
+        const struct dp_finding part =
+            is_damage(before) ? *before : dp_finding_part(gravest, (struct dp_extent){lba, 1});
+        dp_chunk_add_finding(work->chunk, &part);
+    }
+    const struct dp_reader *reader = work->reader;
+    struct dp_counts *counts = &work->chunk->counts;
+    if (!is_damage(gravest))
+        ++*(dp_escaped_intervals(&reader->shared->disk->format,
+                                 dp_buffer_block(&reader->buffer, lba)) == 0
+                ? &counts->verified
+                : &counts->unprotected);
 }
 
-static void stamp_chosen(struct work *work)
+// False unless all of the run was written and read back.
+static bool seal_run(struct work *work, struct dp_extent run)
 {
-    struct dp_review *review = &work->review;
-    const struct dp_pi_format *format = &work->disk->format;
-    const struct dp_tag_rules *tags = &review->lane->reader->tags;
-    for (uint64_t lba = review->blocks.lba; lba < dp_extent_end(review->blocks); lba++) {
-        if (!*choice(work, lba))
-            continue;
-        uint8_t *wire = work->second + dp_review_offset(review, lba);
-        const struct dp_verdict doubt = dp_escape_doubt(format, tags, lba, wire);
-        if (doubt.fields == 0 || work->seal->trust_escaped) {
-            dp_escape_replace(format, tags, lba, wire);
-            continue;
-        }
-        *choice(work, lba) = false;
-        dp_review_note(review, &(struct dp_finding){.blocks = {lba, 1},
-                                                    .kind = DP_FINDING_MISMATCH,
-                                                    .fields = doubt.fields,
-                                                    .has_tuples = true,
-                                                    .interval = doubt.interval,
-                                                    .stored = doubt.stored,
-                                                    .expected = doubt.expected});
-    }
-}
-
-static void write_run(struct work *work, struct dp_extent run)
-{
-    struct dp_review *review = &work->review;
-    uint8_t *wire = work->second + dp_review_offset(review, run.lba);
+    const struct dp_readers *shared = work->reader->shared;
     struct dp_chunk written = {.blocks = run};
-    dp_lane_write(review->lane, &written,
-                  dp_write_code(work->disk, &review->lane->reader->tags, run, wire), wire);
-    review->chunk->written_blocks += written.written_blocks;
-    for (size_t i = 0; i < written.findings.count; i++) {
-        const struct dp_finding *finding = &written.findings.items[i];
-        for (uint64_t lba = finding->blocks.lba; lba < dp_extent_end(finding->blocks); lba++) {
-            const struct dp_finding part = dp_finding_part(finding, (struct dp_extent){lba, 1});
-            dp_review_note(review, &part);
-        }
+    struct dp_chunk seen = {.blocks = run};
+    for (uint64_t lba = run.lba; lba < dp_extent_end(run); lba++) {
+        dp_buffer_take_block(&work->sealed, &work->reader->buffer, lba);
+        dp_escape_replace(&shared->disk->format, &shared->tags, lba,
+                          dp_buffer_block(&work->sealed, lba));
     }
+    dp_write_chunk(
+        work->reader, &written,
+        dp_write_code(shared->disk, &shared->tags, run, dp_buffer_block(&work->sealed, run.lba)),
+        &work->sealed);
+    work->chunk->written_blocks += written.written_blocks;
+    if (written.error.status == DP_CLEAN)
+        dp_examine_as_expected(
+            &(struct dp_expectation){work->reader, &work->sealed, true, true, NULL}, &seen);
+    while (dp_chunk_next_lba(work->chunk) < dp_chunk_next_lba(&seen) &&
+           work->chunk->error.status == DP_CLEAN)
+        count_next(work, &written.findings, &seen.findings);
+    if (work->chunk->error.status == DP_CLEAN)
+        work->chunk->error = written.error.status != DP_CLEAN ? written.error : seen.error;
     dp_findings_free(&written.findings);
-    if (written.error.status != DP_CLEAN) {
-        review->chunk->error = written.error;
-        review->failed = true;
-    }
+    dp_findings_free(&seen.findings);
+    return dp_chunk_next_lba(work->chunk) == dp_extent_end(run);
 }
 
 static void seal_blocks(struct work *work)
 {
-    if (!choose_steadily(work))
-        return;
-    stamp_chosen(work);
-    for (struct dp_extent run = {0}; next_run(work, &run);)
-        write_run(work, run);
-    // FUA makes the drive put the blocks on the medium before it reads them.
-    for (struct dp_extent run = {0}; next_run(work, &run);) {
-        dp_review_refresh(&work->review, run);
-        dp_review_match(&work->review, run, &(struct dp_expectation){work->second, true, NULL});
+    const struct dp_findings none = {0};
+    struct dp_chunk *chunk = work->chunk;
+    while (dp_chunk_next_lba(chunk) < work->end_lba && chunk->error.status == DP_CLEAN) {
+        struct dp_extent run = {dp_chunk_next_lba(chunk), 0};
+        while (dp_extent_end(run) < work->end_lba && is_to_be_sealed(work, dp_extent_end(run)))
+            run.count++;
+        if (chunk->error.status != DP_CLEAN || (run.count != 0 && !seal_run(work, run)))
+            return;
+        if (run.count == 0)
+            count_next(work, &none, &none);
     }
 }
 
-static void seal_chunk(void *context, struct dp_lane *lane, struct dp_chunk *chunk)
+static void seal_chunk(void *context, struct dp_reader *reader, struct dp_chunk *chunk)
 {
-    struct work work = {context, lane->reader->disk, {.lane = lane, .chunk = chunk}, NULL, NULL};
-    struct dp_review *review = &work.review;
-    dp_review_examine(review);
-    if (chunk->counts.unprotected > 0) {
-        work.chosen = calloc((size_t)chunk->blocks.count, sizeof *work.chosen);
-        work.second = dp_alloc_io((size_t)chunk->blocks.count * dp_lane_block_bytes(lane));
-        // Blocks that were only read must not count as done, or a resumed run would skip them.
-        if (chunk->error.status != DP_CLEAN)
-            review->failed = true;
-        else if (work.chosen == NULL || work.second == NULL)
-            review->failed = !dp_fail_memory(&chunk->error);
-        else
-            seal_blocks(&work);
-    }
-    dp_review_end(review, chunk->written_blocks > 0);
-    free(work.chosen);
-    free(work.second);
+    struct work work = {.seal = context, .reader = reader, .chunk = chunk};
+    dp_reader_examine(reader, chunk,
+                      &(struct dp_read_rules){.test = test_escapes, .context = &work});
+    if (chunk->counts.unprotected == 0)
+        return;
+    // Blocks that were only read must not count as done, or a resumed run would skip them.
+    work.found = chunk->findings;
+    work.end_lba = dp_chunk_next_lba(chunk);
+    chunk->findings = (struct dp_findings){0};
+    chunk->counts = (struct dp_counts){0};
+    if (dp_buffer_shape(&work.sealed, chunk->blocks, reader->buffer.stride_bytes, &chunk->error))
+        seal_blocks(&work);
+    dp_findings_free(&work.found);
+    dp_buffer_free(&work.sealed);
 }
 
 static bool flush(void *context, struct dp_disk *disk, struct dp_error *error)

@@ -4,7 +4,7 @@
 #define DP_WRITE_SEAL_H
 
 #include "dev/gate.h"
-#include "scan/lane.h"
+#include "scan/reader.h"
 
 struct dp_seal {
     const struct dp_gate *gate;

@@ -32,15 +32,15 @@ const char *dp_check_name(size_t check)
     return check == DP_CHECK_INCOMING ? "write" : dp_method_names[check];
 }
 
-static const struct dp_snapshot *state_for(const struct dp_selftest *test, size_t trial)
+static const struct dp_buffer *state_for(const struct dp_selftest *test, size_t trial)
 {
     return &test->record.versions[1 + trial];
 }
 
-static const char *obstacle_to(const struct dp_site *site, size_t trial)
+static const char *obstacle_to(const struct dp_raw_disk *raw, size_t trial)
 {
-    const struct dp_disk *disk = site->disk;
-    if (is_fault(trial, DP_FAULT_REF) && !(site->host.checks & DP_FIELD_REF))
+    const struct dp_disk *disk = raw->disk;
+    if (is_fault(trial, DP_FAULT_REF) && !(raw->host.checks & DP_FIELD_REF))
         return "reference tags are not checked here";
     if (is_fault(trial, DP_FAULT_APP) && disk->format.layout == DP_LAYOUT_CRC32)
         return "the layout has no application tag";
@@ -53,63 +53,63 @@ static const char *obstacle_to(const struct dp_site *site, size_t trial)
 // The trials put good tuples over the data, which a kill would leave in place.
 static bool require_sound(const struct dp_selftest *test, struct dp_error *error)
 {
-    const struct dp_site *site = test->site;
-    const struct dp_snapshot *found = &test->record.versions[0];
+    const struct dp_raw_disk *raw = test->raw;
+    const struct dp_buffer *found = &test->record.versions[0];
     for (uint64_t lba = found->blocks.lba; lba < dp_extent_end(found->blocks); lba++) {
-        if (dp_snapshot_holding(found, lba) != DP_HOLDS_BYTES ||
-            dp_pi_check_block(&site->disk->format, &site->tags, lba, dp_snapshot_block(found, lba))
+        if (dp_buffer_state(found, lba) != DP_READABLE ||
+            dp_pi_check_block(&raw->disk->format, &raw->tags, lba, dp_buffer_block(found, lba))
                     .state == DP_BLOCK_MISMATCH)
             return dp_fail(error, DP_REFUSED,
                            "LBA %" PRIu64
                            " of %s is damaged already; name other blocks, and scan the disk",
-                           lba, site->disk->target);
+                           lba, raw->disk->target);
     }
     return true;
 }
 
 static bool make_state(struct dp_selftest *test, size_t trial, struct dp_error *error)
 {
-    const struct dp_site *site = test->site;
-    struct dp_snapshot *state = &test->record.versions[1 + trial];
-    test->trials[trial].obstacle = obstacle_to(site, trial);
-    if (!dp_snapshot_copy(state, &test->record.versions[0], error))
+    const struct dp_raw_disk *raw = test->raw;
+    struct dp_buffer *state = &test->record.versions[1 + trial];
+    test->trials[trial].obstacle = obstacle_to(raw, trial);
+    if (!dp_buffer_copy(state, &test->record.versions[0], error))
         return false;
-    dp_pi_stamp(&site->disk->format, &site->tags, test->blocks.lba,
-                dp_snapshot_block(state, test->blocks.lba), (size_t)test->blocks.count);
+    dp_pi_stamp(&raw->disk->format, &raw->tags, test->blocks.lba,
+                dp_buffer_block(state, test->blocks.lba), (size_t)test->blocks.count);
     for (uint64_t i = 0;
          trial != SOUND && test->trials[trial].obstacle == NULL && i < test->blocks.count; i++)
-        dp_fault_plant(site, fault_of(trial), state, test->blocks.lba + i);
+        dp_fault_plant(raw, fault_of(trial), state, test->blocks.lba + i);
     return true;
 }
 
 static void probe_checks(struct dp_selftest *test)
 {
-    const struct dp_site *site = test->site;
+    const struct dp_raw_disk *raw = test->raw;
     for (int method = 0; method < DP_METHOD_COUNT; method++)
-        dp_probe_method(site->disk, (enum dp_method)method, &site->tags, &test->probes[method]);
-    if (site->disk->kind == DP_TARGET_IMAGE || site->disk->pi_in_sector)
+        dp_probe_method(raw->disk, (enum dp_method)method, &raw->tags, &test->probes[method]);
+    if (raw->disk->kind == DP_TARGET_IMAGE || raw->disk->pi_in_sector)
         test->probes[DP_CHECK_INCOMING] = (struct dp_probe){
             .tried = true, .reason = "no drive checks tuples that are stored as data"};
     else
         test->probes[DP_CHECK_INCOMING] = (struct dp_probe){
             .tried = true,
             .works = true,
-            .checks = site->host.checks & (DP_FIELD_GUARD | DP_FIELD_REF),
+            .checks = raw->host.checks & (DP_FIELD_GUARD | DP_FIELD_REF),
             .reason = "the drive must check the tuples that come with a protected WRITE"};
 }
 
-bool dp_selftest_prepare(struct dp_selftest *test, struct dp_site *site, struct dp_extent blocks,
+bool dp_selftest_prepare(struct dp_selftest *test, struct dp_raw_disk *raw, struct dp_extent blocks,
                          struct dp_error *error)
 {
-    test->site = site;
+    test->raw = raw;
     test->blocks = blocks;
-    if (site->disk->format.type == 0)
+    if (raw->disk->format.type == 0)
         return dp_fail(error, DP_REFUSED,
                        "%s is not formatted with PI, so there is no protection to test; see "
                        "'dpscan info' for whether it can be",
-                       site->disk->target);
-    if (!dp_fault_reaches(site, DP_FAULT_GUARD, error) ||
-        !dp_site_read(site, dp_site_widen(site, blocks), &test->record.versions[0], error) ||
+                       raw->disk->target);
+    if (!dp_fault_reaches(raw, DP_FAULT_GUARD, error) ||
+        !dp_raw_read(raw, dp_disk_widen(raw->disk, blocks), &test->record.versions[0], error) ||
         !require_sound(test, error))
         return false;
     test->record.version_count = 1 + DP_TRIAL_COUNT;
@@ -123,12 +123,12 @@ bool dp_selftest_prepare(struct dp_selftest *test, struct dp_site *site, struct 
 
 static struct dp_op incoming_write(const struct dp_selftest *test, size_t trial)
 {
-    struct dp_op op = dp_site_op(test->site, DP_VERB_WRITE, (struct dp_extent){test->blocks.lba, 1},
-                                 state_for(test, trial));
-    op.protect = (test->probes[DP_CHECK_INCOMING].checks & DP_FIELD_REF) ||
-                         test->site->disk->format.type == 3
-                     ? DP_PROTECT_CHECK_ALL
-                     : DP_PROTECT_CHECK_GUARD;
+    struct dp_op op =
+        dp_raw_write_op(test->raw, (struct dp_extent){test->blocks.lba, 1}, state_for(test, trial));
+    op.protect =
+        (test->probes[DP_CHECK_INCOMING].checks & DP_FIELD_REF) || test->raw->disk->format.type == 3
+            ? DP_PROTECT_CHECK_ALL
+            : DP_PROTECT_CHECK_GUARD;
     op.tags.app_mask = UINT16_MAX;
     return op;
 }
@@ -138,7 +138,7 @@ void dp_selftest_dry_run(const struct dp_selftest *test, struct dp_dry_run *dry_
     if (test->probes[DP_CHECK_INCOMING].works)
         dry_run->ops[dry_run->count++] = incoming_write(test, SOUND);
     for (size_t trial = 1; trial < DP_TRIAL_COUNT; trial++)
-        dp_patch_dry_run(&(struct dp_patch){.site = test->site,
+        dp_patch_dry_run(&(struct dp_patch){.raw = test->raw,
                                             .current = state_for(test, SOUND),
                                             .wanted = state_for(test, trial)},
                          dry_run);
@@ -147,17 +147,17 @@ void dp_selftest_dry_run(const struct dp_selftest *test, struct dp_dry_run *dry_
 bool dp_selftest_save(const struct dp_selftest *test, const char *undo_path, struct dp_error *error)
 {
     struct dp_undo_writer writer;
-    struct dp_snapshot now = {0};
-    const struct dp_snapshot *found = &test->record.versions[0];
-    const struct dp_undo_header header = dp_undo_header_for(test->site, "selftest");
+    struct dp_buffer now = {0};
+    const struct dp_buffer *found = &test->record.versions[0];
+    const struct dp_undo_header header = dp_undo_header_for(test->raw, "selftest");
     // A prompt may have stood for long.
     const bool unchanged =
-        dp_site_read(test->site, found->blocks, &now, error) &&
-        (dp_snapshot_same(&now, found, found->blocks) ||
+        dp_raw_read(test->raw, found->blocks, &now, error) &&
+        (dp_buffer_same(&now, found, found->blocks) ||
          dp_fail(error, DP_REFUSED,
                  "the blocks have changed since they were read; stop whatever writes to %s",
-                 test->site->disk->target));
-    dp_snapshot_free(&now);
+                 test->raw->disk->target));
+    dp_buffer_free(&now);
     if (!unchanged)
         return false;
     const bool saved = dp_undo_begin(&writer, undo_path, &header, error) &&
@@ -179,19 +179,19 @@ static bool require_settled(const struct dp_change_log *change_log, struct dp_er
     return true;
 }
 
-static bool bring_to(const struct dp_selftest *test, const struct dp_snapshot *wanted,
+static bool bring_to(const struct dp_selftest *test, const struct dp_buffer *wanted,
                      struct dp_error *error)
 {
-    struct dp_snapshot current = {0};
+    struct dp_buffer current = {0};
     struct dp_change_log change_log = {0};
     const struct dp_patch patch = {
-        .site = test->site, .current = &current, .wanted = wanted, .success = DP_REASON_FAULT};
+        .raw = test->raw, .current = &current, .wanted = wanted, .success = DP_REASON_FAULT};
     const bool brought =
-        dp_site_read(test->site, wanted->blocks, &current, error) &&
-        (dp_snapshot_same(&current, wanted, wanted->blocks) ||
+        dp_raw_read(test->raw, wanted->blocks, &current, error) &&
+        (dp_buffer_same(&current, wanted, wanted->blocks) ||
          (dp_patch_apply(&patch, &change_log, error) && require_settled(&change_log, error)));
     dp_change_log_free(&change_log);
-    dp_snapshot_free(&current);
+    dp_buffer_free(&current);
     return brought;
 }
 
@@ -213,22 +213,19 @@ static bool try_incoming(struct dp_selftest *test, size_t trial, struct dp_error
     if (!probe->works || is_fault(trial, DP_FAULT_MEDIUM))
         return true;
     const struct dp_op op = incoming_write(test, trial);
-    const struct dp_outcome outcome = dp_channel_execute(&test->site->disk->channel, &op);
+    const struct dp_outcome outcome = dp_channel_execute(&test->raw->disk->channel, &op);
     if (outcome.kind != DP_OUT_GOOD && outcome.kind != DP_OUT_MISMATCH)
-        return dp_fail_outcome(error, &outcome, "a protected WRITE to %s",
-                               test->site->disk->target);
-    struct dp_snapshot now = {0};
-    const bool read =
-        dp_site_read(test->site, (struct dp_extent){test->blocks.lba, 1}, &now, error);
+        return dp_fail_outcome(error, &outcome, "a protected WRITE to %s", test->raw->disk->target);
+    struct dp_buffer now = {0};
+    const bool read = dp_raw_read(test->raw, (struct dp_extent){test->blocks.lba, 1}, &now, error);
     if (read) {
-        const bool kept_out =
-            outcome.kind == DP_OUT_MISMATCH &&
-            dp_snapshot_same_block(&now, state_for(test, SOUND), test->blocks.lba);
+        const bool kept_out = outcome.kind == DP_OUT_MISMATCH &&
+                              dp_buffer_same_block(&now, state_for(test, SOUND), test->blocks.lba);
         test->trials[trial].showings[DP_CHECK_INCOMING] =
             showing_for(trial, kept_out, probe->checks);
         test->trials[trial].layers[DP_CHECK_INCOMING] = outcome.witness;
     }
-    dp_snapshot_free(&now);
+    dp_buffer_free(&now);
     return read;
 }
 
@@ -256,12 +253,12 @@ static bool try_method(struct dp_selftest *test, size_t trial, enum dp_method me
     struct dp_scan_options options = {
         .method = method,
         .range = {.has_lba = true, .lba = test->blocks.lba, .count = test->blocks.count},
-        .tags = test->site->tags,
+        .tags = test->raw->tags,
         .queue_depth = 1};
     if (trial == SOUND || is_fault(trial, DP_FAULT_APP))
         options.tags.app_mask = UINT16_MAX;
     struct dp_scan_result result;
-    dp_scan(test->site->disk, &options, NULL, &result);
+    dp_scan(test->raw->disk, &options, NULL, &result);
     if (result.error.status != DP_CLEAN)
         *error = result.error;
     else if (result.counts.unscanned == 0)

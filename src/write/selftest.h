@@ -35,7 +35,7 @@ struct dp_trial {
 
 // Starts as zeros.
 struct dp_selftest {
-    struct dp_site *site;
+    struct dp_raw_disk *raw;
     struct dp_extent blocks;
     struct dp_undo_record record; // the blocks as they were, and then as each trial wants them
     struct dp_probe probes[DP_CHECK_COUNT];
@@ -44,7 +44,7 @@ struct dp_selftest {
 };
 
 // Only reads. A path without tuples, and blocks that are damaged already, are DP_REFUSED.
-bool dp_selftest_prepare(struct dp_selftest *test, struct dp_site *site, struct dp_extent blocks,
+bool dp_selftest_prepare(struct dp_selftest *test, struct dp_raw_disk *raw, struct dp_extent blocks,
                          struct dp_error *error);
 void dp_selftest_dry_run(const struct dp_selftest *test, struct dp_dry_run *dry_run);
 

@@ -49,16 +49,16 @@ static bool choose_form(struct dp_repair_source *source, const struct stat *stat
     return true;
 }
 
-static struct dp_user_data user_data_of(struct dp_site *site, uint32_t block_bytes)
+static struct dp_user_data user_data_of(struct dp_raw_disk *raw, uint32_t block_bytes)
 {
-    const struct dp_disk *disk = site->disk;
-    return (struct dp_user_data){.site = site,
+    const struct dp_disk *disk = raw->disk;
+    return (struct dp_user_data){.raw = raw,
                                  .size_bytes = disk->extent.count * disk->format.block_bytes,
                                  .block_bytes = block_bytes};
 }
 
 static bool open_disk(struct dp_repair_source *source, struct dp_open_options options,
-                      const struct dp_site *target, struct dp_error *error)
+                      const struct dp_raw_disk *target, struct dp_error *error)
 {
     options.writable = false;
     options.image = (struct dp_image_options){0};
@@ -71,14 +71,14 @@ static bool open_disk(struct dp_repair_source *source, struct dp_open_options op
     const bool own_tags =
         target->tags.ref_rule != DP_REF_FROM_LBA && source->disk->capacity.pi_type != 1;
     const struct dp_tag_rules tags = {.ref_rule = own_tags ? DP_REF_NONE : DP_REF_FROM_LBA};
-    dp_site_open(&source->site, source->disk, &tags);
-    source->copy = user_data_of(&source->site, source->copy.block_bytes);
+    dp_raw_open(&source->raw, source->disk, &tags);
+    source->copy = user_data_of(&source->raw, source->copy.block_bytes);
     source->placement.origin_bytes = source->disk->extent.lba * source->disk->format.block_bytes;
     return true;
 }
 
 bool dp_source_open(struct dp_repair_source *source, const struct dp_source_options *options,
-                    struct dp_site *target, struct dp_error *error)
+                    struct dp_raw_disk *target, struct dp_error *error)
 {
     const uint32_t block_bytes = target->disk->format.block_bytes;
     *source = (struct dp_repair_source){
@@ -102,9 +102,9 @@ bool dp_source_open(struct dp_repair_source *source, const struct dp_source_opti
 
 void dp_source_close(struct dp_repair_source *source)
 {
-    dp_site_close(&source->site);
-    dp_snapshot_free(&source->copy.blocks);
-    dp_snapshot_free(&source->target.blocks);
+    dp_raw_close(&source->raw);
+    dp_buffer_free(&source->copy.blocks);
+    dp_buffer_free(&source->target.blocks);
     dp_disk_close(source->disk);
     if (source->plain != NULL)
         fclose(source->plain);
@@ -113,17 +113,17 @@ void dp_source_close(struct dp_repair_source *source)
 
 static bool is_sound(const struct dp_user_data *from, uint64_t lba)
 {
-    const struct dp_site *site = from->site;
-    return dp_snapshot_holding(&from->blocks, lba) == DP_HOLDS_BYTES &&
-           (!dp_site_has_tuples(site) || dp_pi_check_block(&site->disk->format, &site->tags, lba,
-                                                           dp_snapshot_block(&from->blocks, lba))
-                                                 .state != DP_BLOCK_MISMATCH);
+    const struct dp_raw_disk *raw = from->raw;
+    return dp_buffer_state(&from->blocks, lba) == DP_READABLE &&
+           (!dp_raw_has_tuples(raw) || dp_pi_check_block(&raw->disk->format, &raw->tags, lba,
+                                                         dp_buffer_block(&from->blocks, lba))
+                                               .state != DP_BLOCK_MISMATCH);
 }
 
 // From the blocks that were read, which need not be of the target's size.
 static bool take_data(const struct dp_user_data *from, uint64_t at_bytes, uint8_t *data)
 {
-    const struct dp_disk *disk = from->site->disk;
+    const struct dp_disk *disk = from->raw->disk;
     const size_t interval_bytes = dp_pi_interval_bytes(&disk->format);
     const size_t unit_bytes = from->blocks.stride_bytes / dp_pi_intervals(&disk->format);
     for (size_t done = 0; done < from->block_bytes;) {
@@ -134,7 +134,7 @@ static bool take_data(const struct dp_user_data *from, uint64_t at_bytes, uint8_
         if (!is_sound(from, lba))
             return false;
         memcpy(data + done,
-               dp_snapshot_block(&from->blocks, lba) + within / interval_bytes * unit_bytes +
+               dp_buffer_block(&from->blocks, lba) + within / interval_bytes * unit_bytes +
                    within % interval_bytes,
                size);
         done += size;
@@ -145,11 +145,11 @@ static bool take_data(const struct dp_user_data *from, uint64_t at_bytes, uint8_
 static bool read_blocks(struct dp_user_data *from, uint64_t at_bytes, uint64_t end_bytes,
                         struct dp_error *error)
 {
-    const struct dp_disk *disk = from->site->disk;
+    const struct dp_disk *disk = from->raw->disk;
     const uint64_t first = at_bytes / disk->format.block_bytes;
     const uint64_t last = (DP_MIN(end_bytes, from->size_bytes) - 1) / disk->format.block_bytes;
-    return dp_site_read(from->site, (struct dp_extent){disk->extent.lba + first, last - first + 1},
-                        &from->blocks, error);
+    return dp_raw_read(from->raw, (struct dp_extent){disk->extent.lba + first, last - first + 1},
+                       &from->blocks, error);
 }
 
 bool dp_user_data_read(struct dp_user_data *from, uint64_t at_bytes, size_t count, uint8_t *data,
@@ -157,7 +157,7 @@ bool dp_user_data_read(struct dp_user_data *from, uint64_t at_bytes, size_t coun
 {
     const uint32_t size = from->block_bytes;
     const uint64_t end_bytes = at_bytes + (uint64_t)count * size;
-    bool loaded = from->site == NULL;
+    bool loaded = from->raw == NULL;
     for (size_t i = 0; i < count; i++, at_bytes += size, data += size) {
         states[i] = DP_COPY_ABSENT;
         if (at_bytes >= from->size_bytes || from->size_bytes - at_bytes < size)
@@ -165,8 +165,8 @@ bool dp_user_data_read(struct dp_user_data *from, uint64_t at_bytes, size_t coun
         if (!loaded && !read_blocks(from, at_bytes, end_bytes, error))
             return false;
         loaded = true;
-        const bool sound = from->site != NULL ? take_data(from, at_bytes, data)
-                                              : dp_pread_all(from->fd, data, size, at_bytes);
+        const bool sound = from->raw != NULL ? take_data(from, at_bytes, data)
+                                             : dp_pread_all(from->fd, data, size, at_bytes);
         states[i] = sound ? DP_COPY_READ : DP_COPY_DAMAGED;
     }
     return true;

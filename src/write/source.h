@@ -3,7 +3,7 @@
 #ifndef DP_WRITE_SOURCE_H
 #define DP_WRITE_SOURCE_H
 
-#include "write/site.h"
+#include "write/raw_disk.h"
 
 enum dp_source_form {
     DP_SOURCE_PLAIN, // user data only
@@ -23,11 +23,11 @@ struct dp_source_options {
 
 // A disk or a file, as the bytes of its user data.
 struct dp_user_data {
-    struct dp_site *site; // NULL for a plain file
+    struct dp_raw_disk *raw; // NULL for a plain file
     int fd;
     uint64_t size_bytes;
     uint32_t block_bytes; // the target's
-    struct dp_snapshot blocks;
+    struct dp_buffer blocks;
 };
 
 // The copy starts at this byte of the target, and after this many bytes of the source.
@@ -46,12 +46,12 @@ struct dp_repair_source {
 
     FILE *plain;
     struct dp_disk *disk;
-    struct dp_site site;
+    struct dp_raw_disk raw;
 };
 
 // The target itself is DP_USAGE. Close the source after a failure too.
 bool dp_source_open(struct dp_repair_source *source, const struct dp_source_options *options,
-                    struct dp_site *target, struct dp_error *error);
+                    struct dp_raw_disk *target, struct dp_error *error);
 void dp_source_close(struct dp_repair_source *source);
 
 enum dp_copy_state {

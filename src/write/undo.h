@@ -5,7 +5,7 @@
 
 #include "base/file.h"
 #include "dev/profile.h"
-#include "write/snapshot.h"
+#include "model/buffer.h"
 
 #define DP_UNDO_MAX_VERSIONS 8U
 
@@ -18,7 +18,7 @@ struct dp_undo_header {
 
 // The same blocks, first as they were, then in each state that the command meant to put them in.
 struct dp_undo_record {
-    struct dp_snapshot versions[DP_UNDO_MAX_VERSIONS];
+    struct dp_buffer versions[DP_UNDO_MAX_VERSIONS];
     size_t version_count;
 };
 void dp_undo_record_free(struct dp_undo_record *record);

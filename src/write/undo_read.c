@@ -115,21 +115,21 @@ static bool take_header(struct dp_undo_reader *reader, struct dp_error *error)
 }
 
 static bool take_version(struct dp_undo_reader *reader, struct dp_extent blocks,
-                         struct dp_snapshot *version, struct dp_error *error)
+                         struct dp_buffer *version, struct dp_error *error)
 {
     const struct dp_pi_format *format = &reader->header.disk.format;
     const size_t stride_bytes =
         reader->header.has_tuples ? dp_pi_wire_bytes(format) : format->block_bytes;
     const uint64_t size_bytes = blocks.count * (stride_bytes + 1);
-    if (size_bytes > DP_MAX_SNAPSHOT_BYTES)
+    if (size_bytes > DP_MAX_BUFFER_BYTES)
         return fail_flaw(reader, "damaged (a record is too long)", error);
     if (reader->offset_bytes + size_bytes > reader->size_bytes)
         return fail_flaw(reader, "truncated", error);
-    if (!dp_snapshot_shape(version, blocks, stride_bytes, error) ||
+    if (!dp_buffer_shape(version, blocks, stride_bytes, error) ||
         !take(reader, version->bytes, (size_t)size_bytes, error))
         return false;
     for (uint64_t lba = blocks.lba; lba < dp_extent_end(blocks); lba++) {
-        if (dp_snapshot_holding(version, lba) > DP_HOLDS_REJECTED)
+        if (dp_buffer_state(version, lba) > DP_REJECTED)
             return fail_flaw(reader, "damaged (a block is in no known state)", error);
     }
     return true;

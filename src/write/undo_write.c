@@ -12,14 +12,14 @@
 void dp_undo_record_free(struct dp_undo_record *record)
 {
     for (size_t i = 0; i < DP_UNDO_MAX_VERSIONS; i++)
-        dp_snapshot_free(&record->versions[i]);
+        dp_buffer_free(&record->versions[i]);
     record->version_count = 0;
 }
 
 uint64_t dp_undo_record_bytes(const struct dp_undo_record *record)
 {
     return DP_UNDO_RECORD_HEAD_BYTES +
-           (uint64_t)record->version_count * dp_snapshot_bytes(&record->versions[0]) +
+           (uint64_t)record->version_count * dp_buffer_bytes(&record->versions[0]) +
            DP_UNDO_CRC_BYTES;
 }
 
@@ -105,7 +105,7 @@ bool dp_undo_append(struct dp_undo_writer *writer, const struct dp_undo_record *
     dp_put_be32(head + DP_UNDO_RECORD_AT_VERSIONS, (uint32_t)record->version_count);
     put(writer, head, sizeof head);
     for (size_t i = 0; i < record->version_count; i++)
-        put(writer, record->versions[i].bytes, dp_snapshot_bytes(&record->versions[i]));
+        put(writer, record->versions[i].bytes, dp_buffer_bytes(&record->versions[i]));
     return put_checksum(writer, error);
 }
 

@@ -10,28 +10,27 @@ enum dp_protect dp_write_code(const struct dp_disk *disk, const struct dp_tag_ru
                               struct dp_extent blocks, const uint8_t *wire)
 {
     const struct dp_pi_format *format = &disk->format;
-    const uint64_t first_ref = dp_pi_expected_ref(format, tags, blocks.lba);
+    const uint64_t ref = dp_pi_expected_ref(format, tags, blocks.lba);
     enum dp_protect code = DP_PROTECT_CHECK_ALL;
     for (size_t i = 0; i < blocks.count << format->interval_exponent; i++) {
         const struct dp_tuple tuple = dp_pi_get_tuple(format, wire, i);
         const bool escaped = dp_tuple_is_escape(format, tuple);
         if (escaped && !dp_pi_guard_fits(format, wire, i))
             return DP_PROTECT_CHECK_NOTHING;
-        if (escaped ||
-            (format->type != 3 && tuple.ref != ((first_ref + i) & dp_pi_ref_ones(format))))
+        if (escaped || (format->type != 3 && tuple.ref != ((ref + i) & dp_pi_ref_ones(format))))
             code = DP_PROTECT_CHECK_GUARD;
     }
     return code;
 }
 
 // The tuples were right when they left, so a drive that finds them wrong has caught the path.
-static struct dp_outcome write_piece(struct dp_lane *lane, struct dp_chunk *chunk,
+static struct dp_outcome write_piece(struct dp_reader *reader, struct dp_chunk *chunk,
                                      const struct dp_op *op)
 {
-    const struct dp_outcome first = dp_lane_transfer(lane, *op);
+    const struct dp_outcome first = dp_reader_transfer(reader, *op);
     struct dp_outcome outcome = first;
     for (int tries = 1; outcome.kind == DP_OUT_MISMATCH && tries < WRITE_ATTEMPTS; tries++)
-        outcome = dp_lane_transfer(lane, *op);
+        outcome = dp_reader_transfer(reader, *op);
     if (first.kind == DP_OUT_MISMATCH && outcome.kind == DP_OUT_GOOD) {
         struct dp_finding finding = dp_finding_of_damage(&first, op->blocks.lba);
         finding.kind = DP_FINDING_TRANSIT;
@@ -52,8 +51,8 @@ static void explain_failure(const struct dp_outcome *outcome, uint64_t lba, stru
         dp_error_set_outcome(error, outcome, "writing from LBA %" PRIu64, lba);
 }
 
-void dp_lane_write(struct dp_lane *lane, struct dp_chunk *chunk, enum dp_protect protect,
-                   uint8_t *buffer)
+void dp_write_chunk(struct dp_reader *reader, struct dp_chunk *chunk, enum dp_protect protect,
+                    const struct dp_buffer *buffer)
 {
     const uint64_t count = chunk->blocks.count;
     // Halves at each medium error and doubles at each success.
@@ -61,8 +60,8 @@ void dp_lane_write(struct dp_lane *lane, struct dp_chunk *chunk, enum dp_protect
     for (uint64_t done = 0; done < count && chunk->error.status == DP_CLEAN;) {
         const struct dp_extent piece = {chunk->blocks.lba + done, DP_MIN(step, count - done)};
         struct dp_op op = {.verb = DP_VERB_WRITE, .blocks = piece, .protect = protect};
-        op.data = buffer + done * dp_lane_block_bytes(lane);
-        const struct dp_outcome outcome = write_piece(lane, chunk, &op);
+        op.data = dp_buffer_block(buffer, piece.lba);
+        const struct dp_outcome outcome = write_piece(reader, chunk, &op);
         if (outcome.kind == DP_OUT_GOOD) {
             chunk->counts.unprotected += piece.count;
             chunk->written_blocks += piece.count;
@@ -85,19 +84,20 @@ static bool flush(void *context, struct dp_disk *disk, struct dp_error *error)
     return dp_gate_flush(((const struct dp_writing *)context)->gate, disk, error);
 }
 
-static void write_chunk(void *context, struct dp_lane *lane, struct dp_chunk *chunk)
+static void write_chunk(void *context, struct dp_reader *reader, struct dp_chunk *chunk)
 {
     const struct dp_source *source = ((const struct dp_writing *)context)->source;
-    const struct dp_reader *reader = lane->reader;
-    if (!dp_source_load(source, lane, chunk->blocks, lane->buffer, &chunk->error)) {
+    const struct dp_readers *shared = reader->shared;
+    if (!dp_source_load(source, reader, &reader->buffer, &chunk->error)) {
         // Earlier chunks are on the disk, so this is no longer a refusal of the input.
         chunk->error.status = DP_FAILED;
         return;
     }
-    enum dp_protect protect = dp_lane_has_tuples(lane) ? DP_PROTECT_CHECK_ALL : DP_PROTECT_PLAIN;
+    enum dp_protect protect =
+        dp_reader_has_tuples(reader) ? DP_PROTECT_CHECK_ALL : DP_PROTECT_PLAIN;
     if (source->has_tuples)
-        protect = dp_write_code(reader->disk, &reader->tags, chunk->blocks, lane->buffer);
-    dp_lane_write(lane, chunk, protect, lane->buffer);
+        protect = dp_write_code(shared->disk, &shared->tags, chunk->blocks, reader->buffer.bytes);
+    dp_write_chunk(reader, chunk, protect, &reader->buffer);
 }
 
 struct dp_task dp_write_task(struct dp_writing *writing, const char *name)
@@ -112,9 +112,9 @@ struct dp_task dp_write_task(struct dp_writing *writing, const char *name)
                             .context = writing};
 }
 
-static void read_chunk_back(void *context, struct dp_lane *lane, struct dp_chunk *chunk)
+static void read_chunk_back(void *context, struct dp_reader *reader, struct dp_chunk *chunk)
 {
-    dp_lane_match(lane, chunk, ((const struct dp_writing *)context)->source, true);
+    dp_examine_against(((const struct dp_writing *)context)->source, true, reader, chunk);
     if (chunk->error.status != DP_CLEAN)
         chunk->error.status = DP_FAILED;
 }

@@ -13,8 +13,8 @@ enum dp_protect dp_write_code(const struct dp_disk *disk, const struct dp_tag_ru
 
 // Writes the chunk's blocks from BUFFER. Those written count as unprotected, since nothing has
 // checked them yet, and those that the medium will not take as unreadable.
-void dp_lane_write(struct dp_lane *lane, struct dp_chunk *chunk, enum dp_protect protect,
-                   uint8_t *buffer);
+void dp_write_chunk(struct dp_reader *reader, struct dp_chunk *chunk, enum dp_protect protect,
+                    const struct dp_buffer *buffer);
 
 struct dp_writing {
     const struct dp_gate *gate;

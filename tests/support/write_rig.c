@@ -37,24 +37,24 @@ void write_rig_open(struct write_rig *rig, const char *path)
     rig->disk = dp_disk_open(path, &(struct dp_open_options){.pause = unit_skip_pause}, &error);
     assert_non_null(rig->disk);
     assert_true(dp_gate_adopt(&rig->gate, rig->disk, &error));
-    dp_site_open(&rig->site, rig->disk, &(struct dp_tag_rules){0});
-    assert_true(!dp_site_has_tuples(&rig->site) || dp_gate_prove_pi(&rig->gate, rig->disk, &error));
+    dp_raw_open(&rig->raw, rig->disk, &(struct dp_tag_rules){0});
+    assert_true(!dp_raw_has_tuples(&rig->raw) || dp_gate_prove_pi(&rig->gate, rig->disk, &error));
     assert_true(dp_gate_unlock(&rig->gate, &error));
 }
 
 void write_rig_close(struct write_rig *rig)
 {
-    dp_site_close(&rig->site);
+    dp_raw_close(&rig->raw);
     dp_gate_close(&rig->gate);
 }
 
-struct dp_snapshot rig_read_all(const char *path)
+struct dp_buffer rig_read_all(const char *path)
 {
     struct write_rig rig;
     struct dp_error error;
-    struct dp_snapshot all = {0};
+    struct dp_buffer all = {0};
     write_rig_open(&rig, path);
-    assert_true(dp_site_read(&rig.site, rig.disk->extent, &all, &error));
+    assert_true(dp_raw_read(&rig.raw, rig.disk->extent, &all, &error));
     write_rig_close(&rig);
     return all;
 }
@@ -67,7 +67,7 @@ uint64_t rig_restore(const char *path, const char *undo_path)
     struct dp_edit edit;
     write_rig_open(&rig, path);
     assert_true(dp_undo_open(&reader, undo_path, &error));
-    assert_true(dp_restore_edit(&rig.site, &reader, &edit, &error));
+    assert_true(dp_restore_edit(&rig.raw, &reader, &edit, &error));
     assert_true(dp_edit_run(&edit, NULL, &error));
     const uint64_t unsettled_blocks = edit.result.unsettled_blocks;
     dp_edit_free(&edit);

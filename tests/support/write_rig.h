@@ -11,7 +11,7 @@
 struct write_rig {
     struct dp_gate gate;
     struct dp_disk *disk;
-    struct dp_site site;
+    struct dp_raw_disk raw;
 };
 
 void write_rig_open(struct write_rig *rig, const char *path);
@@ -24,7 +24,7 @@ void rig_set_quirks(struct dp_disk *disk, const char *format, ...) DP_PRINTF(2, 
 uint64_t rig_changes(struct dp_disk *disk);
 
 // All its blocks, by a fresh open. The caller frees the snapshot.
-struct dp_snapshot rig_read_all(const char *path);
+struct dp_buffer rig_read_all(const char *path);
 
 // Restores from the undo file, and returns how many blocks were left unsettled.
 uint64_t rig_restore(const char *path, const char *undo_path);

@@ -29,9 +29,9 @@ static uint8_t *new_file(void)
     for (uint64_t lba = 0x100000001; lba < 0x100000003; lba++) {
         for (int i = 0; i < 2; i++) {
             assert_true(
-                dp_snapshot_shape(&record.versions[i], (struct dp_extent){lba, 1}, 40, &error));
+                dp_buffer_shape(&record.versions[i], (struct dp_extent){lba, 1}, 40, &error));
             memset(record.versions[i].bytes, 0xA0 + i, 40);
-            dp_snapshot_set_holding(&record.versions[i], lba, (enum dp_holding)i);
+            dp_buffer_set_state(&record.versions[i], lba, (enum dp_readability)i);
         }
         assert_int_equal(dp_undo_record_bytes(&record), RECORD);
         assert_true(dp_undo_append(&writer, &record, &error));

@@ -33,7 +33,7 @@ static enum dp_reason repair_one(struct write_rig *rig, enum dp_remedy remedy,
     struct dp_finding finding = {.blocks = {lba, 1}, .kind = kind};
     const struct dp_findings findings = {.items = &finding, .count = 1, .capacity = 1};
     struct dp_repair repair = {.findings = &findings, .range = rig->disk->extent, .remedy = remedy};
-    struct dp_edit edit = dp_repair_edit(&rig->site, &repair);
+    struct dp_edit edit = dp_repair_edit(&rig->raw, &repair);
     assert_true(dp_edit_run(&edit, unit_scratch_path("undo").text, &error));
     const enum dp_reason reason = dp_change_log_reason(&edit.result, lba, DP_REASON_FAULT);
     dp_edit_free(&edit);
@@ -67,7 +67,7 @@ UNIT_TEST(physical_blocks_follow_the_lowest_aligned_lba)
     write_rig_open(&rig, new_disk().text);
     for (size_t i = 0; i < DP_COUNT(cases); i++) {
         rig.disk->capacity.lowest_aligned_lba = cases[i].aligned;
-        const struct dp_extent widened = dp_site_widen(&rig.site, cases[i].asked);
+        const struct dp_extent widened = dp_disk_widen(rig.disk, cases[i].asked);
         assert_int_equal(widened.lba, cases[i].widened.lba);
         assert_int_equal(widened.count, cases[i].widened.count);
     }
@@ -90,7 +90,7 @@ UNIT_TEST(a_block_that_the_path_always_spoils_is_not_written)
 UNIT_TEST(a_neighbour_that_the_path_always_spoils_is_not_written_back)
 {
     const struct unit_path path = new_disk();
-    struct dp_snapshot sound = rig_read_all(path.text);
+    struct dp_buffer sound = rig_read_all(path.text);
     struct write_rig rig;
     plant(&path, DP_EMU_FAULT_GUARD, 20);
     write_rig_open(&rig, path.text);
@@ -98,32 +98,32 @@ UNIT_TEST(a_neighbour_that_the_path_always_spoils_is_not_written_back)
     assert_int_equal(repair_one(&rig, DP_REMEDY_KEEP_DATA, DP_FINDING_MISMATCH, 20),
                      DP_REASON_NEW_PI);
     write_rig_close(&rig);
-    struct dp_snapshot now = rig_read_all(path.text);
-    assert_true(dp_snapshot_same(&now, &sound, now.blocks));
-    dp_snapshot_free(&now);
-    dp_snapshot_free(&sound);
+    struct dp_buffer now = rig_read_all(path.text);
+    assert_true(dp_buffer_same(&now, &sound, now.blocks));
+    dp_buffer_free(&now);
+    dp_buffer_free(&sound);
 }
 
 UNIT_TEST(a_flip_on_the_way_out_never_reaches_a_neighbour)
 {
     const struct unit_path path = new_disk();
     plant(&path, DP_EMU_FAULT_GUARD, 20);
-    struct dp_snapshot before = rig_read_all(path.text);
+    struct dp_buffer before = rig_read_all(path.text);
     struct write_rig rig;
     write_rig_open(&rig, path.text);
     rig_set_quirks(rig.disk, "flip-writes=2");
     assert_int_equal(repair_one(&rig, DP_REMEDY_KEEP_DATA, DP_FINDING_MISMATCH, 20),
                      DP_REASON_WRITE_FAILED);
     struct dp_error error;
-    struct dp_snapshot now = {0};
-    assert_true(dp_site_read(&rig.site, rig.disk->extent, &now, &error));
-    assert_true(dp_snapshot_same(&now, &before, now.blocks));
+    struct dp_buffer now = {0};
+    assert_true(dp_raw_read(&rig.raw, rig.disk->extent, &now, &error));
+    assert_true(dp_buffer_same(&now, &before, now.blocks));
     rig_set_quirks(rig.disk, "flip-writes=1");
     assert_int_equal(repair_one(&rig, DP_REMEDY_KEEP_DATA, DP_FINDING_MISMATCH, 20),
                      DP_REASON_NEW_PI);
     write_rig_close(&rig);
-    dp_snapshot_free(&now);
-    dp_snapshot_free(&before);
+    dp_buffer_free(&now);
+    dp_buffer_free(&before);
 }
 
 static uint64_t grown_defects(const struct write_rig *rig)
@@ -182,13 +182,13 @@ UNIT_TEST(a_mark_that_takes_the_physical_block_is_undone)
 {
     const struct unit_path path = new_disk();
     const struct unit_path undo = unit_scratch_path("undo");
-    struct dp_snapshot before = rig_read_all(path.text);
+    struct dp_buffer before = rig_read_all(path.text);
     struct dp_error error;
     struct write_rig rig;
     write_rig_open(&rig, path.text);
     rig_set_quirks(rig.disk, "mark-physical");
     struct dp_injection injection = {DP_FAULT_MEDIUM, {20, 1}};
-    struct dp_edit edit = dp_inject_edit(&rig.site, &injection);
+    struct dp_edit edit = dp_inject_edit(&rig.raw, &injection);
     assert_true(dp_edit_run(&edit, undo.text, &error));
     assert_int_equal(edit.result.blocks[DP_FATE_WRITTEN], 8);
     assert_int_equal(dp_change_log_reason(&edit.result, 16, DP_REASON_FAULT),
@@ -196,10 +196,10 @@ UNIT_TEST(a_mark_that_takes_the_physical_block_is_undone)
     dp_edit_free(&edit);
     write_rig_close(&rig);
     assert_int_equal(rig_restore(path.text, undo.text), 0);
-    struct dp_snapshot now = rig_read_all(path.text);
-    assert_true(dp_snapshot_same(&now, &before, now.blocks));
-    dp_snapshot_free(&now);
-    dp_snapshot_free(&before);
+    struct dp_buffer now = rig_read_all(path.text);
+    assert_true(dp_buffer_same(&now, &before, now.blocks));
+    dp_buffer_free(&now);
+    dp_buffer_free(&before);
 }
 
 UNIT_TEST(a_full_change_log_keeps_exact_counts)

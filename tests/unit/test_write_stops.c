@@ -65,7 +65,7 @@ static bool inject(const struct scene *scene, struct write_rig *rig, const char 
 {
     struct dp_injection injection = {(enum dp_fault)(scene->seed % DP_FAULT_COUNT),
                                      {3 + scene->seed, 7}};
-    return run_edit(dp_inject_edit(&rig->site, &injection), undo_path);
+    return run_edit(dp_inject_edit(&rig->raw, &injection), undo_path);
 }
 
 static bool repair(const struct scene *scene, struct write_rig *rig)
@@ -76,14 +76,14 @@ static bool repair(const struct scene *scene, struct write_rig *rig)
     dp_scan(rig->disk, &(struct dp_scan_options){.method = DP_METHOD_HOST}, NULL, &scan);
     assert_int_equal(scan.status, DP_DAMAGED);
     assert_true(dp_source_open(&source, &(struct dp_source_options){.path = scene->mirror.text},
-                               &rig->site, &error));
+                               &rig->raw, &error));
     struct dp_repair order = {.findings = &scan.findings,
                               .range = rig->disk->extent,
                               .remedy =
                                   (enum dp_remedy)(DP_REMEDY_FROM + scene->command - REPAIR_FROM),
                               .source = &source,
                               .trust_source = true};
-    const bool done = run_edit(dp_repair_edit(&rig->site, &order), scene->undo.text);
+    const bool done = run_edit(dp_repair_edit(&rig->raw, &order), scene->undo.text);
     dp_source_close(&source);
     dp_result_free(&scan);
     return done;
@@ -95,7 +95,7 @@ static bool restore(const struct scene *scene, struct write_rig *rig)
     struct dp_undo_reader reader;
     struct dp_edit edit;
     assert_true(dp_undo_open(&reader, scene->earlier_undo.text, &error));
-    assert_true(dp_restore_edit(&rig->site, &reader, &edit, &error));
+    assert_true(dp_restore_edit(&rig->raw, &reader, &edit, &error));
     const bool done = run_edit(edit, scene->undo.text);
     dp_undo_close(&reader);
     return done;
@@ -105,7 +105,7 @@ static bool selftest(const struct scene *scene, struct write_rig *rig)
 {
     struct dp_error error;
     struct dp_selftest test = {0};
-    assert_true(dp_selftest_prepare(&test, &rig->site, (struct dp_extent){7, 2}, &error));
+    assert_true(dp_selftest_prepare(&test, &rig->raw, (struct dp_extent){7, 2}, &error));
     assert_true(dp_selftest_save(&test, scene->undo.text, &error));
     const bool done = dp_selftest_run(&test, &error);
     assert_int_equal(done, test.restored);
@@ -153,38 +153,38 @@ static bool play(const struct scene *scene, unsigned cut_at, bool tears)
 }
 
 // The one state between: a spare that is still blank, which no scan calls verified.
-static bool is_fresh_spare(const struct dp_snapshot *before, const struct dp_snapshot *now,
+static bool is_fresh_spare(const struct dp_buffer *before, const struct dp_buffer *now,
                            uint64_t lba)
 {
-    const uint8_t *wire = dp_snapshot_block(now, lba);
-    return dp_snapshot_holding(before, lba) == DP_HOLDS_NOTHING && wire[0] == 0 &&
+    const uint8_t *wire = dp_buffer_block(now, lba);
+    return dp_buffer_state(before, lba) == DP_UNREADABLE && wire[0] == 0 &&
            memcmp(wire + now->stride_bytes - 8, "\xFF\xFF\xFF\xFF\xFF\xFF\xFF\xFF", 8) == 0;
 }
 
-static void check_stopped(const struct scene *scene, const struct dp_snapshot *before,
-                          const struct dp_snapshot *after)
+static void check_stopped(const struct scene *scene, const struct dp_buffer *before,
+                          const struct dp_buffer *after)
 {
-    struct dp_snapshot now = rig_read_all(scene->disk.text);
+    struct dp_buffer now = rig_read_all(scene->disk.text);
     for (uint64_t lba = 0; lba < BLOCKS; lba++) {
         const bool on_trial = scene->command == SELFTEST && (lba == 7 || lba == 8);
-        assert_true(on_trial || dp_snapshot_same_block(&now, before, lba) ||
-                    dp_snapshot_same_block(&now, after, lba) || is_fresh_spare(before, &now, lba));
+        assert_true(on_trial || dp_buffer_same_block(&now, before, lba) ||
+                    dp_buffer_same_block(&now, after, lba) || is_fresh_spare(before, &now, lba));
     }
-    dp_snapshot_free(&now);
+    dp_buffer_free(&now);
     assert_int_equal(rig_restore(scene->disk.text, scene->undo.text), 0);
     now = rig_read_all(scene->disk.text);
-    assert_true(dp_snapshot_same(&now, before, now.blocks));
-    dp_snapshot_free(&now);
+    assert_true(dp_buffer_same(&now, before, now.blocks));
+    dp_buffer_free(&now);
 }
 
 static void stop_at_every_write(enum command command)
 {
     for (uint64_t seed = 0; seed < SEEDS; seed++) {
         struct scene scene = set_scene(command, seed);
-        struct dp_snapshot before = rig_read_all(scene.disk.text);
+        struct dp_buffer before = rig_read_all(scene.disk.text);
         assert_true(play(&scene, 0, false));
-        struct dp_snapshot after = rig_read_all(scene.disk.text);
-        assert_int_equal(dp_snapshot_same(&before, &after, before.blocks), command == SELFTEST);
+        struct dp_buffer after = rig_read_all(scene.disk.text);
+        assert_int_equal(dp_buffer_same(&before, &after, before.blocks), command == SELFTEST);
         unsigned stops = 0;
         for (bool done = false; !done; stops++) {
             scene = set_scene(command, seed);
@@ -192,8 +192,8 @@ static void stop_at_every_write(enum command command)
             check_stopped(&scene, &before, &after);
         }
         assert_true(stops > 1);
-        dp_snapshot_free(&before);
-        dp_snapshot_free(&after);
+        dp_buffer_free(&before);
+        dp_buffer_free(&after);
     }
 }
 

@@ -167,6 +167,9 @@ struct dp_outcome dp_outcome_of(const struct dp_request *request, const struct d
     };
     dp_outcome_take_sense(&outcome, &sense);
     // Not after fast_io_fail_tmo, which is the admin's wish that nothing wait for this path.
+    outcome.aborted = outcome.kind == DP_OUT_LINK &&
+                      (reply->host_status == DP_HOST_SOFT_ERROR ||
+                       reply->host_status == DP_HOST_RESET || reply->host_status == DP_HOST_ABORT);
     outcome.may_return =
         dp_outcome_is_silence(&outcome) && (reply->host_status == DP_HOST_NO_CONNECT ||
                                             reply->host_status == DP_HOST_TRANSPORT_DISRUPTED);

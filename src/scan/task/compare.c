@@ -4,21 +4,23 @@
 
 #include <inttypes.h>
 
-static struct dp_outcome ask_drive(struct dp_lane *lane, struct dp_extent blocks)
+static struct dp_outcome ask_drive(struct dp_reader *reader, struct dp_extent blocks)
 {
-    return dp_lane_transfer(
-        lane, (struct dp_op){.verb = DP_VERB_COMPARE, .blocks = blocks, .data = lane->buffer});
+    return dp_reader_transfer(
+        reader,
+        (struct dp_op){.verb = DP_VERB_COMPARE, .blocks = blocks, .data = reader->buffer.bytes});
 }
 
 // Some targets answer GOOD to any VERIFY. So blocks that passed are sent again with their very last
 // bit changed, and must fail.
-static bool prove(struct dp_comparison *comparison, struct dp_lane *lane, struct dp_chunk *chunk)
+static bool prove(struct dp_comparison *comparison, struct dp_reader *reader,
+                  struct dp_chunk *chunk)
 {
     if (atomic_load(&comparison->proven))
         return true;
-    const struct dp_disk *disk = lane->reader->disk;
-    lane->buffer[chunk->blocks.count * disk->format.block_bytes - 1] ^= 1;
-    const struct dp_outcome outcome = ask_drive(lane, chunk->blocks);
+    const struct dp_disk *disk = reader->shared->disk;
+    reader->buffer.bytes[chunk->blocks.count * disk->format.block_bytes - 1] ^= 1;
+    const struct dp_outcome outcome = ask_drive(reader, chunk->blocks);
     if (outcome.kind == DP_OUT_GOOD)
         return dp_fail(&chunk->error, DP_FAILED,
                        "the drive accepts data that is known to differ, so it compares nothing; "
@@ -29,10 +31,10 @@ static bool prove(struct dp_comparison *comparison, struct dp_lane *lane, struct
     return true;
 }
 
-static void compare_on_host(const struct dp_source *source, struct dp_lane *lane,
+static void compare_on_host(const struct dp_source *source, struct dp_reader *reader,
                             struct dp_chunk *chunk)
 {
-    dp_lane_match(lane, chunk, source, false);
+    dp_examine_against(source, false, reader, chunk);
     struct dp_counts *counts = &chunk->counts;
     counts->attested += counts->verified + counts->unprotected;
     counts->verified = counts->unprotected = 0;
@@ -40,11 +42,11 @@ static void compare_on_host(const struct dp_source *source, struct dp_lane *lane
 
 // The drive saw a difference that a read does not show, so the data may have been changed on its
 // way there.
-static void explain_false_alarm(const struct dp_source *source, struct dp_lane *lane,
+static void explain_false_alarm(const struct dp_source *source, struct dp_reader *reader,
                                 struct dp_chunk *chunk)
 {
-    if (source->fill(source, chunk->blocks, lane->buffer, &chunk->error)) {
-        const struct dp_outcome outcome = ask_drive(lane, chunk->blocks);
+    if (source->fill(source, chunk->blocks, reader->buffer.bytes, &chunk->error)) {
+        const struct dp_outcome outcome = ask_drive(reader, chunk->blocks);
         if (outcome.kind == DP_OUT_GOOD) {
             dp_chunk_add_finding(chunk, &(struct dp_finding){.blocks = chunk->blocks,
                                                              .kind = DP_FINDING_TRANSIT,
@@ -59,7 +61,7 @@ static void explain_false_alarm(const struct dp_source *source, struct dp_lane *
     dp_chunk_give_up(chunk);
 }
 
-static void locate(const struct dp_source *source, struct dp_lane *lane, struct dp_chunk *chunk,
+static void locate(const struct dp_source *source, struct dp_reader *reader, struct dp_chunk *chunk,
                    const struct dp_outcome *outcome)
 {
     const bool differed = outcome->kind == DP_OUT_MISCOMPARE;
@@ -68,28 +70,28 @@ static void locate(const struct dp_source *source, struct dp_lane *lane, struct 
                              chunk->blocks.lba);
         return;
     }
-    compare_on_host(source, lane, chunk);
+    compare_on_host(source, reader, chunk);
     // A drive may decline to compare unmapped blocks, and calls that a miscompare too.
     if (differed && !dp_native_is(outcome->native, DP_NATIVE_UNMAPPED) &&
         chunk->findings.count == 0 && chunk->counts.attested == chunk->blocks.count)
-        explain_false_alarm(source, lane, chunk);
+        explain_false_alarm(source, reader, chunk);
 }
 
-static void compare_chunk(void *context, struct dp_lane *lane, struct dp_chunk *chunk)
+static void compare_chunk(void *context, struct dp_reader *reader, struct dp_chunk *chunk)
 {
     struct dp_comparison *comparison = context;
     const struct dp_source *source = comparison->source;
-    const struct dp_disk *disk = lane->reader->disk;
+    const struct dp_disk *disk = reader->shared->disk;
     if (disk->kind == DP_TARGET_IMAGE || disk->pi_in_sector || disk->features.lacks_compare) {
-        compare_on_host(source, lane, chunk);
+        compare_on_host(source, reader, chunk);
         return;
     }
-    if (!source->fill(source, chunk->blocks, lane->buffer, &chunk->error))
+    if (!source->fill(source, chunk->blocks, reader->buffer.bytes, &chunk->error))
         return;
-    const struct dp_outcome outcome = ask_drive(lane, chunk->blocks);
+    const struct dp_outcome outcome = ask_drive(reader, chunk->blocks);
     if (outcome.kind != DP_OUT_GOOD)
-        locate(source, lane, chunk, &outcome);
-    else if (prove(comparison, lane, chunk))
+        locate(source, reader, chunk, &outcome);
+    else if (prove(comparison, reader, chunk))
         chunk->counts.attested = chunk->blocks.count;
 }
 

@@ -46,66 +46,51 @@ bool dp_export_begin(struct dp_export *export, const struct dp_disk *disk, bool 
 static void spoil_block(const struct dp_pi_format *format, const struct dp_tag_rules *tags,
                         uint64_t lba, uint8_t *wire)
 {
-    for (uint32_t i = 0; i < dp_pi_intervals(format); i++) {
-        const struct dp_tuple tuple = {
-            .guard = ~dp_pi_guard(format, wire, i, 0),
-            .ref = dp_pi_expected_ref(format, tags, lba) + i,
-        };
-        dp_pi_put_tuple(format, wire, i, tuple);
+    for (uint32_t i = 0; i < dp_pi_intervals(format); i++)
+        dp_pi_put_tuple(format, wire, i,
+                        (struct dp_tuple){.guard = ~dp_pi_guard(format, wire, i, 0),
+                                          .ref = dp_pi_expected_ref(format, tags, lba) + i});
+}
+
+static uint64_t first_damage_lba(const struct dp_chunk *chunk)
+{
+    for (size_t i = 0; i < chunk->findings.count; i++) {
+        if (chunk->findings.items[i].kind != DP_FINDING_TRANSIT)
+            return chunk->findings.items[i].blocks.lba;
     }
+    return dp_chunk_next_lba(chunk);
 }
 
-static void blank_missing_blocks(const struct dp_review *review)
+static bool put_blocks(struct dp_export *export, const struct dp_buffer *buffer, size_t blocks,
+                       struct dp_error *error)
 {
-    const struct dp_reader *reader = review->lane->reader;
-    const bool tuples = dp_lane_has_tuples(review->lane);
-    for (uint64_t lba = review->blocks.lba; lba < dp_extent_end(review->blocks); lba++) {
-        uint8_t *block = dp_review_block(review, lba);
-        if (dp_review_has_data(review, lba))
-            continue;
-        memset(block, 0, dp_lane_block_bytes(review->lane));
-        if (tuples)
-            spoil_block(&reader->disk->format, &reader->tags, lba, block);
-    }
-}
-
-static size_t count_leading_good(const struct dp_review *review)
-{
-    size_t good = 0;
-    while (good < review->blocks.count && !dp_review_damage(review, review->blocks.lba + good))
-        good++;
-    return good;
-}
-
-static bool put_blocks(struct dp_export *export, const struct dp_review *review, size_t blocks)
-{
-    const uint8_t *buffer = review->lane->buffer;
-    struct dp_error *error = &review->chunk->error;
     if (dp_export_is_stream(export))
-        return fwrite(buffer, export->block_bytes, blocks, stdout) == blocks ||
+        return fwrite(buffer->bytes, export->block_bytes, blocks, stdout) == blocks ||
                dp_fail_file(error, DP_FAILED, "write to", "standard output");
-    return dp_pwrite_all(fileno(export->file.stream), buffer, blocks * export->block_bytes,
-                         (review->blocks.lba - export->first_lba) * export->block_bytes) ||
+    return dp_pwrite_all(fileno(export->file.stream), buffer->bytes, blocks * export->block_bytes,
+                         (buffer->blocks.lba - export->first_lba) * export->block_bytes) ||
            dp_fail_file(error, DP_FAILED, "write", export->path);
 }
 
-static void export_chunk(void *context, struct dp_lane *lane, struct dp_chunk *chunk)
+static void export_chunk(void *context, struct dp_reader *reader, struct dp_chunk *chunk)
 {
     struct dp_export *export = context;
-    struct dp_review review = {.lane = lane, .chunk = chunk};
-    dp_review_examine(&review);
-    size_t blocks = (size_t)review.blocks.count;
-    if (chunk->findings.count > 0 && dp_export_takes_damage(export))
-        blank_missing_blocks(&review);
-    else if (chunk->findings.count > 0)
-        blocks = count_leading_good(&review);
-    if (dp_lane_has_tuples(lane) && !export->with_tuples)
-        dp_pi_strip(&lane->reader->disk->format, lane->buffer, blocks, lane->buffer);
-    if (!export->cut_short)
-        review.failed = !put_blocks(export, &review, blocks);
+    const struct dp_pi_format *format = &reader->shared->disk->format;
+    const struct dp_buffer *buffer = &reader->buffer;
+    dp_reader_examine(reader, chunk, &(struct dp_read_rules){0});
+    const uint64_t end_lba =
+        dp_export_takes_damage(export) ? dp_chunk_next_lba(chunk) : first_damage_lba(chunk);
+    const size_t blocks = (size_t)(end_lba - chunk->blocks.lba);
+    for (uint64_t lba = first_damage_lba(chunk); export->with_tuples && lba < end_lba; lba++) {
+        if (dp_buffer_state(buffer, lba) != DP_READABLE)
+            spoil_block(format, &reader->shared->tags, lba, dp_buffer_block(buffer, lba));
+    }
+    if (dp_reader_has_tuples(reader) && !export->with_tuples)
+        dp_pi_strip(format, buffer->bytes, blocks, buffer->bytes);
+    if (!export->cut_short && !put_blocks(export, buffer, blocks, &chunk->error))
+        dp_chunk_give_up(chunk);
     if (blocks < chunk->blocks.count && dp_export_is_stream(export))
         export->cut_short = true;
-    dp_review_end(&review, false);
 }
 
 struct dp_task dp_export_task(struct dp_export *export)
@@ -183,7 +168,7 @@ bool dp_export_end(struct dp_export *export, const struct dp_scan_result *result
         dp_atomic_abandon(&export->file);
         return true;
     }
-    // Lanes that ran ahead have left blocks beyond a gap.
+    // Readers that ran ahead have left blocks beyond a gap.
     if (ftruncate(fileno(export->file.stream), (off_t)(blocks * export->block_bytes)) != 0 ||
         (export->with_tuples && !spoil_holes(export, result, export->first_lba + blocks))) {
         dp_error_set_file(error, DP_FAILED, "write", export->path);

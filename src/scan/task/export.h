@@ -6,11 +6,11 @@
 #include <sys/stat.h>
 
 #include "base/file.h"
-#include "scan/task/review.h"
+#include "scan/reader.h"
 
 struct dp_export {
     // The caller sets these.
-    const char *path; // "-" for standard output, which takes one lane only
+    const char *path; // "-" for standard output, which takes one reader only
     bool with_tuples; // needs the host method
     bool salvage;     // go on past bad blocks, though the file cannot mark them
     uint64_t first_lba;

@@ -23,7 +23,7 @@ bool dp_input_open(struct dp_input *input, const char *path, bool has_tuples,
 void dp_input_close(struct dp_input *input);
 
 // Many sizes fit both forms, so a sample of the bytes decides whether a tuple follows each
-// DATA_BYTES.
+// interval.
 bool dp_file_has_tuples(int fd, uint64_t size_bytes, const struct dp_pi_format *format);
 
 // The same for input that was opened as data alone.

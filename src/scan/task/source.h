@@ -3,7 +3,7 @@
 #ifndef DP_SCAN_TASK_SOURCE_H
 #define DP_SCAN_TASK_SOURCE_H
 
-#include "scan/task/review.h"
+#include "scan/reader.h"
 
 // An implementation puts this first in its own struct. Many threads call it at once.
 struct dp_source {
@@ -15,23 +15,23 @@ struct dp_source {
                   uint64_t *lba);
 };
 
-// The blocks as the lane carries them: tuples are made if it has them and the source has none.
-bool dp_source_load(const struct dp_source *source, const struct dp_lane *lane,
-                    struct dp_extent blocks, uint8_t *buffer, struct dp_error *error);
+// Fills the buffer as the reader carries blocks: with new tuples, if only the source has none.
+bool dp_source_load(const struct dp_source *source, const struct dp_reader *reader,
+                    const struct dp_buffer *buffer, struct dp_error *error);
 
 struct dp_expectation {
-    const uint8_t *buffer;          // the whole chunk, shaped like the lane's buffer
+    struct dp_reader *reader;
+    const struct dp_buffer *wanted;
     bool tuples_too;                // but for the tags that the drive is free to alter
+    bool fua;                       // the blocks were just written
     const struct dp_source *source; // may be NULL
 };
 
-// Notes each of BLOCKS that is not as expected. One that is right when read again is a flip in
-// transit.
-void dp_review_match(struct dp_review *review, struct dp_extent blocks,
-                     const struct dp_expectation *expected);
+// Examines the chunk; a block that is not as wanted is mismatched.
+void dp_examine_as_expected(const struct dp_expectation *expected, struct dp_chunk *chunk);
 
-// Examines the chunk, and holds its good blocks to the source.
-void dp_lane_match(struct dp_lane *lane, struct dp_chunk *chunk, const struct dp_source *source,
-                   bool tuples_too);
+// The same for what a source holds.
+void dp_examine_against(const struct dp_source *source, bool tuples_too, struct dp_reader *reader,
+                        struct dp_chunk *chunk);
 
 #endif

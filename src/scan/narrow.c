@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Walking a chunk, and narrowing failures to exact blocks with few failing commands.
-#include "scan/examine.h"
-
 #include <inttypes.h>
 
 #include "base/clock.h"
 #include "pi/crc.h"
+#include "scan/reader_parts.h"
 
 // A failing read can take a drive seconds, while a good one costs little. So a failed range is cut
 // in many pieces at once instead of in two, and after a bad block the reads start small again.
 struct search {
-    struct dp_lane *lane;
+    struct dp_reader *reader;
     struct dp_chunk *chunk;
+    const struct dp_read_rules *rules;
     uint64_t reach_blocks; // the longest next read
     uint64_t good_blocks;  // since the last bad one
 
@@ -19,6 +19,7 @@ struct search {
     struct dp_outcome failure;
     uint64_t piece_blocks;
     bool follows_hint;
+    unsigned retries; // of the block that failed alone
 };
 
 static uint64_t piece_for(uint64_t blocks)
@@ -34,8 +35,7 @@ static struct dp_extent next_read(const struct search *search)
 {
     const uint64_t lba = dp_chunk_next_lba(search->chunk);
     const uint64_t hint = search->failure.lba;
-    uint64_t count =
-        DP_MIN(dp_extent_end(search->chunk->blocks) - lba, search->lane->reader->max_blocks);
+    uint64_t count = dp_extent_end(search->chunk->blocks) - lba;
     if (search->suspect.count == 0)
         return (struct dp_extent){lba, DP_MIN(count, search->reach_blocks)};
     count = DP_MIN(count, dp_extent_end(search->suspect) - lba);
@@ -79,18 +79,17 @@ static void clear_suspect(struct search *search)
     if (!explained && may_be_transit(failure))
         dp_chunk_add_finding(search->chunk, &transit);
     else if (!explained)
-        dp_chunk_warn(search->chunk, DP_WARNING_INTERMITTENT, search->suspect, failure);
+        dp_chunk_warn(search->chunk,
+                      failure->recovered ? DP_WARNING_RECOVERED : DP_WARNING_INTERMITTENT,
+                      search->suspect, failure);
     search->suspect.count = 0;
-}
-
-static void count_good(const struct dp_reader *reader, struct dp_counts *counts, uint64_t blocks)
-{
-    *(reader->checks != 0 ? &counts->attested : &counts->unprotected) += blocks;
 }
 
 static void after_success(struct search *search, struct dp_extent blocks)
 {
-    search->lane->reader->good_lba = blocks.lba;
+    search->reader->shared->good_lba = blocks.lba;
+    search->reader->amid_damage = false;
+    search->retries = 0;
     search->good_blocks += blocks.count;
     search->reach_blocks =
         DP_MAX(search->reach_blocks, search->good_blocks > 1 ? 4 * search->good_blocks : 1);
@@ -102,9 +101,10 @@ static void after_success(struct search *search, struct dp_extent blocks)
 static void after_block_failure(struct search *search, struct dp_extent blocks,
                                 const struct dp_outcome *outcome)
 {
-    if (outcome->kind == DP_OUT_TIMEOUT && blocks.count > 1 && !dp_lane_still_reads(search->lane)) {
+    if (outcome->kind == DP_OUT_TIMEOUT && blocks.count > 1 &&
+        !dp_reader_still_reads(search->reader, blocks.lba)) {
         dp_error_set_outcome(&search->chunk->error, outcome, "reading %s at LBA %" PRIu64,
-                             search->lane->reader->disk->target, blocks.lba);
+                             search->reader->shared->disk->target, blocks.lba);
         return;
     }
     // A noisy path can spoil one read of a range, and then one of any block in it.
@@ -113,40 +113,32 @@ static void after_block_failure(struct search *search, struct dp_extent blocks,
         suspect(search, blocks, outcome);
         return;
     }
-    if (dp_lane_acquit(search->lane, search->chunk, blocks.lba, *outcome))
-        count_good(search->lane->reader, &search->chunk->counts, 1);
+    if (!dp_reader_confirm_bad_block(search->reader, search->chunk, blocks.lba, *outcome,
+                                     search->retries++)) {
+        suspect(search, blocks, outcome);
+        return;
+    }
+    search->retries = 0;
     search->suspect.count = 0;
     search->good_blocks = 0;
     search->reach_blocks = 1;
 }
 
-static void shrink_transfers(struct dp_reader *reader, uint64_t refused_blocks)
-{
-    const unsigned smaller = (unsigned)(refused_blocks / 2);
-    unsigned current = reader->max_blocks;
-    while (current > smaller &&
-           !atomic_compare_exchange_weak(&reader->max_blocks, &current, smaller)) {
-    }
-}
-
 static struct dp_outcome read_and_count(struct search *search, struct dp_extent *blocks)
 {
-    struct dp_lane *lane = search->lane;
+    struct dp_reader *reader = search->reader;
     struct dp_chunk *chunk = search->chunk;
-    uint8_t *place = lane->buffer + dp_chunk_offset(lane->reader, chunk, blocks->lba);
     const uint64_t start_us = dp_clock_us();
     const struct dp_outcome outcome =
-        dp_lane_attempt(lane, *blocks, search->suspect.count != 0, place);
+        dp_reader_read(reader, blocks, search->rules->fua || search->suspect.count != 0,
+                       dp_buffer_block(&reader->buffer, blocks->lba));
     const uint64_t latency_us = dp_clock_us() - start_us + 1;
     chunk->latency_us = DP_MAX(chunk->latency_us, latency_us);
     if (outcome.kind != DP_OUT_GOOD)
         return outcome;
     if (outcome.recovered)
         dp_chunk_warn(chunk, DP_WARNING_RECOVERED, *blocks, &outcome);
-    if (lane->reader->method == DP_METHOD_HOST)
-        return dp_lane_judge(lane, chunk, blocks);
-    count_good(lane->reader, &chunk->counts, blocks->count);
-    return outcome;
+    return dp_reader_judge(reader, chunk, search->rules, blocks);
 }
 
 // False if the scan is halting. A chunk that needs no more than one command is always finished.
@@ -158,40 +150,38 @@ static bool take_step(struct search *search)
     if (kind == DP_OUT_GOOD) {
         after_success(search, blocks);
     } else if (dp_outcome_may_be_the_block(&outcome) || kind == DP_OUT_TIMEOUT) {
-        if (!dp_lane_await_turn(search->lane) ||
-            dp_chunk_is_over(search->lane->reader, search->chunk))
+        if (!dp_reader_await_turn(search->reader) ||
+            dp_chunk_is_over(search->reader->shared, search->chunk))
             return false;
         after_block_failure(search, blocks, &outcome);
-    } else if ((kind == DP_OUT_TOO_LARGE || kind == DP_OUT_ILLEGAL) && blocks.count > 1) {
-        shrink_transfers(search->lane->reader, blocks.count);
     } else {
         dp_error_set_outcome(&search->chunk->error, &outcome, "reading %s at LBA %" PRIu64,
-                             search->lane->reader->disk->target, blocks.lba);
+                             search->reader->shared->disk->target, blocks.lba);
     }
-    return !search->lane->reader->halt;
+    return !search->reader->shared->halt;
 }
 
-static uint32_t digest_share(const struct dp_lane *lane, const struct dp_chunk *chunk)
+static uint32_t digest_share(const struct dp_reader *reader, const struct dp_chunk *chunk)
 {
-    const struct dp_reader *reader = lane->reader;
-    const struct dp_pi_format *format = &reader->disk->format;
+    const struct dp_pi_format *format = &reader->shared->disk->format;
     const uint64_t next_lba = dp_chunk_next_lba(chunk);
-    const size_t size_bytes = dp_chunk_offset(reader, chunk, next_lba);
-    const size_t run_bytes =
-        reader->method == DP_METHOD_HOST ? dp_pi_interval_bytes(format) : size_bytes;
-    uint32_t crc = 0;
-    for (size_t at = 0; at < size_bytes; at += run_bytes + dp_pi_metadata_bytes(format))
-        crc = dp_crc32c(crc, lane->buffer + at, run_bytes);
-    return dp_crc32c_share(crc, (reader->digest_end_lba - next_lba) * format->block_bytes);
+    const uint8_t *end = dp_buffer_block(&reader->buffer, next_lba);
+    const uint8_t *data = dp_buffer_block(&reader->buffer, chunk->blocks.lba);
+    uint32_t crc = dp_reader_has_tuples(reader) ? 0 : dp_crc32c(0, data, (size_t)(end - data));
+    for (; dp_reader_has_tuples(reader) && data < end; data += dp_pi_unit_bytes(format))
+        crc = dp_crc32c(crc, data, dp_pi_interval_bytes(format));
+    return dp_crc32c_share(crc, (reader->shared->digest_end_lba - next_lba) * format->block_bytes);
 }
 
-void dp_lane_examine(struct dp_lane *lane, struct dp_chunk *chunk)
+void dp_reader_examine(struct dp_reader *reader, struct dp_chunk *chunk,
+                       const struct dp_read_rules *rules)
 {
-    const struct dp_reader *reader = lane->reader;
-    struct search search = {.lane = lane, .chunk = chunk, .reach_blocks = chunk->blocks.count};
+    struct search search = {
+        .reader = reader, .chunk = chunk, .rules = rules, .reach_blocks = chunk->blocks.count};
+    dp_buffer_set_readable(&reader->buffer, chunk->blocks);
     while (dp_chunk_next_lba(chunk) < dp_extent_end(chunk->blocks) &&
-           !dp_chunk_is_over(reader, chunk) && take_step(&search)) {
+           !dp_chunk_is_over(reader->shared, chunk) && take_step(&search)) {
     }
-    if (reader->digest && chunk->counts.unreadable == 0 && !chunk->withheld)
-        chunk->digest_share = digest_share(lane, chunk);
+    if (reader->shared->digest && chunk->counts.unreadable == 0 && !chunk->withheld)
+        chunk->digest_share = digest_share(reader, chunk);
 }
