@@ -4,7 +4,7 @@
 Name:           dpscan
 Version:        0.1.0
 Release:        1%{?dist}
-Summary:        Diagnose and scrub SCSI disks with T10 Protection Information
+Summary:        Diagnose and scrub SCSI and NVMe disks with Protection Information
 License:        BSD-2-Clause
 Source0:        %{name}-%{version}.tar.gz
 
@@ -25,10 +25,11 @@ BuildRequires:  pkgconfig(cmocka)
 %{?systemd_ordering}
 
 %description
-dpscan reads every block of a SCSI disk, checks its guard and reference tags
-(Protection Information, also called DIF), and reports which blocks are wrong
-and whether the disk or the path to it is to blame. It also formats disks with
-or without protection, and repairs what a scan has found.
+dpscan reads every block of a SCSI disk or an NVMe namespace, checks its guard
+and reference tags (T10 Protection Information, also called DIF), and reports
+which blocks are wrong and whether the disk or the path to it is to blame. It
+also formats disks with or without protection, and repairs what a scan has
+found.
 
 A systemd timer for nightly scrubs is included, and is off until enabled.
 

@@ -7,7 +7,7 @@ const struct dp_option dp_opt_json = {.name = "json",
 const struct dp_option dp_opt_quiet = {
     .name = "quiet", .letter = 'q', .help = "print only what is wrong"};
 const struct dp_option dp_opt_verbose = {
-    .name = "verbose", .letter = 'v', .help = "say more; twice, show every CDB and its sense data"};
+    .name = "verbose", .letter = 'v', .help = "say more; twice, show every command and its status"};
 const struct dp_option dp_opt_help = {.name = "help", .letter = 'h', .help = "show this help"};
 
 const struct dp_option *dp_command_option(const struct dp_command *command, size_t index)

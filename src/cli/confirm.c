@@ -25,8 +25,8 @@ const struct dp_option dp_opt_confirm_file = {.name = "confirm-file",
 const struct dp_option dp_opt_force = {
     .name = "force",
     .help = "go on where a check is only in doubt, as when a process has the disk open"};
-const struct dp_option dp_opt_dry_run = {.name = "dry-run",
-                                         .help = "show the plan and its CDBs, and change nothing"};
+const struct dp_option dp_opt_dry_run = {
+    .name = "dry-run", .help = "show the plan and its commands, and change nothing"};
 
 // A word that fits no disk means that a node or the list is not what the user thinks it is.
 static void take_word(struct dp_gate *gate, const char *word, const char *origin)

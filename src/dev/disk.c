@@ -169,6 +169,13 @@ bool dp_disk_fit_tags(const struct dp_disk *disk, uint64_t first_lba, struct dp_
                    disk->target);
 }
 
+// The kernel knows which makers give all their NVMe drives one identifier, and then makes up its
+// own.
+static bool has_distrusted_name(const struct dp_disk *disk)
+{
+    return disk->host.nsid != 0 && !dp_wwn_is_real(disk->host.wwid);
+}
+
 void dp_disk_profile(const struct dp_disk *disk, struct dp_profile *profile)
 {
     *profile = (struct dp_profile){
@@ -184,7 +191,7 @@ void dp_disk_profile(const struct dp_disk *disk, struct dp_profile *profile)
     DP_FORMAT(profile->target, "%s", disk->target);
     if (disk->is_file)
         dp_profile_locate_file(profile);
-    else if (disk->host.usb || !dp_wwn_is_real(disk->names.wwn))
+    else if (disk->host.usb || !dp_wwn_is_real(disk->names.wwn) || has_distrusted_name(disk))
         DP_FORMAT(profile->place, "%s", disk->host.place);
     DP_FORMAT(profile->vendor, "%s", disk->names.vendor);
     DP_FORMAT(profile->product, "%s", disk->names.product);

@@ -107,7 +107,7 @@ static bool start_workers(struct dp_queue *queue, struct dp_error *error)
     return started;
 }
 
-static void choose_order(struct dp_queue *queue)
+static void choose_order(struct dp_queue *queue, const struct dp_disk *disk)
 {
     const struct dp_scan_options *options = queue->options;
     const enum dp_order order = options->task != NULL ? options->task->order : DP_ORDER_GOOD_FIRST;
@@ -115,7 +115,7 @@ static void choose_order(struct dp_queue *queue)
     queue->skips = order == DP_ORDER_GOOD_FIRST;
     queue->most_error_ms =
         options->has_error_time ? options->error_time_ms : DP_DEFAULT_ERROR_TIME_MS;
-    const struct dp_actuators *actuators = &queue->readers.disk->features.actuators;
+    const struct dp_actuators *actuators = &disk->features.actuators;
     struct dp_extent rest = queue->pass->result.range;
     for (size_t i = 1; order != DP_ORDER_BY_LBA && i < actuators->count; i++) {
         const struct dp_extent own = dp_extent_before(rest, actuators->first_lbas[i]);
@@ -141,7 +141,7 @@ struct dp_queue *dp_queue_start(struct dp_disk *disk, const struct dp_scan_optio
     queue->progress = progress;
     queue->chunk_blocks = choose_chunk_blocks(disk, options, pass->method);
     dp_cond_init(&queue->idle);
-    choose_order(queue);
+    choose_order(queue, disk);
     const uint64_t depth = choose_size(disk, options).depth;
     const uint64_t left_blocks =
         pass->reads_known_bad ? 0 : dp_map_counts(&pass->result.map).unscanned;

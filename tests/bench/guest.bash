@@ -39,3 +39,19 @@ bench_in_guest() {
         echo "eight-fio $(fio_speed 512 "${SDS[@]}")"
     done
 }
+
+# The blocks are written first, since those of a fresh format are escaped and cost nothing to check.
+bench_nvme_in_guest() {
+    local shape name node count
+    modprobe nvme
+    wait_for exists /dev/ng0n2
+    for shape in 'narrow /dev/nvme0n1 262144' 'wide /dev/nvme0n2 32768'; do
+        read -r name node count <<<"$shape"
+        dpscan write -q "$node" --pattern random --lba 0 --count "$count" --confirm BENCH
+        for _ in {1..5}; do
+            echo "$name-dpscan $(dpscan scan --method host --json --count "$count" "$node" |
+                jq -e '.disks[0] | select(.result == "clean") | .counts.verified * .block_size / .elapsed_ms / 1000 | floor')"
+            echo "$name-fio $(fio_speed 128 "$node")"
+        done
+    done
+}

@@ -226,3 +226,14 @@ with_pi() {
     expect 2 create d --size 1M --protocol nvme --guard-bits 32 --storage-tag-bits 8
     [ ! -e d ]
 }
+
+@test "the samples of version 2 still open: an emulated disk, and its undo file" {
+    cp "$DPSCAN_SRCDIR/tests/samples/emulated-v2.disk" d
+    chmod u+w d
+    expect 1 scan d --json
+    json "[.disks[0].serial, .disks[0].storage_tag_bits, $FOUND]" '["SAMPLE2",20,[[1,1,"mismatch","guard"]]]'
+    dpscan create -q e --protocol nvme --blocks 2 --guard-bits 64 --metadata-size 24 --tuple first \
+        --storage-tag-bits 20 --fill --serial SAMPLE2 --quirk bad-guard=1
+    expect 0 repair e --restore "$DPSCAN_SRCDIR/tests/samples/undo-v2.undo"
+    expect 0 scan e
+}

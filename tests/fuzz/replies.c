@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Any bytes into every decoder of sense data and of replies.
+#include <string.h>
+
 #include "base/macros.h"
 #include "fuzz/fuzz.h"
+#include "nvme/identify.h"
+#include "nvme/log.h"
 #include "scsi/ata.h"
 #include "scsi/defect.h"
 #include "scsi/format.h"
@@ -63,6 +67,23 @@ static void decode_history(const uint8_t *bytes, size_t size)
     dp_megaraid_decode_members(bytes, size, 0, &drives);
 }
 
+// NVMe's replies have fixed sizes, so the input is padded.
+static void decode_nvme(const uint8_t *bytes, size_t size)
+{
+    uint8_t page[DP_NVME_IDENTIFY_BYTES] = {0};
+    struct dp_nvme_namespace space;
+    struct dp_pi_format format;
+    memcpy(page, bytes, DP_MIN(size, sizeof page));
+    fuzz_require_printable(dp_nvme_decode_controller(page).model);
+    dp_nvme_decode_namespace(page, &space);
+    dp_nvme_decode_descriptors(page, &space);
+    dp_nvme_decode_extended_formats(page, &space);
+    if (dp_nvme_pi_format(&space, space.current, &format))
+        FUZZ_REQUIRE(dp_pi_wire_bytes(&format) <= DP_MAX_WIRE_BYTES);
+    dp_nvme_decode_health(page);
+    dp_nvme_decode_self_test(page, DP_NVME_SELF_TESTS - 1);
+}
+
 void fuzz_replies(struct fuzz_input input)
 {
     enum { LBA = 5 };
@@ -71,6 +92,7 @@ void fuzz_replies(struct fuzz_input input)
         dp_sense_describe(dp_sense_decode(input.bytes, input.size_bytes).code).text);
     decode_identity(input.bytes, input.size_bytes);
     decode_logs(input.bytes, input.size_bytes);
+    decode_nvme(input.bytes, input.size_bytes);
     decode_history(input.bytes, input.size_bytes);
     if (dp_decode_lba_status(input.bytes, input.size_bytes, LBA, &status))
         FUZZ_REQUIRE(dp_extent_holds(status.blocks, LBA));

@@ -112,15 +112,13 @@ struct dp_outcome dp_nvme_test_ready(struct dp_channel *channel)
                : (struct dp_outcome){.kind = DP_OUT_GONE};
 }
 
-// The kernel knows which makers give all their drives one identifier.
 static void take_names(struct dp_disk *disk)
 {
     const struct dp_nvme_disk *nvme = dp_nvme_of(disk);
-    const bool bogus = dp_starts_with(disk->host.wwid, "nvme.");
     DP_FORMAT(disk->names.product, "%s", nvme->controller.model);
     DP_FORMAT(disk->names.firmware, "%s", nvme->controller.firmware);
     DP_FORMAT(disk->names.serial, "%s", nvme->controller.serial);
-    DP_FORMAT(disk->names.wwn, "%s", bogus ? "" : nvme->space.id);
+    DP_FORMAT(disk->names.wwn, "%s", nvme->space.id);
 }
 
 static uint64_t lesser_limit(uint64_t a, uint64_t b)
