@@ -10,7 +10,7 @@ static bool is_marked(const struct dp_finding *finding)
 // Only a comparison makes the host find fault with no field.
 static bool is_difference(const struct dp_finding *finding)
 {
-    return finding->kind == DP_FINDING_MISMATCH && finding->witness == DP_WITNESS_HOST &&
+    return finding->kind == DP_FINDING_MISMATCH && finding->seen_by == DP_SEEN_BY_HOST &&
            finding->fields == 0;
 }
 

@@ -85,19 +85,19 @@ static enum dp_status restore(struct dp_cli *cli)
     struct dp_undo_reader reader;
     if (!dp_undo_open(&reader, dp_arg_text(cli, &opt_restore), &cli->error))
         return cli->error.status;
-    struct dp_workbench bench = {.known = &reader.header.disk};
+    struct dp_edit_session session = {.known = &reader.header.disk};
     struct dp_edit edit = {0};
     const struct dp_change_log *result = NULL;
-    if (dp_bench_open(cli, &bench, DP_PERMIT_WRITE | DP_PERMIT_MARK)) {
-        dp_raw_open(&bench.raw, bench.disk, &(struct dp_tag_rules){0});
-        dp_plan_step(cli, bench.disk, "From", "%s, saved by %s at %s", reader.name,
+    if (dp_session_open(cli, &session, DP_PERMIT_WRITE | DP_PERMIT_MARK)) {
+        dp_raw_open(&session.raw, session.disk, &(struct dp_tag_rules){0});
+        dp_plan_step(cli, session.disk, "From", "%s, saved by %s at %s", reader.name,
                      reader.header.command, dp_format_time(reader.header.saved_s).text);
-        if (dp_restore_edit(&bench.raw, &reader, &edit, &cli->error))
-            result = dp_bench_edit(cli, &bench, &edit, DP_UNDO_OPTIONAL, &restore_words);
+        if (dp_restore_edit(&session.raw, &reader, &edit, &cli->error))
+            result = dp_session_edit(cli, &session, &edit, DP_UNDO_OPTIONAL, &restore_words);
     }
     const bool remains = result != NULL && result->unsettled_blocks != 0;
     dp_edit_free(&edit);
-    const enum dp_status status = dp_bench_close(cli, &bench, remains);
+    const enum dp_status status = dp_session_close(cli, &session, remains);
     dp_undo_close(&reader);
     return status;
 }
@@ -111,7 +111,7 @@ static enum dp_remedy remedy_of(const struct dp_cli *cli)
     return dp_arg_given(cli, &opt_keep_data) ? DP_REMEDY_KEEP_DATA : DP_REMEDY_NONE;
 }
 
-static bool open_target(struct dp_cli *cli, struct dp_workbench *bench,
+static bool open_target(struct dp_cli *cli, struct dp_edit_session *session,
                         const struct dp_document *document, enum dp_remedy remedy)
 {
     enum { WITH_SPARES = DP_PERMIT_WRITE | DP_PERMIT_REASSIGN | DP_PERMIT_MARK };
@@ -120,11 +120,11 @@ static bool open_target(struct dp_cli *cli, struct dp_workbench *bench,
                                        [DP_REMEDY_KEEP_DATA] = DP_PERMIT_WRITE};
     // An image is detected afresh: read the old way, a new file of that name would seem damaged.
     if (document->disk_count == 1 && document->disks[0].disk.kind != DP_TARGET_IMAGE)
-        bench->known = &document->disks[0].disk;
-    return dp_bench_open(cli, bench, permits[remedy]);
+        session->known = &document->disks[0].disk;
+    return dp_session_open(cli, session, permits[remedy]);
 }
 
-static bool open_source(struct dp_cli *cli, struct dp_workbench *bench,
+static bool open_source(struct dp_cli *cli, struct dp_edit_session *session,
                         struct dp_repair_source *source)
 {
     static const char *const forms[] = {[DP_SOURCE_PLAIN] = "plain data",
@@ -137,31 +137,31 @@ static bool open_source(struct dp_cli *cli, struct dp_workbench *bench,
         .offset_blocks = dp_arg_number(cli, &opt_source_offset, 0),
         .skip_blocks = dp_arg_number(cli, &opt_source_skip, 0),
         .open = dp_cli_open_options(cli, false)};
-    if (!dp_source_open(source, &options, &bench->raw, &cli->error) ||
-        !dp_gate_require_elsewhere(&bench->gate, options.path, "the source", &cli->error))
+    if (!dp_source_open(source, &options, &session->raw, &cli->error) ||
+        !dp_gate_require_elsewhere(&session->gate, options.path, "the source", &cli->error))
         return false;
-    dp_plan_step(cli, bench->disk, "Source", "%s, read as %s that starts at LBA %" PRIu64,
+    dp_plan_step(cli, session->disk, "Source", "%s, read as %s that starts at LBA %" PRIu64,
                  source->path, forms[source->form],
                  source->placement.origin_bytes / source->copy.block_bytes);
     return true;
 }
 
-static bool prepare(struct dp_cli *cli, struct dp_workbench *bench,
+static bool prepare(struct dp_cli *cli, struct dp_edit_session *session,
                     const struct dp_scan_result *scan, struct dp_repair *repair)
 {
     repair->findings = &scan->findings;
     if (dp_arg_given(cli, &opt_cause))
         repair->cause = (enum dp_cause)(DP_CAUSE_NONE + 1 + dp_arg_number(cli, &opt_cause, 0));
     repair->of_comparison = dp_result_compares_data(scan);
-    if (!dp_cli_range(cli, bench->disk, &repair->range))
+    if (!dp_cli_range(cli, session->disk, &repair->range))
         return false;
-    dp_raw_open(&bench->raw, bench->disk, &scan->tags);
-    if (repair->remedy == DP_REMEDY_KEEP_DATA && dp_raw_hides_tuples(&bench->raw))
+    dp_raw_open(&session->raw, session->disk, &scan->tags);
+    if (repair->remedy == DP_REMEDY_KEEP_DATA && dp_raw_hides_tuples(&session->raw))
         return dp_fail(&cli->error, DP_REFUSED,
                        "tuples do not travel to %s (%s), so --keep-data cannot rewrite them; use "
                        "--zero, or --from with --trust-source",
-                       bench->disk->target, bench->raw.host.reason);
-    return repair->remedy != DP_REMEDY_FROM || open_source(cli, bench, repair->source);
+                       session->disk->target, session->raw.host.reason);
+    return repair->remedy != DP_REMEDY_FROM || open_source(cli, session, repair->source);
 }
 
 static void print_choices(const struct dp_cli *cli, const struct dp_raw_disk *raw)
@@ -183,13 +183,13 @@ static void print_choices(const struct dp_cli *cli, const struct dp_raw_disk *ra
             "rewrite the PI; if the data is what is wrong, this hides the damage for good");
 }
 
-static void conclude(struct dp_cli *cli, const struct dp_workbench *bench,
+static void conclude(struct dp_cli *cli, const struct dp_edit_session *session,
                      const struct dp_scan_result *scan, const struct dp_change_log *result)
 {
-    dp_json_add_text(bench->entry, "remedy", dp_remedy_names[remedy_of(cli)]);
-    dp_json_add_number(bench->entry, "damaged_blocks", result->unsettled_blocks);
-    dp_json_add_number(bench->entry, "findings_omitted", scan->findings_omitted);
-    dp_json_add_number(bench->entry, "unscanned_blocks", scan->counts.unscanned);
+    dp_json_add_text(session->entry, "remedy", dp_remedy_names[remedy_of(cli)]);
+    dp_json_add_number(session->entry, "damaged_blocks", result->unsettled_blocks);
+    dp_json_add_number(session->entry, "findings_omitted", scan->findings_omitted);
+    dp_json_add_number(session->entry, "unscanned_blocks", scan->counts.unscanned);
     // Having found nothing in the part that it read, such a report vouches for nothing.
     if (scan->counts.unscanned != 0 && scan->findings.count + scan->findings_omitted == 0)
         dp_error_set(&cli->error, DP_INCOMPLETE,
@@ -213,20 +213,20 @@ static void conclude(struct dp_cli *cli, const struct dp_workbench *bench,
         puts(scan->findings.count != 0 ? "None of the reported damage remains."
                                        : "The report lists no damage.");
     if (remedy_of(cli) == DP_REMEDY_NONE && result->unsettled_blocks != 0)
-        print_choices(cli, &bench->raw);
+        print_choices(cli, &session->raw);
 }
 
 // True if damage remains.
-static bool mend(struct dp_cli *cli, struct dp_workbench *bench, const struct dp_scan_result *scan,
+static bool mend(struct dp_cli *cli, struct dp_edit_session *session, const struct dp_scan_result *scan,
                  struct dp_repair *repair)
 {
-    struct dp_edit edit = dp_repair_edit(&bench->raw, repair);
+    struct dp_edit edit = dp_repair_edit(&session->raw, repair);
     const struct dp_change_log *result =
-        dp_bench_edit(cli, bench, &edit, DP_UNDO_ALWAYS, &mend_words);
+        dp_session_edit(cli, session, &edit, DP_UNDO_ALWAYS, &mend_words);
     const bool remains =
         result != NULL && (result->unsettled_blocks != 0 || scan->findings_omitted != 0);
     if (result != NULL)
-        conclude(cli, bench, scan, result);
+        conclude(cli, session, scan, result);
     dp_edit_free(&edit);
     return remains;
 }
@@ -237,19 +237,19 @@ static enum dp_status repair_from_report(struct dp_cli *cli)
     struct dp_document document;
     if (!dp_document_load(path, &document, &cli->error))
         return cli->error.status;
-    struct dp_workbench bench = {0};
+    struct dp_edit_session session = {0};
     struct dp_repair_source source = {0};
     struct dp_repair repair = {.remedy = remedy_of(cli),
                                .source = &source,
                                .trust_source = dp_arg_given(cli, &opt_trust_source)};
     const struct dp_scan_result *scan =
-        open_target(cli, &bench, &document, repair.remedy)
-            ? dp_repair_find_scan(&document, path, bench.disk, &cli->error)
+        open_target(cli, &session, &document, repair.remedy)
+            ? dp_repair_find_scan(&document, path, session.disk, &cli->error)
             : NULL;
     const bool remains =
-        scan != NULL && prepare(cli, &bench, scan, &repair) && mend(cli, &bench, scan, &repair);
+        scan != NULL && prepare(cli, &session, scan, &repair) && mend(cli, &session, scan, &repair);
     dp_source_close(&source);
-    const enum dp_status status = dp_bench_close(cli, &bench, remains);
+    const enum dp_status status = dp_session_close(cli, &session, remains);
     dp_document_free(&document);
     return status;
 }

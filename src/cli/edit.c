@@ -38,33 +38,33 @@ static void describe_as_known(const struct dp_profile *known, struct dp_image_op
     image->has_first_lba = true;
 }
 
-bool dp_bench_open(struct dp_cli *cli, struct dp_workbench *bench, unsigned permits)
+bool dp_session_open(struct dp_cli *cli, struct dp_edit_session *session, unsigned permits)
 {
     const char *undo = dp_arg_text(cli, &dp_opt_undo);
-    if (undo != NULL && (undo[0] == '\0' || !DP_FORMAT(bench->undo_path, "%s", undo)))
+    if (undo != NULL && (undo[0] == '\0' || !DP_FORMAT(session->undo_path, "%s", undo)))
         return dp_fail(&cli->error, DP_USAGE,
                        "--undo cannot use that name; give the name of a new file");
     struct dp_open_options options = dp_cli_open_options(cli, false);
-    describe_as_known(bench->known, &options.image);
+    describe_as_known(session->known, &options.image);
     if (permits == 0) {
-        bench->disk = dp_disk_open(cli->operands[0], &options, &cli->error);
-        return bench->disk != NULL && dp_disk_require_ready(bench->disk, &cli->error);
+        session->disk = dp_disk_open(cli->operands[0], &options, &cli->error);
+        return session->disk != NULL && dp_disk_require_ready(session->disk, &cli->error);
     }
-    if (!dp_cli_gate_open_as(cli, &bench->gate, cli->operands, 1, permits, &options))
+    if (!dp_cli_gate_open_as(cli, &session->gate, cli->operands, 1, permits, &options))
         return false;
-    bench->disk = bench->gate.entries[0].disk;
+    session->disk = session->gate.entries[0].disk;
     return true;
 }
 
-enum dp_status dp_bench_close(const struct dp_cli *cli, struct dp_workbench *bench, bool damaged)
+enum dp_status dp_session_close(const struct dp_cli *cli, struct dp_edit_session *session, bool damaged)
 {
     const enum dp_status status =
         damaged && cli->error.status == DP_CLEAN ? DP_DAMAGED : cli->error.status;
-    dp_json_add_text(bench->entry, "result", dp_status_names[status]);
-    dp_raw_close(&bench->raw);
-    if (bench->gate.count == 0)
-        dp_disk_close(bench->disk);
-    dp_gate_close(&bench->gate);
+    dp_json_add_text(session->entry, "result", dp_status_names[status]);
+    dp_raw_close(&session->raw);
+    if (session->gate.count == 0)
+        dp_disk_close(session->disk);
+    dp_gate_close(&session->gate);
     return status;
 }
 
@@ -76,7 +76,7 @@ bool dp_cli_require_first_block(struct dp_cli *cli)
                    cli->command->name);
 }
 
-bool dp_bench_named_blocks(struct dp_cli *cli, const struct dp_workbench *bench,
+bool dp_session_named_blocks(struct dp_cli *cli, const struct dp_edit_session *session,
                            struct dp_extent *blocks, struct dp_tag_rules *tags)
 {
     struct dp_range_request request;
@@ -87,8 +87,8 @@ bool dp_bench_named_blocks(struct dp_cli *cli, const struct dp_workbench *bench,
                        "an application tag of 0xffff turns checking off, so no fault would show; "
                        "give another");
     request.count = DP_MAX(request.count, 1);
-    return dp_disk_resolve_range(bench->disk, &request, blocks, &cli->error) &&
-           dp_disk_fit_tags(bench->disk, blocks->lba, tags, &cli->error);
+    return dp_disk_resolve_range(session->disk, &request, blocks, &cli->error) &&
+           dp_disk_fit_tags(session->disk, blocks->lba, tags, &cli->error);
 }
 
 static bool exists(const char *path)
@@ -97,36 +97,36 @@ static bool exists(const char *path)
     return lstat(path, &status) == 0;
 }
 
-static void make_up_undo_name(const struct dp_cli *cli, struct dp_workbench *bench)
+static void make_up_undo_name(const struct dp_cli *cli, struct dp_edit_session *session)
 {
     char stamp[32] = "";
     struct tm fields;
     const time_t now = time(NULL);
     if (gmtime_r(&now, &fields) != NULL)
         strftime(stamp, sizeof stamp, "%Y%m%dT%H%M%SZ", &fields);
-    DP_FORMAT(bench->undo_path, "dpscan-%s-%s.undo", cli->command->name, stamp);
-    for (unsigned number = 2; exists(bench->undo_path); number++)
-        DP_FORMAT(bench->undo_path, "dpscan-%s-%s-%u.undo", cli->command->name, stamp, number);
+    DP_FORMAT(session->undo_path, "dpscan-%s-%s.undo", cli->command->name, stamp);
+    for (unsigned number = 2; exists(session->undo_path); number++)
+        DP_FORMAT(session->undo_path, "dpscan-%s-%s-%u.undo", cli->command->name, stamp, number);
 }
 
-static bool settle_undo(struct dp_cli *cli, struct dp_workbench *bench, enum dp_undo_policy policy)
+static bool settle_undo(struct dp_cli *cli, struct dp_edit_session *session, enum dp_undo_policy policy)
 {
-    const bool device = !bench->disk->is_file;
-    if (bench->undo_path[0] == '\0' &&
+    const bool device = !session->disk->is_file;
+    if (session->undo_path[0] == '\0' &&
         (policy == DP_UNDO_NAMED_FOR_YOU || (policy == DP_UNDO_ALWAYS && !device)))
-        make_up_undo_name(cli, bench);
-    if (bench->undo_path[0] == '\0')
-        return !device || policy == DP_UNDO_OPTIONAL || bench->gate.rules.dry_run ||
+        make_up_undo_name(cli, session);
+    if (session->undo_path[0] == '\0')
+        return !device || policy == DP_UNDO_OPTIONAL || session->gate.rules.dry_run ||
                dp_fail(&cli->error, DP_REFUSED,
                        "will not alter the blocks of %s without saving them first; add --undo "
                        "FILE, a new file on another disk",
-                       bench->disk->target);
-    if (!dp_gate_require_elsewhere(&bench->gate, bench->undo_path, "the undo file", &cli->error))
+                       session->disk->target);
+    if (!dp_gate_require_elsewhere(&session->gate, session->undo_path, "the undo file", &cli->error))
         return false;
-    if (!exists(bench->undo_path))
+    if (!exists(session->undo_path))
         return true;
     errno = EEXIST;
-    return dp_fail_file(&cli->error, DP_REFUSED, "create the undo file", bench->undo_path);
+    return dp_fail_file(&cli->error, DP_REFUSED, "create the undo file", session->undo_path);
 }
 
 // Better known now than after filling a file system that others need.
@@ -145,21 +145,21 @@ static bool require_room(const char *path, uint64_t size_bytes, struct dp_error 
                    path, dp_format_size(size_bytes).text, dp_format_size(free_bytes).text);
 }
 
-bool dp_bench_pass(struct dp_cli *cli, struct dp_workbench *bench, enum dp_undo_policy policy,
+bool dp_session_pass(struct dp_cli *cli, struct dp_edit_session *session, enum dp_undo_policy policy,
                    uint64_t undo_bytes)
 {
-    if (!settle_undo(cli, bench, policy) ||
-        (dp_raw_has_tuples(&bench->raw) &&
-         !dp_gate_prove_pi(&bench->gate, bench->disk, &cli->error)))
+    if (!settle_undo(cli, session, policy) ||
+        (dp_raw_has_tuples(&session->raw) &&
+         !dp_gate_prove_pi(&session->gate, session->disk, &cli->error)))
         return false;
-    if (bench->undo_path[0] != '\0')
-        dp_plan_step(cli, bench->disk, "Undo", "first save %s to %s",
-                     dp_format_size(undo_bytes).text, bench->undo_path);
-    else if (policy != DP_UNDO_OPTIONAL && !bench->disk->is_file)
-        dp_plan_step(cli, bench->disk, "Undo", "needs --undo FILE, with room for %s",
+    if (session->undo_path[0] != '\0')
+        dp_plan_step(cli, session->disk, "Undo", "first save %s to %s",
+                     dp_format_size(undo_bytes).text, session->undo_path);
+    else if (policy != DP_UNDO_OPTIONAL && !session->disk->is_file)
+        dp_plan_step(cli, session->disk, "Undo", "needs --undo FILE, with room for %s",
                      dp_format_size(undo_bytes).text);
-    if ((bench->undo_path[0] != '\0' && !require_room(bench->undo_path, undo_bytes, &cli->error)) ||
-        !dp_cli_gate_pass(cli, &bench->gate))
+    if ((session->undo_path[0] != '\0' && !require_room(session->undo_path, undo_bytes, &cli->error)) ||
+        !dp_cli_gate_pass(cli, &session->gate))
         return false;
     dp_signals_catch();
     return true;
@@ -178,9 +178,9 @@ struct dp_words dp_cli_command_line(const struct dp_cli *cli, const char *comman
     return words;
 }
 
-struct dp_words dp_bench_restore_command(const struct dp_cli *cli, const struct dp_workbench *bench)
+struct dp_words dp_session_restore_command(const struct dp_cli *cli, const struct dp_edit_session *session)
 {
     struct dp_words words = dp_cli_command_line(cli, "repair");
-    DP_APPEND(words.text, " --restore %s", dp_shell_quote(bench->undo_path).text);
+    DP_APPEND(words.text, " --restore %s", dp_shell_quote(session->undo_path).text);
     return words;
 }

@@ -47,7 +47,7 @@ static void plan_caveats(struct dp_cli *cli, const struct dp_edit *edit)
                      dp_format_blocks(edit->irreversible_blocks).text);
 }
 
-void dp_bench_plan_commands(struct dp_cli *cli, const struct dp_workbench *bench,
+void dp_session_plan_commands(struct dp_cli *cli, const struct dp_edit_session *session,
                             const struct dp_dry_run *dry_run)
 {
     for (size_t i = 0; i < DP_MIN(dry_run->count, DP_SHOWN_COMMANDS); i++) {
@@ -55,32 +55,32 @@ void dp_bench_plan_commands(struct dp_cli *cli, const struct dp_workbench *bench
         if (i + 1 == DP_SHOWN_COMMANDS && dry_run->count > DP_SHOWN_COMMANDS)
             DP_FORMAT(more, ", with %s more to follow",
                       dp_format_count(dry_run->count - DP_SHOWN_COMMANDS).text);
-        const struct dp_shown_command command = dp_disk_show(bench->disk, &dry_run->ops[i]);
-        dp_plan_command(cli, bench->disk, &command, more);
+        const struct dp_shown_command command = dp_disk_show(session->disk, &dry_run->ops[i]);
+        dp_plan_command(cli, session->disk, &command, more);
     }
 }
 
-void dp_bench_show(struct dp_cli *cli, struct dp_workbench *bench,
+void dp_session_show(struct dp_cli *cli, struct dp_edit_session *session,
                    const struct dp_change_log *change_log, const struct dp_edit_words *words)
 {
     const enum dp_detail detail = cli->verbosity > 0 ? DP_DETAIL_FULL : DP_DETAIL_NORMAL;
-    bench->entry = dp_cli_add_disk(cli, bench->disk);
+    session->entry = dp_cli_add_disk(cli, session->disk);
     if (cli->json)
-        dp_json_put(bench->entry, dp_change_log_table, change_log, words);
+        dp_json_put(session->entry, dp_change_log_table, change_log, words);
     else
-        dp_print_change_log(stdout, bench->disk->target, change_log, words,
+        dp_print_change_log(stdout, session->disk->target, change_log, words,
                             cli->quiet ? DP_DETAIL_QUIET : detail);
 }
 
-static void show_undo(struct dp_cli *cli, const struct dp_workbench *bench,
+static void show_undo(struct dp_cli *cli, const struct dp_edit_session *session,
                       const struct dp_edit *edit)
 {
-    dp_json_add_text(bench->entry, "undo", edit->undo_saved ? bench->undo_path : NULL);
-    dp_json_add_number(bench->entry, "irreversible_blocks", edit->irreversible_blocks);
+    dp_json_add_text(session->entry, "undo", edit->undo_saved ? session->undo_path : NULL);
+    dp_json_add_number(session->entry, "irreversible_blocks", edit->irreversible_blocks);
     // A name that was made up is told even to those who asked for quiet.
     if (!edit->undo_saved || cli->json || (cli->quiet && dp_arg_given(cli, &dp_opt_undo)))
         return;
-    dp_print(stdout, "To undo this: %s\n", dp_bench_restore_command(cli, bench).text);
+    dp_print(stdout, "To undo this: %s\n", dp_session_restore_command(cli, session).text);
     if (edit->irreversible_blocks != 0)
         dp_print(stdout,
                  "The write to %s cannot be undone, since this path cannot put damage back.\n",
@@ -90,52 +90,52 @@ static void show_undo(struct dp_cli *cli, const struct dp_workbench *bench,
 static void show_progress(const struct dp_edit *edit, uint64_t lba)
 {
     static const char *const doings[] = {"planning", "saving the undo file", "writing"};
-    struct dp_workbench *bench = edit->tick_context;
+    struct dp_edit_session *session = edit->tick_context;
     const bool due =
-        bench->shows_progress && dp_clock_ms() - bench->progress_ms >= PROGRESS_EVERY_MS;
+        session->shows_progress && dp_clock_ms() - session->progress_ms >= PROGRESS_EVERY_MS;
     if (!dp_take_progress_request() && !due)
         return;
-    bench->progress_ms = dp_clock_ms();
-    dp_print(stderr, "%s: %s, at LBA %" PRIu64 "\n", bench->disk->target, doings[edit->phase], lba);
+    session->progress_ms = dp_clock_ms();
+    dp_print(stderr, "%s: %s, at LBA %" PRIu64 "\n", session->disk->target, doings[edit->phase], lba);
 }
 
-static const struct dp_change_log *run_edit(struct dp_cli *cli, struct dp_workbench *bench,
+static const struct dp_change_log *run_edit(struct dp_cli *cli, struct dp_edit_session *session,
                                             struct dp_edit *edit, const struct dp_edit_words *words)
 {
     struct dp_error later;
-    const bool saves = bench->undo_path[0] != '\0';
-    const bool done = dp_edit_run(edit, saves ? bench->undo_path : NULL, &cli->error);
+    const bool saves = session->undo_path[0] != '\0';
+    const bool done = dp_edit_run(edit, saves ? session->undo_path : NULL, &cli->error);
     if (saves && !edit->undo_saved) {
         dp_error_prefix(&cli->error, "nothing was written");
         return NULL;
     }
-    dp_gate_flush(&bench->gate, bench->disk, done ? &cli->error : &later);
-    dp_bench_show(cli, bench, &edit->result, words);
-    show_undo(cli, bench, edit);
+    dp_gate_flush(&session->gate, session->disk, done ? &cli->error : &later);
+    dp_session_show(cli, session, &edit->result, words);
+    show_undo(cli, session, edit);
     return &edit->result;
 }
 
-const struct dp_change_log *dp_bench_edit(struct dp_cli *cli, struct dp_workbench *bench,
+const struct dp_change_log *dp_session_edit(struct dp_cli *cli, struct dp_edit_session *session,
                                           struct dp_edit *edit, enum dp_undo_policy policy,
                                           const struct dp_edit_words *words)
 {
     edit->tick = show_progress;
-    edit->tick_context = bench;
-    bench->shows_progress = !cli->quiet && dp_is_terminal(stderr);
-    bench->progress_ms = dp_clock_ms();
+    edit->tick_context = session;
+    session->shows_progress = !cli->quiet && dp_is_terminal(stderr);
+    session->progress_ms = dp_clock_ms();
     if (!dp_edit_preview(edit, &cli->error))
         return NULL;
-    if (edit->planned.blocks[DP_FATE_WRITTEN] == 0 && !bench->gate.rules.dry_run) {
-        dp_bench_show(cli, bench, &edit->planned, words);
-        show_undo(cli, bench, edit);
+    if (edit->planned.blocks[DP_FATE_WRITTEN] == 0 && !session->gate.rules.dry_run) {
+        dp_session_show(cli, session, &edit->planned, words);
+        show_undo(cli, session, edit);
         return &edit->planned;
     }
-    plan_rows(cli, bench->disk, &edit->planned, words);
+    plan_rows(cli, session->disk, &edit->planned, words);
     plan_caveats(cli, edit);
-    dp_bench_plan_commands(cli, bench, &edit->dry_run);
-    if (bench->gate.rules.dry_run)
-        dp_json_put(dp_json_add_object(dp_cli_add_disk(cli, bench->disk), "planned"),
+    dp_session_plan_commands(cli, session, &edit->dry_run);
+    if (session->gate.rules.dry_run)
+        dp_json_put(dp_json_add_object(dp_cli_add_disk(cli, session->disk), "planned"),
                     dp_change_log_table, &edit->planned, words);
-    return dp_bench_pass(cli, bench, policy, edit->undo_bytes) ? run_edit(cli, bench, edit, words)
+    return dp_session_pass(cli, session, policy, edit->undo_bytes) ? run_edit(cli, session, edit, words)
                                                                : NULL;
 }

@@ -7,7 +7,7 @@
 
 #include "dev/format.h"
 #include "dev/health.h"
-#include "dev/probe_site.h"
+#include "dev/prober.h"
 
 // Only execute, describe and allocation run on many threads at once.
 struct dp_dev_ops {

@@ -32,7 +32,7 @@ struct dp_outcome dp_direct_read(const struct dp_disk *disk, int fd, struct dp_e
         return (struct dp_outcome){.kind = DP_OUT_GOOD};
     struct dp_outcome outcome = dp_outcome_of_errno(errno);
     if (disk->host.kernel_pi != DP_KERNEL_PI_CHECKED)
-        outcome.witness = DP_WITNESS_ADAPTER;
+        outcome.seen_by = DP_SEEN_BY_ADAPTER;
     outcome.native.protocol = (uint8_t)disk->protocol;
     return outcome;
 }

@@ -8,7 +8,7 @@
 
 #include "base/text.h"
 
-const char *const dp_witness_names[] = {"host", "kernel", "adapter", "drive", NULL};
+const char *const dp_seen_by_names[] = {"host", "kernel", "adapter", "drive", NULL};
 
 enum dp_outcome_kind dp_kind_of_os_error(int number)
 {
@@ -58,7 +58,7 @@ struct dp_outcome dp_outcome_of_errno(int number)
         {EBADE, DP_OUT_RESERVED},
     };
     struct dp_outcome outcome = {
-        .kind = dp_kind_of_os_error(number), .witness = DP_WITNESS_KERNEL, .os_error = number};
+        .kind = dp_kind_of_os_error(number), .seen_by = DP_SEEN_BY_KERNEL, .os_error = number};
     for (size_t i = 0; i < DP_COUNT(kinds); i++) {
         if (kinds[i].number == number)
             outcome.kind = kinds[i].kind;

@@ -36,13 +36,13 @@ enum dp_outcome_kind {
 };
 
 // Who saw a mismatch.
-enum dp_witness {
-    DP_WITNESS_HOST,
-    DP_WITNESS_KERNEL,
-    DP_WITNESS_ADAPTER,
-    DP_WITNESS_DRIVE,
+enum dp_seen_by {
+    DP_SEEN_BY_HOST,
+    DP_SEEN_BY_KERNEL,
+    DP_SEEN_BY_ADAPTER,
+    DP_SEEN_BY_DRIVE,
 };
-extern const char *const dp_witness_names[];
+extern const char *const dp_seen_by_names[];
 
 #define DP_PROGRESS_END 65536U
 
@@ -50,7 +50,7 @@ struct dp_outcome {
     enum dp_outcome_kind kind;
     bool recovered; // the drive had to work for it; unless it is good, it then stopped short
     uint8_t fields; // of a mismatch, where the drive says
-    enum dp_witness witness; // of a mismatch
+    enum dp_seen_by seen_by; // of a mismatch
     bool aborted;            // by the adapter, as when another command to a SATA disk fails
     bool may_return;         // the path is down, in a way that a reconnection ends
     bool has_lba;

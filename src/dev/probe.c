@@ -33,13 +33,13 @@ void dp_probe_fails(struct dp_probe *probe, const char *reason, ...)
     va_end(arguments);
 }
 
-struct dp_op dp_probe_site(const struct dp_prober *prober, unsigned site, enum dp_verb verb,
+struct dp_op dp_probe_op(const struct dp_prober *prober, unsigned place, enum dp_verb verb,
                            enum dp_protect protect)
 {
     const struct dp_extent all = prober->disk->extent;
-    const uint64_t step = DP_MAX((all.count - 1) / (DP_PROBE_SITES - 1), 1);
+    const uint64_t step = DP_MAX((all.count - 1) / (DP_PROBE_PLACES - 1), 1);
     return (struct dp_op){.verb = verb,
-                          .blocks = {all.lba + site * step % all.count, 1},
+                          .blocks = {all.lba + place * step % all.count, 1},
                           .protect = protect,
                           .tags = *prober->tags,
                           .data = prober->buffer};
@@ -87,9 +87,9 @@ static bool some_block_reads_directly(const struct dp_prober *prober)
     }
     struct dp_outcome outcome = {.kind =
                                      prober->disk->format.type != 0 ? DP_OUT_MEDIUM : DP_OUT_GOOD};
-    for (unsigned site = 0; site < DP_PROBE_SITES && dp_outcome_may_be_the_block(&outcome);
-         site++) {
-        const struct dp_op op = dp_probe_site(prober, site, DP_VERB_READ, DP_PROTECT_PLAIN);
+    for (unsigned place = 0; place < DP_PROBE_PLACES && dp_outcome_may_be_the_block(&outcome);
+         place++) {
+        const struct dp_op op = dp_probe_op(prober, place, DP_VERB_READ, DP_PROTECT_PLAIN);
         outcome = dp_direct_read(prober->disk, fd, op.blocks, op.data);
     }
     close(fd);

@@ -38,7 +38,7 @@ bool dp_finding_ends_disk(const struct dp_finding *finding, const struct dp_prof
 
 static bool shows_no_tags(const struct dp_finding *finding)
 {
-    return finding->witness == DP_WITNESS_HOST &&
+    return finding->seen_by == DP_SEEN_BY_HOST &&
            (finding->blank || (finding->fields & DP_FIELD_REF));
 }
 
@@ -63,7 +63,7 @@ static bool may_be_unwritten(const struct dp_finding *finding, uint8_t checks)
 {
     if (!is_fresh_mismatch(finding) || finding->cause != DP_CAUSE_NONE)
         return is_fresh_mismatch(finding) && finding->cause == DP_CAUSE_UNINITIALISED;
-    if (finding->witness != DP_WITNESS_HOST)
+    if (finding->seen_by != DP_SEEN_BY_HOST)
         return finding->fields != DP_FIELD_APP;
     const uint8_t needed = DP_FIELD_GUARD | (checks & DP_FIELD_REF);
     return (finding->fields & needed) == needed ||

@@ -16,7 +16,7 @@ struct dp_finding dp_finding_of_damage(const struct dp_outcome *outcome, uint64_
         .kind = outcome->kind == DP_OUT_MISMATCH ? DP_FINDING_MISMATCH : DP_FINDING_UNREADABLE,
         .fields = outcome->fields,
         .timed_out = outcome->kind == DP_OUT_TIMEOUT,
-        .witness = outcome->kind == DP_OUT_MISMATCH ? outcome->witness : DP_WITNESS_DRIVE,
+        .seen_by = outcome->kind == DP_OUT_MISMATCH ? outcome->seen_by : DP_SEEN_BY_DRIVE,
         .native = outcome->native,
     };
 }
@@ -27,7 +27,7 @@ struct dp_finding dp_finding_of_verdict(const struct dp_verdict *verdict, uint64
         .blocks = {lba, 1},
         .kind = DP_FINDING_MISMATCH,
         .fields = verdict->fields,
-        .witness = DP_WITNESS_HOST,
+        .seen_by = DP_SEEN_BY_HOST,
         .has_tuples = true,
         .interval = verdict->interval,
         .stored = verdict->stored,

@@ -22,7 +22,7 @@ struct dp_finding {
     struct dp_extent blocks;
     enum dp_finding_kind kind;
     uint8_t fields; // none where the method cannot tell
-    enum dp_witness witness;
+    enum dp_seen_by seen_by;
     enum dp_cause cause;
     uint64_t from_lba;       // of a misplaced block
     enum dp_foreign foreign; // of a foreign layout

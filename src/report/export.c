@@ -28,9 +28,9 @@ bool dp_export_check(const struct dp_scan_result *result, struct dp_error *error
 static struct dp_extent first_known(const struct dp_scan_result *result, struct dp_extent blocks)
 {
     // A target that pretends to check PI may not touch the medium for a VERIFY either.
-    const bool hollow_verify =
+    const bool unproven_verify =
         result->method == DP_METHOD_VERIFY && result->checks == 0 && result->disk.format.type != 0;
-    if (result->recheck || result->task[0] != '\0' || hollow_verify)
+    if (result->recheck || result->task[0] != '\0' || unproven_verify)
         return (struct dp_extent){dp_extent_end(blocks), 0};
     return dp_map_find(&result->map, DP_BLOCKS_DONE, blocks);
 }

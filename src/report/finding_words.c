@@ -9,18 +9,18 @@
 
 static void add_mismatch(struct dp_words *words, const struct dp_finding *finding)
 {
-    static const char *const witnesses[] = {[DP_WITNESS_KERNEL] = "kernel",
-                                            [DP_WITNESS_ADAPTER] = "adapter",
-                                            [DP_WITNESS_DRIVE] = "drive"};
+    static const char *const checkers[] = {[DP_SEEN_BY_KERNEL] = "kernel",
+                                            [DP_SEEN_BY_ADAPTER] = "adapter",
+                                            [DP_SEEN_BY_DRIVE] = "drive"};
     if (finding->fields != 0)
         dp_words_add(words, " ", "wrong %s", dp_words_fields(finding->fields).text);
-    else if (finding->witness == DP_WITNESS_HOST) // only a comparison finds fault with no field
+    else if (finding->seen_by == DP_SEEN_BY_HOST) // only a comparison finds fault with no field
         dp_words_add(words, " ", "not the expected data");
     else
         dp_words_add(words, " ", "failed the PI check");
-    if (finding->witness != DP_WITNESS_HOST)
-        dp_words_add(words, ", ", "seen by the %s", witnesses[finding->witness]);
-    if (finding->fields == 0 && finding->witness != DP_WITNESS_HOST)
+    if (finding->seen_by != DP_SEEN_BY_HOST)
+        dp_words_add(words, ", ", "seen by the %s", checkers[finding->seen_by]);
+    if (finding->fields == 0 && finding->seen_by != DP_SEEN_BY_HOST)
         dp_words_add(words, ", ", "which does not say in which field");
 }
 
@@ -107,7 +107,7 @@ static void add_uninitialised(struct dp_words *words, const struct dp_finding *f
                  "a long run%s with %s, as blocks have that were never written after a fast format",
                  dp_finding_ends_disk(finding, disk) ? " to the end of the disk" : "",
                  finding->blank ? "zeros for PI" : "no valid PI");
-    if (finding->witness != DP_WITNESS_HOST)
+    if (finding->seen_by != DP_SEEN_BY_HOST)
         dp_words_add(words, "; ",
                      "this method cannot see the tuples, so it may be damaged data instead");
     else

@@ -11,12 +11,12 @@ enum { COLUMN = 12 };
 static void print_cell(FILE *stream, const struct dp_trial *trial, size_t check)
 {
     static const char *const words[] = {"-", "passed", "FALSE ALARM", NULL, "unchecked", "MISSED"};
-    const enum dp_showing showing = trial->showings[check];
+    const enum dp_grade grade = trial->grades[check];
     char text[32];
     DP_FORMAT(text, "%-*s", check + 1 < DP_CHECK_COUNT ? COLUMN : 0,
-              showing == DP_SHOWING_CAUGHT ? dp_witness_names[trial->layers[check]]
-                                           : words[showing]);
-    if (showing == DP_SHOWING_MISSED || showing == DP_SHOWING_FALSE_ALARM)
+              grade == DP_GRADE_CAUGHT ? dp_seen_by_names[trial->layers[check]]
+                                           : words[grade]);
+    if (grade == DP_GRADE_MISSED || grade == DP_GRADE_FALSE_ALARM)
         dp_print_coloured(stream, DP_COLOUR_RED, text);
     else
         fputs(text, stream);
@@ -54,14 +54,14 @@ void dp_print_selftest(FILE *stream, const struct dp_selftest *test)
     fputc('\n', stream);
 }
 
-static struct dp_words list_showings(const struct dp_selftest *test, enum dp_showing showing)
+static struct dp_words list_grades(const struct dp_selftest *test, enum dp_grade grade)
 {
     struct dp_words words = {""};
     for (size_t trial = 0; trial < DP_TRIAL_COUNT; trial++) {
         for (size_t check = 0; check < DP_CHECK_COUNT; check++) {
-            if (test->trials[trial].showings[check] != showing)
+            if (test->trials[trial].grades[check] != grade)
                 continue;
-            if (showing == DP_SHOWING_MISSED)
+            if (grade == DP_GRADE_MISSED)
                 dp_words_add(&words, ", ", "%s missed %s", dp_check_name(check),
                              dp_trial_name(trial));
             else
@@ -73,9 +73,9 @@ static struct dp_words list_showings(const struct dp_selftest *test, enum dp_sho
 
 void dp_print_selftest_verdict(FILE *stream, const struct dp_selftest *test)
 {
-    struct dp_words faults = list_showings(test, DP_SHOWING_FALSE_ALARM);
-    if (dp_selftest_count(test, DP_SHOWING_MISSED) != 0)
-        dp_words_add(&faults, ", ", "%s", list_showings(test, DP_SHOWING_MISSED).text);
+    struct dp_words faults = list_grades(test, DP_GRADE_FALSE_ALARM);
+    if (dp_selftest_count(test, DP_GRADE_MISSED) != 0)
+        dp_words_add(&faults, ", ", "%s", list_grades(test, DP_GRADE_MISSED).text);
     const bool passed = faults.text[0] == '\0';
     dp_print_coloured(stream, passed ? DP_COLOUR_GREEN : DP_COLOUR_RED,
                       passed ? "PASSED" : "FAILED");

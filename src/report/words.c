@@ -245,14 +245,14 @@ struct dp_words dp_words_totals(const struct dp_scan_result *const *results, siz
             separator = ", ";
         }
     }
-    size_t doomed = 0;
+    size_t to_replace = 0;
     size_t missing = 0;
     for (size_t disk = 0; disk < count; disk++) {
-        doomed += results[disk]->advice.action == DP_ADVISE_REPLACE;
+        to_replace += results[disk]->advice.action == DP_ADVISE_REPLACE;
         missing += results[disk]->missing_since_s != 0;
     }
-    if (doomed > 0)
-        dp_words_add(&words, "; ", "%zu to replace", doomed);
+    if (to_replace > 0)
+        dp_words_add(&words, "; ", "%zu to replace", to_replace);
     if (missing > 0)
         dp_words_add(&words, "; ", "%zu of them missing", missing);
     return words;

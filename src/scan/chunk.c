@@ -25,7 +25,7 @@ bool dp_chunk_is_over(const struct dp_readers *readers, const struct dp_chunk *c
 
 void dp_chunk_add_finding(struct dp_chunk *chunk, const struct dp_finding *finding)
 {
-    chunk->withheld |= finding->kind == DP_FINDING_MISMATCH && finding->witness != DP_WITNESS_HOST;
+    chunk->withheld |= finding->kind == DP_FINDING_MISMATCH && finding->seen_by != DP_SEEN_BY_HOST;
     if (!dp_findings_append(&chunk->findings, finding))
         (void)dp_fail_memory(&chunk->error);
     else if (finding->kind == DP_FINDING_MISMATCH)

@@ -19,7 +19,7 @@ const char *const dp_restart_names[] = {"none",     "unconfirmed", "modified",
                                         "replaced", "erased",      NULL};
 
 // Each failing read can take a drive seconds.
-enum { SPREAD_SITES = 23, EARLY_SITES = 6, MOST_FAILURES = 4, FEW = 8 };
+enum { SPREAD_PLACES = 23, EARLY_PLACES = 6, MOST_FAILURES = 4, FEW = 8 };
 
 const char *dp_restart_words(enum dp_restart restart)
 {
@@ -35,16 +35,16 @@ const char *dp_restart_words(enum dp_restart restart)
 
 // All over the range; then closer to its start, where a disk that is nearly empty has its data;
 // then where partition tables and labels lie, which use leaves alone.
-static uint64_t site(struct dp_extent range, unsigned index)
+static uint64_t place(struct dp_extent range, unsigned index)
 {
-    _Static_assert(SPREAD_SITES + EARLY_SITES + 3 == DP_MAX_SAMPLES, "a sample a site");
-    if (index < SPREAD_SITES)
-        return range.lba + range.count / (SPREAD_SITES + 1) * (index + 1);
-    index -= SPREAD_SITES;
-    if (index < EARLY_SITES)
+    _Static_assert(SPREAD_PLACES + EARLY_PLACES + 3 == DP_MAX_SAMPLES, "a sample a place");
+    if (index < SPREAD_PLACES)
+        return range.lba + range.count / (SPREAD_PLACES + 1) * (index + 1);
+    index -= SPREAD_PLACES;
+    if (index < EARLY_PLACES)
         return range.lba + (range.count / 61 >> 2 * index);
     const uint64_t ends[] = {0, DP_MIN(1, range.count - 1), range.count - 1};
-    return range.lba + ends[index - EARLY_SITES];
+    return range.lba + ends[index - EARLY_PLACES];
 }
 
 static const struct dp_sample *sample_at(const struct dp_samples *taken, uint64_t lba)
@@ -240,7 +240,7 @@ void dp_take_samples(struct dp_disk *disk, const struct dp_scan_result *pass, bo
     if (writes)
         taken.file_stamp = at_rest ? dp_file_stamp(disk) : 0;
     for (unsigned index = 0; index < DP_MAX_SAMPLES; index++) {
-        const uint64_t lba = site(pass->range, index);
+        const uint64_t lba = place(pass->range, index);
         const struct dp_sample *known = sample_at(seen, lba);
         struct dp_extent rest;
         const enum dp_block_class class = dp_map_at(&pass->map, lba, &rest);

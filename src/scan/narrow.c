@@ -58,7 +58,7 @@ static void suspect(struct search *search, struct dp_extent blocks,
 
 static bool may_be_transit(const struct dp_outcome *outcome)
 {
-    return outcome->kind == DP_OUT_MISMATCH && outcome->witness != DP_WITNESS_DRIVE;
+    return outcome->kind == DP_OUT_MISMATCH && outcome->seen_by != DP_SEEN_BY_DRIVE;
 }
 
 // The whole suspect range has now read well.
@@ -73,7 +73,7 @@ static void clear_suspect(struct search *search)
         .blocks = search->follows_hint ? (struct dp_extent){failure->lba, 1} : search->suspect,
         .kind = DP_FINDING_TRANSIT,
         .fields = failure->fields,
-        .witness = failure->witness,
+        .seen_by = failure->seen_by,
         .native = failure->native,
     };
     if (!explained && may_be_transit(failure))

@@ -60,7 +60,7 @@ void dp_finding_table(struct dp_json_io *io, void *item)
                       {DP_NUMBER("count", finding->blocks.count)},
                       {DP_CHOICE("kind", finding->kind, dp_finding_kind_names), .required = true},
                       {DP_FLAGS("fields", finding->fields, dp_field_names)},
-                      {DP_CHOICE("seen_by", finding->witness, dp_witness_names)},
+                      {DP_CHOICE("seen_by", finding->seen_by, dp_seen_by_names)},
                       {DP_BOOL("blank", finding->blank), .optional = true},
                       {DP_INLINE(*finding, cause_table), .omit = finding->cause == DP_CAUSE_NONE},
                       {DP_INLINE(*finding, tuples_table), .omit = !finding->has_tuples},

@@ -63,7 +63,7 @@ static enum dp_change change_of_mismatch(const struct dp_run_now *run, uint64_t 
     const size_t sum = lba % DP_FINGERPRINT_SUMS;
     if (finding->has_tuples && lba == finding->blocks.lba)
         return shows_same_values(finding, verdict) ? DP_UNCHANGED : DP_CHANGED;
-    if (finding->witness == DP_WITNESS_HOST && finding->fields != 0 &&
+    if (finding->seen_by == DP_SEEN_BY_HOST && finding->fields != 0 &&
         (verdict->fields & ~finding->fields))
         return DP_CHANGED;
     if (reported.blocks == 0)

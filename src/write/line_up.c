@@ -42,8 +42,8 @@ struct survey {
 
     struct dp_extent proven;        // from the first block that proves it to the last
     const struct sample *objection; // the nearest difference, on a side that speaks against it
-    const struct sample *landmark;  // a block that tells offsets apart
-    bool spotless;
+    const struct sample *reference;  // a block that tells offsets apart
+    bool all_match;
     bool alike;
 };
 
@@ -131,8 +131,8 @@ static void weigh_side(struct survey *survey, const struct side *side)
          sample++) {
         const bool tells = tells_offsets_apart(survey, sample);
         survey->alike |= sample->equal && !sample->zeros;
-        if (tells && survey->landmark == NULL)
-            survey->landmark = sample;
+        if (tells && survey->reference == NULL)
+            survey->reference = sample;
         if (sample->equal && tells) {
             survey->proven = dp_extent_hull(survey->proven, (struct dp_extent){sample->lba, 1});
             proofs++;
@@ -141,7 +141,7 @@ static void weigh_side(struct survey *survey, const struct side *side)
             nearest_differs = proofs == 0;
         }
     }
-    survey->spotless &= differences == 0;
+    survey->all_match &= differences == 0;
     if (differences != 0 && (nearest_differs || differences >= proofs))
         survey->objection = difference;
 }
@@ -156,10 +156,10 @@ static bool take_survey(struct survey *survey, struct dp_error *error)
         side->looked_blocks = side->count = 0;
     }
     survey->proven.count = 0;
-    survey->objection = survey->landmark = NULL;
-    survey->spotless = true;
+    survey->objection = survey->reference = NULL;
+    survey->all_match = true;
     survey->alike = false;
-    for (size_t reach = NEAR_BLOCKS; survey->spotless && survey->proven.count == 0;
+    for (size_t reach = NEAR_BLOCKS; survey->all_match && survey->proven.count == 0;
          reach *= GROWTH) {
         if (!look_further(survey, BELOW, DP_MIN(reach, FAR_BLOCKS), error) ||
             !look_further(survey, ABOVE, DP_MIN(reach, FAR_BLOCKS), error))
@@ -188,10 +188,10 @@ static bool lines_up_at(void *context, int64_t shift_blocks)
 
 static bool refuse(struct survey *survey, struct dp_error *error)
 {
-    const struct sample landmark =
-        survey->landmark != NULL ? *survey->landmark : *survey->objection;
+    const struct sample reference =
+        survey->reference != NULL ? *survey->reference : *survey->objection;
     const struct dp_offset_search search = {survey->source, survey->finding->blocks.lba,
-                                            landmark.lba,   landmark.crc,
+                                            reference.lba,   reference.crc,
                                             lines_up_at,    survey};
     dp_error_set(error, DP_REFUSED,
                  "%s does not line up with the disk: the sound block at LBA %" PRIu64
@@ -231,7 +231,7 @@ bool dp_line_up(struct dp_line_up *answer, struct dp_repair_source *source,
         take_survey(survey, error) && (survey->objection == NULL || refuse(survey, error));
     if (agrees)
         *answer = (struct dp_line_up){
-            survey->spotless ? dp_extent_hull(survey->proven, finding->blocks) : finding->blocks,
+            survey->all_match ? dp_extent_hull(survey->proven, finding->blocks) : finding->blocks,
             survey->proven.count != 0, survey->alike};
     free(survey);
     return agrees;

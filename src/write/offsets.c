@@ -72,24 +72,24 @@ static bool try_layouts(const struct dp_offset_search *search, uint8_t *block,
     return false;
 }
 
-static bool try_landmark(const struct dp_offset_search *search, uint8_t *piece,
+static bool try_reference(const struct dp_offset_search *search, uint8_t *piece,
                          int64_t *shift_blocks)
 {
     struct dp_user_data *copy = &search->source->copy;
     const uint64_t reach = SEARCH_BYTES / copy->block_bytes;
     unsigned tries = 0;
-    for (uint64_t lba = search->landmark_lba - DP_MIN(reach, search->landmark_lba);
-         lba <= search->landmark_lba + reach && !dp_stop_requested(); lba += PIECE_BLOCKS) {
+    for (uint64_t lba = search->reference_lba - DP_MIN(reach, search->reference_lba);
+         lba <= search->reference_lba + reach && !dp_stop_requested(); lba += PIECE_BLOCKS) {
         enum dp_copy_state states[PIECE_BLOCKS];
         struct dp_error ignored;
         if (!dp_user_data_read(copy, lba * copy->block_bytes, PIECE_BLOCKS, piece, states,
                                &ignored))
             return false;
         for (size_t i = 0; i < PIECE_BLOCKS; i++) {
-            *shift_blocks = (int64_t)(lba + i - search->landmark_lba);
+            *shift_blocks = (int64_t)(lba + i - search->reference_lba);
             if (states[i] == DP_COPY_READ &&
                 dp_crc32c(0, piece + i * copy->block_bytes, copy->block_bytes) ==
-                    search->landmark_crc &&
+                    search->reference_crc &&
                 tries++ < MOST_TRIES && search->lines_up_at(search->context, *shift_blocks))
                 return true;
         }
@@ -101,7 +101,7 @@ bool dp_find_offset(const struct dp_offset_search *search, int64_t *shift_blocks
 {
     uint8_t *piece = malloc((size_t)PIECE_BLOCKS * search->source->copy.block_bytes);
     const bool found = piece != NULL && (try_layouts(search, piece, shift_blocks) ||
-                                         try_landmark(search, piece, shift_blocks));
+                                         try_reference(search, piece, shift_blocks));
     free(piece);
     return found;
 }

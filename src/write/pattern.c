@@ -8,7 +8,7 @@
 #include "base/random.h"
 
 #define LABEL_BYTES 16U
-#define WITNESS_BYTES 16U
+#define SAMPLE_BYTES 16U
 
 const char *const dp_pattern_names[] = {"zero", "random", NULL};
 
@@ -46,7 +46,7 @@ static bool trace(const struct dp_source *self, const uint8_t *data, size_t size
                   uint64_t *lba)
 {
     const struct dp_pattern *pattern = (const struct dp_pattern *)self;
-    uint8_t start[LABEL_BYTES + WITNESS_BYTES];
+    uint8_t start[LABEL_BYTES + SAMPLE_BYTES];
     if (pattern->kind != DP_PATTERN_RANDOM || size_bytes < sizeof start)
         return false;
     *lba = dp_get_be64(data);

@@ -13,7 +13,7 @@ static bool require_no_differences(const struct dp_scan_result *scan, const char
 {
     for (size_t i = 0; i < scan->findings.count && dp_result_compares_data(scan); i++) {
         const struct dp_finding *finding = &scan->findings.items[i];
-        if (finding->kind == DP_FINDING_MISMATCH && finding->witness == DP_WITNESS_HOST &&
+        if (finding->kind == DP_FINDING_MISMATCH && finding->seen_by == DP_SEEN_BY_HOST &&
             finding->fields == 0)
             return dp_fail(error, DP_REFUSED,
                            "%s is of a comparison, and repair cannot tell what the blocks that "

@@ -9,7 +9,7 @@
 
 enum { SOUND = 0 };
 
-const char *const dp_showing_names[] = {"not-tried", "passed", "false-alarm", "caught",
+const char *const dp_grade_names[] = {"not-tried", "passed", "false-alarm", "caught",
                                         "unchecked", "missed", NULL};
 
 static enum dp_fault fault_of(size_t trial)
@@ -195,15 +195,15 @@ static bool bring_to(const struct dp_selftest *test, const struct dp_buffer *wan
     return brought;
 }
 
-static enum dp_showing showing_for(size_t trial, bool objected, uint8_t checks)
+static enum dp_grade grade_for(size_t trial, bool objected, uint8_t checks)
 {
     static const uint8_t shows_in[DP_FAULT_COUNT] = {DP_FIELD_GUARD, DP_FIELD_REF, DP_FIELD_APP,
                                                      DP_FIELD_GUARD, UINT8_MAX};
     if (trial == SOUND)
-        return objected ? DP_SHOWING_FALSE_ALARM : DP_SHOWING_PASSED;
+        return objected ? DP_GRADE_FALSE_ALARM : DP_GRADE_PASSED;
     if (objected)
-        return DP_SHOWING_CAUGHT;
-    return (checks & shows_in[fault_of(trial)]) ? DP_SHOWING_MISSED : DP_SHOWING_UNCHECKED;
+        return DP_GRADE_CAUGHT;
+    return (checks & shows_in[fault_of(trial)]) ? DP_GRADE_MISSED : DP_GRADE_UNCHECKED;
 }
 
 // The blocks are sound. A drive that objects, but stores the block all the same, caught nothing.
@@ -221,9 +221,9 @@ static bool try_incoming(struct dp_selftest *test, size_t trial, struct dp_error
     if (read) {
         const bool kept_out = outcome.kind == DP_OUT_MISMATCH &&
                               dp_buffer_same_block(&now, state_for(test, SOUND), test->blocks.lba);
-        test->trials[trial].showings[DP_CHECK_INCOMING] =
-            showing_for(trial, kept_out, probe->checks);
-        test->trials[trial].layers[DP_CHECK_INCOMING] = outcome.witness;
+        test->trials[trial].grades[DP_CHECK_INCOMING] =
+            grade_for(trial, kept_out, probe->checks);
+        test->trials[trial].layers[DP_CHECK_INCOMING] = outcome.seen_by;
     }
     dp_buffer_free(&now);
     return read;
@@ -236,11 +236,11 @@ static void grade_scan(struct dp_selftest *test, size_t trial, const struct dp_s
     const bool objected =
         trial == SOUND ? counts->mismatched + counts->unreadable != 0
                        : (medium ? counts->unreadable : counts->mismatched) >= test->blocks.count;
-    test->trials[trial].showings[result->method] = showing_for(trial, objected, result->checks);
-    test->trials[trial].layers[result->method] = DP_WITNESS_DRIVE;
+    test->trials[trial].grades[result->method] = grade_for(trial, objected, result->checks);
+    test->trials[trial].layers[result->method] = DP_SEEN_BY_DRIVE;
     for (size_t i = 0; i < result->findings.count; i++) {
         if (result->findings.items[i].kind == DP_FINDING_MISMATCH)
-            test->trials[trial].layers[result->method] = result->findings.items[i].witness;
+            test->trials[trial].layers[result->method] = result->findings.items[i].seen_by;
     }
 }
 
@@ -293,12 +293,12 @@ bool dp_selftest_run(struct dp_selftest *test, struct dp_error *error)
     return going && test->restored;
 }
 
-size_t dp_selftest_count(const struct dp_selftest *test, enum dp_showing showing)
+size_t dp_selftest_count(const struct dp_selftest *test, enum dp_grade grade)
 {
     size_t count = 0;
     for (size_t trial = 0; trial < DP_TRIAL_COUNT; trial++) {
         for (size_t check = 0; check < DP_CHECK_COUNT; check++)
-            count += test->trials[trial].showings[check] == showing;
+            count += test->trials[trial].grades[check] == grade;
     }
     return count;
 }

@@ -16,21 +16,21 @@ const char *dp_trial_name(size_t trial);
 #define DP_CHECK_COUNT (DP_METHOD_COUNT + 1)
 const char *dp_check_name(size_t check);
 
-enum dp_showing {
-    DP_SHOWING_NOT_TRIED,
-    DP_SHOWING_PASSED,      // sound blocks
-    DP_SHOWING_FALSE_ALARM, // likewise
-    DP_SHOWING_CAUGHT,
-    DP_SHOWING_UNCHECKED, // let through by a check that does not claim to see it
-    DP_SHOWING_MISSED,    // let through by one that does
+enum dp_grade {
+    DP_GRADE_NOT_TRIED,
+    DP_GRADE_PASSED,      // sound blocks
+    DP_GRADE_FALSE_ALARM, // likewise
+    DP_GRADE_CAUGHT,
+    DP_GRADE_UNCHECKED, // let through by a check that does not claim to see it
+    DP_GRADE_MISSED,    // let through by one that does
 };
-extern const char *const dp_showing_names[];
+extern const char *const dp_grade_names[];
 
 struct dp_trial {
     bool tried;
     const char *obstacle; // why it cannot be tried here, or NULL
-    enum dp_showing showings[DP_CHECK_COUNT];
-    enum dp_witness layers[DP_CHECK_COUNT]; // where it was caught
+    enum dp_grade grades[DP_CHECK_COUNT];
+    enum dp_seen_by layers[DP_CHECK_COUNT]; // where it was caught
 };
 
 // Starts as zeros.
@@ -54,7 +54,7 @@ bool dp_selftest_save(const struct dp_selftest *test, const char *undo_path,
 // The gate is open and the undo file saved. Tries to restore the blocks whatever happens.
 bool dp_selftest_run(struct dp_selftest *test, struct dp_error *error);
 
-size_t dp_selftest_count(const struct dp_selftest *test, enum dp_showing showing);
+size_t dp_selftest_count(const struct dp_selftest *test, enum dp_grade grade);
 void dp_selftest_free(struct dp_selftest *test);
 
 #endif

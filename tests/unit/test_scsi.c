@@ -71,11 +71,11 @@ UNIT_TEST(an_adapters_mismatch_is_a_mismatch_despite_its_host_status)
                                                  "72 05 10 01 00 00 00 16 80 02 ff ff 81 04 00 0a "
                                                  "80 00 00 0a 80 00 00 00 00 00 00 00 00 64");
     assert_int_equal(outcome.kind, DP_OUT_MISMATCH);
-    assert_int_equal(outcome.witness, DP_WITNESS_ADAPTER);
+    assert_int_equal(outcome.seen_by, DP_SEEN_BY_ADAPTER);
     assert_int_equal(outcome.fields, DP_FIELD_GUARD);
     assert_int_equal(outcome.lba, 100);
     assert_int_equal(outcome_of(16, 0, "72 0b 10 03").fields, DP_FIELD_REF);
-    assert_int_equal(outcome_of(16, 0, "72 0b 10 03").witness, DP_WITNESS_DRIVE);
+    assert_int_equal(outcome_of(16, 0, "72 0b 10 03").seen_by, DP_SEEN_BY_DRIVE);
 }
 
 UNIT_TEST(failures_are_laid_at_the_right_door)

@@ -217,7 +217,7 @@ static struct dp_outcome check_first_guard(struct dp_channel *channel, struct dp
         dp_pi_guard_fits(&disk->format, wire, 0))
         return outcome;
     return (struct dp_outcome){
-        .kind = DP_OUT_MISMATCH, .fields = DP_FIELD_GUARD, .witness = DP_WITNESS_HOST};
+        .kind = DP_OUT_MISMATCH, .fields = DP_FIELD_GUARD, .seen_by = DP_SEEN_BY_HOST};
 }
 
 static struct dp_outcome read_or_verify(struct dp_channel *channel, const struct dp_op *op)

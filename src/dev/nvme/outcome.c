@@ -53,7 +53,7 @@ struct dp_outcome dp_nvme_outcome_of_status(uint16_t status)
         .fields = (uint8_t)((code == DP_NVME_GUARD_ERROR ? DP_FIELD_GUARD : 0) |
                             (code == DP_NVME_APP_TAG_ERROR ? DP_FIELD_APP : 0) |
                             (code == DP_NVME_REF_TAG_ERROR ? DP_FIELD_REF : 0)),
-        .witness = DP_WITNESS_DRIVE,
+        .seen_by = DP_SEEN_BY_DRIVE,
         .native = native_of(code),
     };
     outcome.native.given = code != 0;

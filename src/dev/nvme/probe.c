@@ -6,10 +6,10 @@
 // A drive counts each failed PI check among its media errors, for good. So no probe asks it to
 // check a sound block against wrong tags. It is given commands that it must refuse instead.
 
-static struct dp_outcome send_at(const struct dp_prober *prober, unsigned site, enum dp_verb verb,
+static struct dp_outcome send_at(const struct dp_prober *prober, unsigned place, enum dp_verb verb,
                                  enum dp_protect protect)
 {
-    const struct dp_op op = dp_probe_site(prober, site, verb, protect);
+    const struct dp_op op = dp_probe_op(prober, place, verb, protect);
     return dp_channel_execute(&prober->disk->channel, &op);
 }
 
@@ -21,21 +21,21 @@ static bool metadata_is_zeros(const struct dp_prober *prober)
 }
 
 // Zeros that are wrong for the block are its real tuple only if the drive finds it wrong too.
-static bool drive_agrees_on_zeros(const struct dp_prober *prober, unsigned site)
+static bool drive_agrees_on_zeros(const struct dp_prober *prober, unsigned place)
 {
-    const uint64_t lba = dp_probe_site(prober, site, DP_VERB_READ, DP_PROTECT_PLAIN).blocks.lba;
+    const uint64_t lba = dp_probe_op(prober, place, DP_VERB_READ, DP_PROTECT_PLAIN).blocks.lba;
     return dp_pi_check_block(&prober->disk->format, prober->tags, lba, prober->buffer).fields !=
                0 &&
-           send_at(prober, site, DP_VERB_READ, DP_PROTECT_CHECK_ALL).kind == DP_OUT_MISMATCH;
+           send_at(prober, place, DP_VERB_READ, DP_PROTECT_CHECK_ALL).kind == DP_OUT_MISMATCH;
 }
 
 enum evidence { NOTHING_READ, TUPLES_ARRIVE, TUPLES_MISSING };
 
 static enum evidence gather(const struct dp_prober *prober, struct dp_outcome *failure)
 {
-    unsigned zero_sites = 0;
-    for (unsigned site = 0; site < DP_PROBE_SITES; site++) {
-        *failure = send_at(prober, site, DP_VERB_READ, DP_PROTECT_CHECK_NOTHING);
+    unsigned zero_places = 0;
+    for (unsigned place = 0; place < DP_PROBE_PLACES; place++) {
+        *failure = send_at(prober, place, DP_VERB_READ, DP_PROTECT_CHECK_NOTHING);
         if (failure->kind == DP_OUT_LINK && !failure->native.given)
             return TUPLES_MISSING;
         if (dp_outcome_may_be_the_block(failure) || failure->kind == DP_OUT_TIMEOUT)
@@ -44,16 +44,16 @@ static enum evidence gather(const struct dp_prober *prober, struct dp_outcome *f
             return NOTHING_READ;
         if (!metadata_is_zeros(prober))
             return TUPLES_ARRIVE;
-        zero_sites |= 1U << site;
+        zero_places |= 1U << place;
     }
     // One wrong block among zeros that never came would fool a single question.
     unsigned agreed = 0;
-    for (unsigned site = 0; site < DP_PROBE_SITES && agreed < 3; site++) {
-        if ((zero_sites >> site & 1) &&
-            send_at(prober, site, DP_VERB_READ, DP_PROTECT_CHECK_NOTHING).kind == DP_OUT_GOOD)
-            agreed += drive_agrees_on_zeros(prober, site);
+    for (unsigned place = 0; place < DP_PROBE_PLACES && agreed < 3; place++) {
+        if ((zero_places >> place & 1) &&
+            send_at(prober, place, DP_VERB_READ, DP_PROTECT_CHECK_NOTHING).kind == DP_OUT_GOOD)
+            agreed += drive_agrees_on_zeros(prober, place);
     }
-    return agreed == 3 ? TUPLES_ARRIVE : zero_sites != 0 ? TUPLES_MISSING : NOTHING_READ;
+    return agreed == 3 ? TUPLES_ARRIVE : zero_places != 0 ? TUPLES_MISSING : NOTHING_READ;
 }
 
 static void probe_host(const struct dp_prober *prober)
@@ -82,7 +82,7 @@ static bool heeds_prinfo(const struct dp_prober *prober, enum dp_verb verb)
 {
     const struct dp_disk *disk = prober->disk;
     const struct dp_nvme_controller *controller = &dp_nvme_of(disk)->controller;
-    const struct dp_op op = dp_probe_site(prober, 1, verb, DP_PROTECT_CHECK_GUARD);
+    const struct dp_op op = dp_probe_op(prober, 1, verb, DP_PROTECT_CHECK_GUARD);
     struct dp_nvme_io io = dp_nvme_io_for(disk, &op);
     if (disk->format.type == 1 && dp_pi_ref_bits(&disk->format) != 0) {
         io.checks = DP_FIELD_REF;
@@ -98,7 +98,7 @@ static bool heeds_prinfo(const struct dp_prober *prober, enum dp_verb verb)
 
 static void probe_read(const struct dp_prober *prober)
 {
-    const struct dp_op op = dp_probe_site(prober, 0, DP_VERB_READ, DP_PROTECT_PLAIN);
+    const struct dp_op op = dp_probe_op(prober, 0, DP_VERB_READ, DP_PROTECT_PLAIN);
     if (heeds_prinfo(prober, DP_VERB_READ))
         dp_probe_passes(prober->probe, dp_nvme_io_for(prober->disk, &op).checks,
                         "the drive checks PI on a Read when asked to");
@@ -113,14 +113,14 @@ static void probe_verify(const struct dp_prober *prober)
     const struct dp_disk *disk = prober->disk;
     const enum dp_protect protect =
         dp_verify_code(disk, dp_pi_checked_fields(&disk->format, prober->tags));
-    const struct dp_op op = dp_probe_site(prober, 0, DP_VERB_VERIFY, protect);
+    const struct dp_op op = dp_probe_op(prober, 0, DP_VERB_VERIFY, protect);
     if (!dp_nvme_of(disk)->controller.has_verify) {
         dp_probe_fails(prober->probe, "the drive has no Verify command");
         return;
     }
     struct dp_outcome outcome = {.kind = DP_OUT_TIMEOUT};
-    for (unsigned site = 0; site < DP_PROBE_SITES && outcome.kind == DP_OUT_TIMEOUT; site++)
-        outcome = send_at(prober, site, DP_VERB_VERIFY, protect);
+    for (unsigned place = 0; place < DP_PROBE_PLACES && outcome.kind == DP_OUT_TIMEOUT; place++)
+        outcome = send_at(prober, place, DP_VERB_VERIFY, protect);
     if (outcome.kind != DP_OUT_GOOD && !dp_outcome_may_be_the_block(&outcome))
         dp_probe_fails(prober->probe, "Verify fails: %s", dp_outcome_describe(&outcome).text);
     else if (heeds_prinfo(prober, DP_VERB_VERIFY))

@@ -177,8 +177,8 @@ struct dp_outcome dp_outcome_of(const struct dp_request *request, const struct d
         outcome.kind == DP_OUT_GOOD && code.key == DP_KEY_RECOVERED && code.asc != ASC_PREDICTION;
     if (outcome.kind == DP_OUT_MISMATCH) {
         outcome.fields = code.ascq < DP_COUNT(fields_by_ascq) ? fields_by_ascq[code.ascq] : 0;
-        outcome.witness =
-            code.key == DP_KEY_ILLEGAL_REQUEST ? DP_WITNESS_ADAPTER : DP_WITNESS_DRIVE;
+        outcome.seen_by =
+            code.key == DP_KEY_ILLEGAL_REQUEST ? DP_SEEN_BY_ADAPTER : DP_SEEN_BY_DRIVE;
     }
     return outcome;
 }

@@ -5,7 +5,7 @@
 // A device that takes the reserved code ignores the field, and its GOOD says nothing about PI.
 static bool refuses_reserved_code(const struct dp_prober *prober, enum dp_verb verb)
 {
-    const struct dp_op op = dp_probe_site(prober, 0, verb, DP_PROTECT_CHECK_ALL);
+    const struct dp_op op = dp_probe_op(prober, 0, verb, DP_PROTECT_CHECK_ALL);
     struct dp_request request = dp_scsi_block_request(prober->disk, &op, DP_CODE_RESERVED);
     if (verb == DP_VERB_READ) {
         // Always the 16-byte form, which is what plain reads use and every adapter carries.
@@ -67,9 +67,9 @@ static void probe_verify(const struct dp_prober *prober)
     struct dp_disk *disk = prober->disk;
     const uint8_t checks = verify_checks(disk, prober->tags);
     struct dp_outcome outcome = {.kind = DP_OUT_TIMEOUT};
-    for (unsigned site = 0; site < DP_PROBE_SITES && outcome.kind == DP_OUT_TIMEOUT; site++) {
+    for (unsigned place = 0; place < DP_PROBE_PLACES && outcome.kind == DP_OUT_TIMEOUT; place++) {
         const struct dp_op op =
-            dp_probe_site(prober, site, DP_VERB_VERIFY, dp_verify_code(disk, checks));
+            dp_probe_op(prober, place, DP_VERB_VERIFY, dp_verify_code(disk, checks));
         outcome = dp_channel_execute(&disk->channel, &op);
     }
     // A complaint about the block shows as well as GOOD that the command was taken.

@@ -12,12 +12,12 @@ struct sample {
 };
 
 // Always offers room for the tuples, whatever the protect code.
-static struct sample take_sample(const struct dp_prober *prober, unsigned site,
+static struct sample take_sample(const struct dp_prober *prober, unsigned place,
                                  enum dp_protect_code protect)
 {
     const size_t wire_bytes = dp_pi_wire_bytes(&prober->disk->format);
     uint8_t *last_tuple = prober->buffer + wire_bytes - sizeof(uint64_t);
-    const struct dp_op op = dp_probe_site(prober, site, DP_VERB_READ, DP_PROTECT_CHECK_NOTHING);
+    const struct dp_op op = dp_probe_op(prober, place, DP_VERB_READ, DP_PROTECT_CHECK_NOTHING);
     const struct dp_request request = dp_scsi_block_request(prober->disk, &op, protect);
     memset(prober->buffer, 0xA5, wire_bytes);
     dp_put_be64(last_tuple, DP_UNFILLED_TUPLE);
@@ -32,9 +32,9 @@ static bool came_short(const struct sample *sample)
 }
 
 // A tuple of zeros is right for a block of zeros, but it is also what sg's own buffer holds.
-static bool tuple_proves_itself(const struct dp_prober *prober, unsigned site, uint64_t last_tuple)
+static bool tuple_proves_itself(const struct dp_prober *prober, unsigned place, uint64_t last_tuple)
 {
-    const uint64_t lba = dp_probe_site(prober, site, DP_VERB_READ, DP_PROTECT_PLAIN).blocks.lba;
+    const uint64_t lba = dp_probe_op(prober, place, DP_VERB_READ, DP_PROTECT_PLAIN).blocks.lba;
     const struct dp_verdict verdict =
         dp_pi_check_block(&prober->disk->format, prober->tags, lba, prober->buffer);
     if (verdict.state == DP_BLOCK_ESCAPED)
@@ -45,16 +45,16 @@ static bool tuple_proves_itself(const struct dp_prober *prober, unsigned site, u
 
 // For a disk whose tuples are all zeros or all wrong. Either a plain read visibly stops short where
 // the protected one did not, or the bytes differ by block and come back the same.
-static bool contrast_proves_tuples(const struct dp_prober *prober, unsigned site,
+static bool contrast_proves_tuples(const struct dp_prober *prober, unsigned place,
                                    uint64_t last_tuple, bool varies)
 {
-    const struct sample plain = take_sample(prober, site, DP_CODE_PLAIN);
+    const struct sample plain = take_sample(prober, place, DP_CODE_PLAIN);
     if (came_short(&plain))
         return true;
     if (!varies)
         return false;
-    take_sample(prober, (site + 1) % DP_PROBE_SITES, DP_CODE_CHECK_NOTHING);
-    const struct sample again = take_sample(prober, site, DP_CODE_CHECK_NOTHING);
+    take_sample(prober, (place + 1) % DP_PROBE_PLACES, DP_CODE_CHECK_NOTHING);
+    const struct sample again = take_sample(prober, place, DP_CODE_CHECK_NOTHING);
     return again.outcome.kind == DP_OUT_GOOD && again.last_tuple == last_tuple;
 }
 
@@ -62,12 +62,12 @@ enum evidence { NOTHING_READ, TUPLES_ARRIVE, TUPLES_MISSING };
 
 static enum evidence gather(const struct dp_prober *prober, struct dp_outcome *failure)
 {
-    unsigned read_site = DP_PROBE_SITES;
+    unsigned read_place = DP_PROBE_PLACES;
     uint64_t read_tuple = 0;
     bool varies = false;
     unsigned short_samples = 0;
-    for (unsigned site = 0; site < DP_PROBE_SITES; site++) {
-        const struct sample sample = take_sample(prober, site, DP_CODE_CHECK_NOTHING);
+    for (unsigned place = 0; place < DP_PROBE_PLACES; place++) {
+        const struct sample sample = take_sample(prober, place, DP_CODE_CHECK_NOTHING);
         *failure = sample.outcome;
         // One short transfer may be the link's doing.
         if (came_short(&sample) && ++short_samples > 1)
@@ -77,15 +77,15 @@ static enum evidence gather(const struct dp_prober *prober, struct dp_outcome *f
             continue;
         if (sample.outcome.kind != DP_OUT_GOOD)
             return NOTHING_READ;
-        if (tuple_proves_itself(prober, site, sample.last_tuple))
+        if (tuple_proves_itself(prober, place, sample.last_tuple))
             return TUPLES_ARRIVE;
-        varies |= read_site != DP_PROBE_SITES && sample.last_tuple != read_tuple;
-        read_site = site;
+        varies |= read_place != DP_PROBE_PLACES && sample.last_tuple != read_tuple;
+        read_place = place;
         read_tuple = sample.last_tuple;
     }
-    if (read_site == DP_PROBE_SITES)
+    if (read_place == DP_PROBE_PLACES)
         return short_samples > 0 ? TUPLES_MISSING : NOTHING_READ;
-    return contrast_proves_tuples(prober, read_site, read_tuple, varies) ? TUPLES_ARRIVE
+    return contrast_proves_tuples(prober, read_place, read_tuple, varies) ? TUPLES_ARRIVE
                                                                          : TUPLES_MISSING;
 }
 

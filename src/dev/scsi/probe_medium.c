@@ -23,7 +23,7 @@ bool dp_scsi_verify_reads(struct dp_disk *disk, const struct dp_tag_rules *tags)
     // A bridge may hang on a log page, and has no such counter.
     if (disk->host.usb || !read_counter(disk, &before))
         return false;
-    const struct dp_op op = dp_probe_site(&prober, 1, DP_VERB_VERIFY, dp_verify_code(disk, 0));
+    const struct dp_op op = dp_probe_op(&prober, 1, DP_VERB_VERIFY, dp_verify_code(disk, 0));
     const struct dp_outcome outcome = dp_channel_execute(&disk->channel, &op);
     return outcome.kind == DP_OUT_MEDIUM ||
            (outcome.kind == DP_OUT_GOOD && read_counter(disk, &after) && after > before);

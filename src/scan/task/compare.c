@@ -50,7 +50,7 @@ static void explain_false_alarm(const struct dp_source *source, struct dp_reader
         if (outcome.kind == DP_OUT_GOOD) {
             dp_chunk_add_finding(chunk, &(struct dp_finding){.blocks = chunk->blocks,
                                                              .kind = DP_FINDING_TRANSIT,
-                                                             .witness = DP_WITNESS_DRIVE});
+                                                             .seen_by = DP_SEEN_BY_DRIVE});
             return;
         }
         dp_error_set(&chunk->error, DP_FAILED,

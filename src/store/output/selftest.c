@@ -8,9 +8,9 @@ static void cell_table(struct dp_json_io *io, void *item)
 {
     const struct dp_trial *trial = item;
     const size_t check = *(const size_t *)io->context;
-    DP_FIELD(io, DP_CHOICE("outcome", trial->showings[check], dp_showing_names));
-    DP_FIELD(io, DP_CHOICE("layer", trial->layers[check], dp_witness_names),
-             .null = trial->showings[check] != DP_SHOWING_CAUGHT);
+    DP_FIELD(io, DP_CHOICE("outcome", trial->grades[check], dp_grade_names));
+    DP_FIELD(io, DP_CHOICE("layer", trial->layers[check], dp_seen_by_names),
+             .null = trial->grades[check] != DP_GRADE_CAUGHT);
 }
 
 static void cells_table(struct dp_json_io *io, void *item)
