@@ -48,7 +48,7 @@ bool dp_choose_method(struct dp_disk *disk, const struct dp_scan_options *option
     // Such a disk fails every probe, and that must not pass into its state as a weaker method.
     const struct dp_outcome *latest = &disk->channel.latest;
     if (dp_channel_is_hung(&disk->channel) || latest->kind == DP_OUT_GONE ||
-        latest->kind == DP_OUT_RESERVED)
+        latest->kind == DP_OUT_RESERVED || latest->kind == DP_OUT_BUSY)
         return dp_fail_outcome(error, latest, "probing %s", disk->target);
     const struct dp_probe *probe = &result->probes[result->method];
     return probe->works ||

@@ -5,6 +5,7 @@
 
 #include "dev/scsi/scsi.h"
 #include "emu/emu.h"
+#include "scan/method.h"
 #include "support/unit.h"
 
 // Gives one reply to everything but INQUIRY, until a given time.
@@ -65,7 +66,7 @@ static struct dp_disk *attach(struct dp_open_options options)
     const struct unit_path file = unit_scratch_path("disk");
     struct dp_error error = {0};
     assert_true(dp_emu_create(
-        file.text, &(struct dp_emu_spec){.blocks = 64, .format.block_bytes = 512}, &error));
+        file.text, &(struct dp_emu_spec){.blocks = 64, .format = {.block_bytes = 512, .type = 1}}, &error));
     path.transport =
         (struct dp_transport){.execute = execute, .clone = clone_path, .close = close_path};
     path.drive = dp_emu_open(file.text, true, &error);
@@ -191,6 +192,17 @@ UNIT_TEST(a_format_that_says_operation_in_progress_is_polled_without_a_wait)
     detach(disk);
 }
 
+UNIT_TEST(a_disk_that_stays_busy_is_not_given_a_weaker_method)
+{
+    static struct dp_scan_result result;
+    struct dp_disk *disk = attach((struct dp_open_options){0});
+    struct dp_error error = {0};
+    refuse_for(UINT64_MAX, not_ready(0x01));
+    assert_false(dp_choose_method(disk, &(struct dp_scan_options){.method = DP_METHOD_AUTO}, &result, &error));
+    assert_non_null(strstr(error.message, "probing"));
+    detach(disk);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -201,6 +213,7 @@ int main(void)
         cmocka_unit_test(a_disk_is_waited_for_once_until_it_has_come_back),
         cmocka_unit_test(what_may_have_been_carried_out_is_repeated_only_if_that_is_harmless),
         cmocka_unit_test(a_format_that_says_operation_in_progress_is_polled_without_a_wait),
+        cmocka_unit_test(a_disk_that_stays_busy_is_not_given_a_weaker_method),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
