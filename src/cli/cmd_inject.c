@@ -16,7 +16,8 @@ static const struct dp_edit_words words = {"Plant", "planted"};
 static bool plant_in_file(struct dp_cli *cli, struct dp_edit_session *session,
                           const struct dp_injection *injection)
 {
-    dp_plan_step(cli, session->disk, words.to_do, "%s: straight into the file, since no command can",
+    dp_plan_step(cli, session->disk, words.to_do,
+                 "%s: straight into the file, since no command can",
                  dp_words_extent(injection->blocks).text);
     if (!dp_cli_gate_pass(cli, &session->gate) ||
         !dp_inject_into_file(session->disk, injection, &cli->error))
@@ -55,7 +56,8 @@ static void inject(struct dp_cli *cli, struct dp_edit_session *session)
     dp_plan_step(cli, session->disk, "Fault", "%s", dp_fault_names[injection.fault]);
     struct dp_error obstacle;
     const bool reaches = dp_fault_reaches(&session->raw, injection.fault, &obstacle);
-    if (!reaches && (session->disk->kind != DP_TARGET_EMULATED || dp_arg_given(cli, &dp_opt_undo))) {
+    if (!reaches &&
+        (session->disk->kind != DP_TARGET_EMULATED || dp_arg_given(cli, &dp_opt_undo))) {
         cli->error = obstacle;
         return;
     }

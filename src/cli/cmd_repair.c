@@ -217,8 +217,8 @@ static void conclude(struct dp_cli *cli, const struct dp_edit_session *session,
 }
 
 // True if damage remains.
-static bool mend(struct dp_cli *cli, struct dp_edit_session *session, const struct dp_scan_result *scan,
-                 struct dp_repair *repair)
+static bool mend(struct dp_cli *cli, struct dp_edit_session *session,
+                 const struct dp_scan_result *scan, struct dp_repair *repair)
 {
     struct dp_edit edit = dp_repair_edit(&session->raw, repair);
     const struct dp_change_log *result =

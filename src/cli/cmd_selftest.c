@@ -28,8 +28,8 @@ static bool prepare(struct dp_cli *cli, struct dp_edit_session *session, struct 
     return true;
 }
 
-static void show(struct dp_cli *cli, struct dp_edit_session *session, const struct dp_selftest *test,
-                 bool passed)
+static void show(struct dp_cli *cli, struct dp_edit_session *session,
+                 const struct dp_selftest *test, bool passed)
 {
     session->entry = dp_cli_add_disk(cli, session->disk);
     dp_json_put(session->entry, dp_selftest_table, test, NULL);
@@ -51,18 +51,20 @@ static void show(struct dp_cli *cli, struct dp_edit_session *session, const stru
 static bool test_path(struct dp_cli *cli, struct dp_edit_session *session, struct dp_selftest *test)
 {
     if (!prepare(cli, session, test) ||
-        !dp_session_pass(cli, session, DP_UNDO_NAMED_FOR_YOU, dp_undo_record_bytes(&test->record)) ||
+        !dp_session_pass(cli, session, DP_UNDO_NAMED_FOR_YOU,
+                         dp_undo_record_bytes(&test->record)) ||
         !dp_selftest_save(test, session->undo_path, &cli->error))
         return true;
     // Said now, since a kill leaves no chance to say it later.
     if (!cli->quiet || !dp_arg_given(cli, &dp_opt_undo))
-        dp_print(stderr, "If this is cut short: %s\n", dp_session_restore_command(cli, session).text);
+        dp_print(stderr, "If this is cut short: %s\n",
+                 dp_session_restore_command(cli, session).text);
     struct dp_error later;
     const bool ran = dp_selftest_run(test, &cli->error);
     dp_gate_flush(&session->gate, session->disk, ran ? &cli->error : &later);
-    const bool passed = dp_selftest_count(test, DP_GRADE_MISSED) +
-                            dp_selftest_count(test, DP_GRADE_FALSE_ALARM) ==
-                        0;
+    const bool passed =
+        dp_selftest_count(test, DP_GRADE_MISSED) + dp_selftest_count(test, DP_GRADE_FALSE_ALARM) ==
+        0;
     show(cli, session, test, passed);
     return passed;
 }

@@ -56,7 +56,8 @@ bool dp_session_open(struct dp_cli *cli, struct dp_edit_session *session, unsign
     return true;
 }
 
-enum dp_status dp_session_close(const struct dp_cli *cli, struct dp_edit_session *session, bool damaged)
+enum dp_status dp_session_close(const struct dp_cli *cli, struct dp_edit_session *session,
+                                bool damaged)
 {
     const enum dp_status status =
         damaged && cli->error.status == DP_CLEAN ? DP_DAMAGED : cli->error.status;
@@ -77,7 +78,7 @@ bool dp_cli_require_first_block(struct dp_cli *cli)
 }
 
 bool dp_session_named_blocks(struct dp_cli *cli, const struct dp_edit_session *session,
-                           struct dp_extent *blocks, struct dp_tag_rules *tags)
+                             struct dp_extent *blocks, struct dp_tag_rules *tags)
 {
     struct dp_range_request request;
     if (!dp_cli_range_request(cli, &request) || !dp_cli_tag_rules(cli, tags))
@@ -109,7 +110,8 @@ static void make_up_undo_name(const struct dp_cli *cli, struct dp_edit_session *
         DP_FORMAT(session->undo_path, "dpscan-%s-%s-%u.undo", cli->command->name, stamp, number);
 }
 
-static bool settle_undo(struct dp_cli *cli, struct dp_edit_session *session, enum dp_undo_policy policy)
+static bool settle_undo(struct dp_cli *cli, struct dp_edit_session *session,
+                        enum dp_undo_policy policy)
 {
     const bool device = !session->disk->is_file;
     if (session->undo_path[0] == '\0' &&
@@ -121,7 +123,8 @@ static bool settle_undo(struct dp_cli *cli, struct dp_edit_session *session, enu
                        "will not alter the blocks of %s without saving them first; add --undo "
                        "FILE, a new file on another disk",
                        session->disk->target);
-    if (!dp_gate_require_elsewhere(&session->gate, session->undo_path, "the undo file", &cli->error))
+    if (!dp_gate_require_elsewhere(&session->gate, session->undo_path, "the undo file",
+                                   &cli->error))
         return false;
     if (!exists(session->undo_path))
         return true;
@@ -145,8 +148,8 @@ static bool require_room(const char *path, uint64_t size_bytes, struct dp_error 
                    path, dp_format_size(size_bytes).text, dp_format_size(free_bytes).text);
 }
 
-bool dp_session_pass(struct dp_cli *cli, struct dp_edit_session *session, enum dp_undo_policy policy,
-                   uint64_t undo_bytes)
+bool dp_session_pass(struct dp_cli *cli, struct dp_edit_session *session,
+                     enum dp_undo_policy policy, uint64_t undo_bytes)
 {
     if (!settle_undo(cli, session, policy) ||
         (dp_raw_has_tuples(&session->raw) &&
@@ -158,7 +161,8 @@ bool dp_session_pass(struct dp_cli *cli, struct dp_edit_session *session, enum d
     else if (policy != DP_UNDO_OPTIONAL && !session->disk->is_file)
         dp_plan_step(cli, session->disk, "Undo", "needs --undo FILE, with room for %s",
                      dp_format_size(undo_bytes).text);
-    if ((session->undo_path[0] != '\0' && !require_room(session->undo_path, undo_bytes, &cli->error)) ||
+    if ((session->undo_path[0] != '\0' &&
+         !require_room(session->undo_path, undo_bytes, &cli->error)) ||
         !dp_cli_gate_pass(cli, &session->gate))
         return false;
     dp_signals_catch();
@@ -178,7 +182,8 @@ struct dp_words dp_cli_command_line(const struct dp_cli *cli, const char *comman
     return words;
 }
 
-struct dp_words dp_session_restore_command(const struct dp_cli *cli, const struct dp_edit_session *session)
+struct dp_words dp_session_restore_command(const struct dp_cli *cli,
+                                           const struct dp_edit_session *session)
 {
     struct dp_words words = dp_cli_command_line(cli, "repair");
     DP_APPEND(words.text, " --restore %s", dp_shell_quote(session->undo_path).text);

@@ -33,33 +33,34 @@ struct dp_edit_session {
 // service. Its raw is still to be opened.
 bool dp_session_open(struct dp_cli *cli, struct dp_edit_session *session, unsigned permits);
 // Returns the command's status, which is also the entry's "result". An error outranks DAMAGED.
-enum dp_status dp_session_close(const struct dp_cli *cli, struct dp_edit_session *session, bool damaged);
+enum dp_status dp_session_close(const struct dp_cli *cli, struct dp_edit_session *session,
+                                bool damaged);
 
 // For commands that damage blocks, and so never choose which: --lba or --sector is required, and
 // the count is 1 unless it is given.
 bool dp_cli_require_first_block(struct dp_cli *cli);
 bool dp_session_named_blocks(struct dp_cli *cli, const struct dp_edit_session *session,
-                           struct dp_extent *blocks, struct dp_tag_rules *tags);
+                             struct dp_extent *blocks, struct dp_tag_rules *tags);
 
 void dp_session_plan_commands(struct dp_cli *cli, const struct dp_edit_session *session,
-                            const struct dp_dry_run *dry_run);
+                              const struct dp_dry_run *dry_run);
 
 // Settles the undo file, shows the plan and passes the gate. True means: write now.
-bool dp_session_pass(struct dp_cli *cli, struct dp_edit_session *session, enum dp_undo_policy policy,
-                   uint64_t undo_bytes);
+bool dp_session_pass(struct dp_cli *cli, struct dp_edit_session *session,
+                     enum dp_undo_policy policy, uint64_t undo_bytes);
 
 // Previews the edit, passes the gate, runs it and shows the result, which it returns. NULL if
 // there is none, as after a dry run. With nothing to write, the preview is the result.
 const struct dp_change_log *dp_session_edit(struct dp_cli *cli, struct dp_edit_session *session,
-                                          struct dp_edit *edit, enum dp_undo_policy policy,
-                                          const struct dp_edit_words *words);
+                                            struct dp_edit *edit, enum dp_undo_policy policy,
+                                            const struct dp_edit_words *words);
 
 void dp_session_show(struct dp_cli *cli, struct dp_edit_session *session,
-                   const struct dp_change_log *change_log, const struct dp_edit_words *words);
+                     const struct dp_change_log *change_log, const struct dp_edit_words *words);
 
 // The command that puts back what the undo file holds.
 struct dp_words dp_session_restore_command(const struct dp_cli *cli,
-                                         const struct dp_edit_session *session);
+                                           const struct dp_edit_session *session);
 
 // "dpscan COMMAND TARGET", with the options that describe an image.
 struct dp_words dp_cli_command_line(const struct dp_cli *cli, const char *command);

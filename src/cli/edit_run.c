@@ -48,7 +48,7 @@ static void plan_caveats(struct dp_cli *cli, const struct dp_edit *edit)
 }
 
 void dp_session_plan_commands(struct dp_cli *cli, const struct dp_edit_session *session,
-                            const struct dp_dry_run *dry_run)
+                              const struct dp_dry_run *dry_run)
 {
     for (size_t i = 0; i < DP_MIN(dry_run->count, DP_SHOWN_COMMANDS); i++) {
         char more[96] = "";
@@ -61,7 +61,7 @@ void dp_session_plan_commands(struct dp_cli *cli, const struct dp_edit_session *
 }
 
 void dp_session_show(struct dp_cli *cli, struct dp_edit_session *session,
-                   const struct dp_change_log *change_log, const struct dp_edit_words *words)
+                     const struct dp_change_log *change_log, const struct dp_edit_words *words)
 {
     const enum dp_detail detail = cli->verbosity > 0 ? DP_DETAIL_FULL : DP_DETAIL_NORMAL;
     session->entry = dp_cli_add_disk(cli, session->disk);
@@ -96,7 +96,8 @@ static void show_progress(const struct dp_edit *edit, uint64_t lba)
     if (!dp_take_progress_request() && !due)
         return;
     session->progress_ms = dp_clock_ms();
-    dp_print(stderr, "%s: %s, at LBA %" PRIu64 "\n", session->disk->target, doings[edit->phase], lba);
+    dp_print(stderr, "%s: %s, at LBA %" PRIu64 "\n", session->disk->target, doings[edit->phase],
+             lba);
 }
 
 static const struct dp_change_log *run_edit(struct dp_cli *cli, struct dp_edit_session *session,
@@ -116,8 +117,8 @@ static const struct dp_change_log *run_edit(struct dp_cli *cli, struct dp_edit_s
 }
 
 const struct dp_change_log *dp_session_edit(struct dp_cli *cli, struct dp_edit_session *session,
-                                          struct dp_edit *edit, enum dp_undo_policy policy,
-                                          const struct dp_edit_words *words)
+                                            struct dp_edit *edit, enum dp_undo_policy policy,
+                                            const struct dp_edit_words *words)
 {
     edit->tick = show_progress;
     edit->tick_context = session;
@@ -136,6 +137,7 @@ const struct dp_change_log *dp_session_edit(struct dp_cli *cli, struct dp_edit_s
     if (session->gate.rules.dry_run)
         dp_json_put(dp_json_add_object(dp_cli_add_disk(cli, session->disk), "planned"),
                     dp_change_log_table, &edit->planned, words);
-    return dp_session_pass(cli, session, policy, edit->undo_bytes) ? run_edit(cli, session, edit, words)
-                                                               : NULL;
+    return dp_session_pass(cli, session, policy, edit->undo_bytes)
+               ? run_edit(cli, session, edit, words)
+               : NULL;
 }

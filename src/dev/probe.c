@@ -34,7 +34,7 @@ void dp_probe_fails(struct dp_probe *probe, const char *reason, ...)
 }
 
 struct dp_op dp_probe_op(const struct dp_prober *prober, unsigned place, enum dp_verb verb,
-                           enum dp_protect protect)
+                         enum dp_protect protect)
 {
     const struct dp_extent all = prober->disk->extent;
     const uint64_t step = DP_MAX((all.count - 1) / (DP_PROBE_PLACES - 1), 1);

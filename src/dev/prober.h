@@ -16,7 +16,7 @@ struct dp_prober {
 };
 
 struct dp_op dp_probe_op(const struct dp_prober *prober, unsigned place, enum dp_verb verb,
-                           enum dp_protect protect);
+                         enum dp_protect protect);
 
 void dp_probe_passes(struct dp_probe *probe, uint8_t checks, const char *reason, ...)
     DP_PRINTF(3, 4);

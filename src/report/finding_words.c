@@ -10,8 +10,8 @@
 static void add_mismatch(struct dp_words *words, const struct dp_finding *finding)
 {
     static const char *const checkers[] = {[DP_SEEN_BY_KERNEL] = "kernel",
-                                            [DP_SEEN_BY_ADAPTER] = "adapter",
-                                            [DP_SEEN_BY_DRIVE] = "drive"};
+                                           [DP_SEEN_BY_ADAPTER] = "adapter",
+                                           [DP_SEEN_BY_DRIVE] = "drive"};
     if (finding->fields != 0)
         dp_words_add(words, " ", "wrong %s", dp_words_fields(finding->fields).text);
     else if (finding->seen_by == DP_SEEN_BY_HOST) // only a comparison finds fault with no field

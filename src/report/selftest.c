@@ -14,8 +14,7 @@ static void print_cell(FILE *stream, const struct dp_trial *trial, size_t check)
     const enum dp_grade grade = trial->grades[check];
     char text[32];
     DP_FORMAT(text, "%-*s", check + 1 < DP_CHECK_COUNT ? COLUMN : 0,
-              grade == DP_GRADE_CAUGHT ? dp_seen_by_names[trial->layers[check]]
-                                           : words[grade]);
+              grade == DP_GRADE_CAUGHT ? dp_seen_by_names[trial->layers[check]] : words[grade]);
     if (grade == DP_GRADE_MISSED || grade == DP_GRADE_FALSE_ALARM)
         dp_print_coloured(stream, DP_COLOUR_RED, text);
     else

@@ -42,7 +42,7 @@ struct survey {
 
     struct dp_extent proven;        // from the first block that proves it to the last
     const struct sample *objection; // the nearest difference, on a side that speaks against it
-    const struct sample *reference;  // a block that tells offsets apart
+    const struct sample *reference; // a block that tells offsets apart
     bool all_match;
     bool alike;
 };
@@ -191,7 +191,7 @@ static bool refuse(struct survey *survey, struct dp_error *error)
     const struct sample reference =
         survey->reference != NULL ? *survey->reference : *survey->objection;
     const struct dp_offset_search search = {survey->source, survey->finding->blocks.lba,
-                                            reference.lba,   reference.crc,
+                                            reference.lba,  reference.crc,
                                             lines_up_at,    survey};
     dp_error_set(error, DP_REFUSED,
                  "%s does not line up with the disk: the sound block at LBA %" PRIu64

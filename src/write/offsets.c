@@ -73,7 +73,7 @@ static bool try_layouts(const struct dp_offset_search *search, uint8_t *block,
 }
 
 static bool try_reference(const struct dp_offset_search *search, uint8_t *piece,
-                         int64_t *shift_blocks)
+                          int64_t *shift_blocks)
 {
     struct dp_user_data *copy = &search->source->copy;
     const uint64_t reach = SEARCH_BYTES / copy->block_bytes;

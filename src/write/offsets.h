@@ -7,7 +7,7 @@
 
 struct dp_offset_search {
     struct dp_repair_source *source;
-    uint64_t lba;          // of the damage
+    uint64_t lba;           // of the damage
     uint64_t reference_lba; // a sound block near it
     uint32_t reference_crc; // the CRC32C of its data
     // Whether the copy of each block lies that many blocks further on in the source.

@@ -10,7 +10,7 @@
 enum { SOUND = 0 };
 
 const char *const dp_grade_names[] = {"not-tried", "passed", "false-alarm", "caught",
-                                        "unchecked", "missed", NULL};
+                                      "unchecked", "missed", NULL};
 
 static enum dp_fault fault_of(size_t trial)
 {
@@ -221,8 +221,7 @@ static bool try_incoming(struct dp_selftest *test, size_t trial, struct dp_error
     if (read) {
         const bool kept_out = outcome.kind == DP_OUT_MISMATCH &&
                               dp_buffer_same_block(&now, state_for(test, SOUND), test->blocks.lba);
-        test->trials[trial].grades[DP_CHECK_INCOMING] =
-            grade_for(trial, kept_out, probe->checks);
+        test->trials[trial].grades[DP_CHECK_INCOMING] = grade_for(trial, kept_out, probe->checks);
         test->trials[trial].layers[DP_CHECK_INCOMING] = outcome.seen_by;
     }
     dp_buffer_free(&now);

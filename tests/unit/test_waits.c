@@ -66,7 +66,8 @@ static struct dp_disk *attach(struct dp_open_options options)
     const struct unit_path file = unit_scratch_path("disk");
     struct dp_error error = {0};
     assert_true(dp_emu_create(
-        file.text, &(struct dp_emu_spec){.blocks = 64, .format = {.block_bytes = 512, .type = 1}}, &error));
+        file.text, &(struct dp_emu_spec){.blocks = 64, .format = {.block_bytes = 512, .type = 1}},
+        &error));
     path.transport =
         (struct dp_transport){.execute = execute, .clone = clone_path, .close = close_path};
     path.drive = dp_emu_open(file.text, true, &error);
@@ -198,7 +199,8 @@ UNIT_TEST(a_disk_that_stays_busy_is_not_given_a_weaker_method)
     struct dp_disk *disk = attach((struct dp_open_options){0});
     struct dp_error error = {0};
     refuse_for(UINT64_MAX, not_ready(0x01));
-    assert_false(dp_choose_method(disk, &(struct dp_scan_options){.method = DP_METHOD_AUTO}, &result, &error));
+    assert_false(dp_choose_method(disk, &(struct dp_scan_options){.method = DP_METHOD_AUTO},
+                                  &result, &error));
     assert_non_null(strstr(error.message, "probing"));
     detach(disk);
 }

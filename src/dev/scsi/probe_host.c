@@ -86,7 +86,7 @@ static enum evidence gather(const struct dp_prober *prober, struct dp_outcome *f
     if (read_place == DP_PROBE_PLACES)
         return short_samples > 0 ? TUPLES_MISSING : NOTHING_READ;
     return contrast_proves_tuples(prober, read_place, read_tuple, varies) ? TUPLES_ARRIVE
-                                                                         : TUPLES_MISSING;
+                                                                          : TUPLES_MISSING;
 }
 
 void dp_scsi_probe_host(const struct dp_prober *prober)
