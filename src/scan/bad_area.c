@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Good blocks first: jumping past bad areas, and coming back to them for as long as is allowed.
-#include "base/clock.h"
-#include "model/record.h"
+
 #include "scan/queue_parts.h"
 
 enum {
@@ -16,7 +15,6 @@ enum {
     // A skipped stretch wider than this may hide good blocks, and is halved while the map is short.
     WIDE_BLOCKS = 1024,
     SHORT_MAP_RUNS = 2048,
-    LONG_FINDING_BLOCKS = 64,
 };
 
 static struct dp_map *map_of(const struct dp_worker *worker)
@@ -24,15 +22,10 @@ static struct dp_map *map_of(const struct dp_worker *worker)
     return &worker->queue->pass->result.map;
 }
 
-static const struct dp_finding *finding_from(const struct dp_worker *worker, uint64_t lba)
-{
-    return dp_findings_seek(&worker->queue->pass->result.findings, lba);
-}
-
 // How many blocks in a row are unreadable, up to the one at LBA.
 static uint64_t unreadable_up_to(const struct dp_worker *worker, uint64_t lba)
 {
-    const struct dp_finding *finding = finding_from(worker, lba);
+    const struct dp_finding *finding = dp_findings_seek(&worker->queue->pass->result.findings, lba);
     return finding != NULL && finding->kind == DP_FINDING_UNREADABLE && !finding->carried &&
                    finding->blocks.lba <= lba
                ? lba - finding->blocks.lba + 1
@@ -44,7 +37,7 @@ static bool is_halting(const struct dp_worker *worker)
     return worker->queue->readers.halt;
 }
 
-static bool has_error_time(const struct dp_worker *worker)
+bool dp_has_error_time(const struct dp_worker *worker)
 {
     return !is_halting(worker) &&
            worker->queue->pass->error_us / 1000 < worker->queue->most_error_ms;
@@ -172,10 +165,10 @@ static struct dp_extent next_gap(const struct dp_worker *worker, uint64_t lba)
 static bool survey(struct dp_worker *worker)
 {
     bool has_read = false;
-    for (struct dp_extent gap = next_gap(worker, 0); gap.count > 0 && has_error_time(worker);
+    for (struct dp_extent gap = next_gap(worker, 0); gap.count > 0 && dp_has_error_time(worker);
          gap = next_gap(worker, dp_extent_end(gap))) {
         if (unreadable_up_to(worker, dp_extent_end(gap)) == 0) {
-            for (struct dp_extent rest = gap; rest.count > 0 && has_error_time(worker);)
+            for (struct dp_extent rest = gap; rest.count > 0 && dp_has_error_time(worker);)
                 rest = step_towards_edge(worker, rest);
         } else if (gap.count > WIDE_BLOCKS && map_of(worker)->count < SHORT_MAP_RUNS) {
             split(worker, gap, gap.lba + gap.count / 2);
@@ -211,7 +204,7 @@ static bool try_physical_block(struct dp_worker *worker, struct dp_extent gap)
 static void work_inwards(struct dp_worker *worker)
 {
     uint64_t good_blocks = 0;
-    for (struct dp_extent gap = next_gap(worker, 0); gap.count > 0 && has_error_time(worker);
+    for (struct dp_extent gap = next_gap(worker, 0); gap.count > 0 && dp_has_error_time(worker);
          gap = next_gap(worker, gap.lba)) {
         if (try_physical_block(worker, gap))
             continue;
@@ -229,57 +222,4 @@ void dp_read_skipped(struct dp_worker *worker)
     work_inwards(worker);
     if (!is_halting(worker) && next_gap(worker, 0).count > 0)
         worker->queue->pass->result.stopped = DP_STOP_MAX_ERROR_TIME;
-}
-
-// Returns where to go on. A long finding is left at the first sign that it is still there.
-static uint64_t read_again(struct dp_worker *worker, struct dp_finding old, struct dp_extent blocks)
-{
-    struct dp_chunk *chunk = dp_queue_read(worker, blocks);
-    const uint64_t done_blocks = dp_counts_total(&chunk->counts);
-    const bool unreadable = old.kind == DP_FINDING_UNREADABLE;
-    const bool unwritten = old.cause == DP_CAUSE_UNINITIALISED;
-    const uint64_t still_bad = unreadable ? chunk->counts.unreadable : chunk->counts.mismatched;
-    const bool is_same = still_bad > 0 && still_bad + old.passed_blocks >= done_blocks;
-    worker->queue->pass->error_us += chunk->elapsed_us;
-    // One chunk is too short to show a cause that took a long run.
-    for (size_t i = 0; unwritten && i < chunk->findings.count; i++) {
-        if (chunk->findings.items[i].kind == DP_FINDING_MISMATCH)
-            chunk->findings.items[i].cause = DP_CAUSE_UNINITIALISED;
-    }
-    dp_queue_amend(worker->queue, chunk, !is_same);
-    return is_same && (unreadable || unwritten) && old.blocks.count > LONG_FINDING_BLOCKS
-               ? dp_extent_end(old.blocks)
-               : blocks.lba + done_blocks;
-}
-
-// What the pass has left keeps half of the error time, and half of the run.
-static bool may_read_known_bad(const struct dp_worker *worker, uint64_t began_ms)
-{
-    const struct dp_queue *queue = worker->queue;
-    const uint64_t deadline_ms = queue->options->deadline_ms;
-    if (!has_error_time(worker) || queue->pass->result.not_due)
-        return has_error_time(worker);
-    return 2 * queue->pass->error_us / 1000 < queue->most_error_ms &&
-           (deadline_ms == 0 || 2 * dp_clock_ms() < began_ms + deadline_ms);
-}
-
-void dp_read_known_bad(struct dp_worker *worker)
-{
-    const struct dp_pass *pass = worker->queue->pass;
-    const struct dp_seen way = {
-        .method = pass->method, .checks = pass->checks, .tags = &pass->result.tags};
-    const uint64_t began_ms = dp_clock_ms();
-    const struct dp_finding *old = NULL;
-    for (uint64_t lba = 0;
-         may_read_known_bad(worker, began_ms) && (old = finding_from(worker, lba)) != NULL;) {
-        struct dp_extent blocks;
-        lba = DP_MAX(lba, old->blocks.lba);
-        const bool asked_for = dp_map_at(map_of(worker), lba, &blocks) != DP_BLOCKS_OUTSIDE;
-        blocks = dp_extent_overlap(blocks, old->blocks);
-        if (asked_for && dp_result_would_see(&pass->result, &way, old))
-            lba = read_again(worker, *old,
-                             dp_extent_before(blocks, lba + worker->queue->chunk_blocks));
-        else
-            lba = dp_extent_end(blocks);
-    }
 }

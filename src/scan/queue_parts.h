@@ -88,6 +88,9 @@ void dp_queue_commit(struct dp_queue *queue, struct dp_chunk *chunk);
 void dp_queue_amend(struct dp_queue *queue, struct dp_chunk *chunk, bool has_changed);
 void dp_queue_fail_memory(struct dp_queue *queue);
 
+// False too once the scan is halting.
+bool dp_has_error_time(const struct dp_worker *worker);
+
 // What a reader does alone, in the order of a run.
 void dp_read_known_bad(struct dp_worker *worker);
 void dp_read_untried(struct dp_worker *worker, struct dp_extent blocks);

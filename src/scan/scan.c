@@ -180,7 +180,7 @@ static bool walk(struct run *run, struct dp_error *error)
 }
 
 // Between passes, a drive may begin to fail, and a damaged one may be mended.
-static bool look_in(struct run *run, struct dp_error *error)
+static bool check_between_passes(struct run *run, struct dp_error *error)
 {
     struct dp_health health;
     if (run->options->task != NULL)
@@ -212,7 +212,7 @@ static bool check_freshness(struct run *run, struct dp_error *error)
 }
 
 // A disk that only its blocks can tell from another has to be read.
-static bool may_sleep_on(struct run *run)
+static bool stays_in_standby(struct run *run)
 {
     const struct dp_scan_options *options = run->options;
     if (dp_scan_period_ms(options) == 0 || options->task != NULL || run->disk->options.spin_up ||
@@ -245,7 +245,7 @@ static bool plan(struct run *run, struct dp_error *error)
         return false;
     if (options->recheck && run->state.previous != NULL)
         dp_pass_recall_tags(run->state.previous, &result->tags);
-    run->in_standby = may_sleep_on(run);
+    run->in_standby = stays_in_standby(run);
     return (run->in_standby ||
             (dp_choose_method(run->disk, options, result, error) && check_freshness(run, error))) &&
            dp_pass_plan(&run->pass, &run->state, options, error);
@@ -283,8 +283,9 @@ void dp_scan(struct dp_disk *disk, const struct dp_scan_options *options,
     struct run run = {disk, options, progress != NULL ? progress : &unseen,
                       .state = {.lock_fd = -1}};
     struct dp_error error = {0};
-    const bool ran = plan(&run, &error) &&
-                     (run.pass.result.not_due ? look_in(&run, &error) : walk(&run, &error));
+    const bool ran =
+        plan(&run, &error) &&
+        (run.pass.result.not_due ? check_between_passes(&run, &error) : walk(&run, &error));
     if (!ran)
         keep_first_error(&run.pass.result, &error);
     const bool whole = dp_pass_snapshot(&run.pass, result) || dp_fail_memory(&error);

@@ -114,6 +114,17 @@ mend() {
     json '.disks[0] | [.pass, .counts.verified, .skipped, .last_complete != null]' '[1,8092,[],true]'
 }
 
+@test "each run gets further, even where one failing read outlasts the error time" {
+    disk d bad-medium=3000+100 slow=3000+100 slow-time=10ms
+    expect 1 scan d --max-error-time 0 --state s
+    local left
+    for _ in 1 2; do
+        left=$(jq '.disks[0].counts.unscanned' s)
+        expect 1 scan d --max-error-time 5ms --state s --json
+        json ".disks[0].counts.unscanned < $left" true
+    done
+}
+
 @test "what was skipped is neither good nor bad in any report" {
     large d bad-medium=3000+4096
     expect 1 scan d --max-error-time 0 --state s --json
