@@ -39,6 +39,8 @@ uint32_t dp_crc32c(uint32_t crc, const uint8_t *data, size_t size_bytes)
 
 uint64_t dp_crc64(uint64_t crc, const uint8_t *data, size_t size_bytes)
 {
+    if (dp_clmul_is_emulated())
+        return dp_crc64_portable(crc, data, size_bytes);
 #ifdef HAVE_CRC64_ROCKSOFT_REFL
     // ISA-L has it from 2.31 on, under this name.
     return crc64_rocksoft_refl(crc, data, size_bytes);

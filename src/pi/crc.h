@@ -3,6 +3,7 @@
 #ifndef DP_PI_CRC_H
 #define DP_PI_CRC_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -23,6 +24,9 @@ enum dp_clmul {
 };
 enum dp_clmul dp_clmul_available(void);
 
+// QEMU without KVM multiplies a bit at a time, and there the tables are five times as fast.
+bool dp_clmul_is_emulated(void);
+
 // What serves where ISA-L does not. WIDTH is at most what is available.
 uint16_t dp_crc16_clmul(enum dp_clmul width, uint16_t crc, const uint8_t *data, size_t size_bytes);
 uint32_t dp_crc32_clmul(enum dp_clmul width, uint32_t crc, const uint8_t *data, size_t size_bytes);
@@ -38,6 +42,8 @@ uint64_t dp_crc64_portable(uint64_t crc, const uint8_t *data, size_t size_bytes)
 // Inline, since at 512 bytes a block one more call shows in the speed.
 static inline uint16_t dp_crc16(uint16_t crc, const uint8_t *data, size_t size_bytes)
 {
+    if (dp_clmul_is_emulated())
+        return dp_crc16_portable(crc, data, size_bytes);
 #ifdef HAVE_ISAL
     return crc16_t10dif(crc, data, size_bytes);
 #else

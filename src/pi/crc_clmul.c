@@ -36,7 +36,9 @@ struct message {
 };
 
 #ifdef __x86_64__
+#include <cpuid.h>
 #include <immintrin.h>
+#include <stdatomic.h>
 
 #define NARROW __attribute__((target("pclmul,ssse3")))
 #define WIDE __attribute__((target("pclmul,vpclmulqdq,avx2")))
@@ -49,6 +51,28 @@ enum dp_clmul dp_clmul_available(void)
         return DP_CLMUL_NONE;
     return __builtin_cpu_supports("vpclmulqdq") && __builtin_cpu_supports("avx2") ? DP_CLMUL_256
                                                                                   : DP_CLMUL_128;
+}
+
+static bool runs_under_tcg(void)
+{
+    enum { HYPERVISOR_LEAF = 0x40000000 };
+    unsigned leaves;
+    unsigned name[3];
+    __cpuid(HYPERVISOR_LEAF, leaves, name[0], name[1], name[2]);
+    return leaves >= HYPERVISOR_LEAF && memcmp(name, "TCGTCGTCGTCG", sizeof name) == 0;
+}
+
+// Asking takes microseconds in a virtual machine, so the answer, which never changes, is kept.
+bool dp_clmul_is_emulated(void)
+{
+    enum { NOT_ASKED, REAL, EMULATED };
+    static atomic_int kept;
+    int answer = atomic_load_explicit(&kept, memory_order_relaxed);
+    if (answer == NOT_ASKED) {
+        answer = runs_under_tcg() ? EMULATED : REAL;
+        atomic_store_explicit(&kept, answer, memory_order_relaxed);
+    }
+    return answer == EMULATED;
 }
 
 NARROW INLINE __m128i backwards(void)
@@ -160,6 +184,11 @@ static size_t fold_message(enum dp_clmul width, const struct multipliers *k, str
 enum dp_clmul dp_clmul_available(void)
 {
     return DP_CLMUL_NONE;
+}
+
+bool dp_clmul_is_emulated(void)
+{
+    return false;
 }
 
 static size_t fold_message(enum dp_clmul width, const struct multipliers *k, struct message message,

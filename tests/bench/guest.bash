@@ -49,7 +49,7 @@ bench_nvme_in_guest() {
         read -r name node count <<<"$shape"
         dpscan write -q "$node" --pattern random --lba 0 --count "$count" --confirm BENCH
         for _ in {1..5}; do
-            echo "$name-dpscan $(dpscan scan --method host --json --count "$count" "$node" |
+            echo "$name-dpscan $(dpscan scan -q --method host --json --count "$count" "$node" |
                 jq -e '.disks[0] | select(.result == "clean") | .counts.verified * .block_size / .elapsed_ms / 1000 | floor')"
             echo "$name-fio $(fio_speed 128 "$node")"
         done
