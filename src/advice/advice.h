@@ -5,12 +5,10 @@
 
 #include "dev/health.h"
 #include "dev/probe.h"
-#include "model/advice.h"
+#include "model/info.h"
 
-// For "info": from what the disk says of itself, without a scan. The probes are untried unless it
-// is ready.
-void dp_advise_disk(const struct dp_disk *disk, const struct dp_probe probes[DP_METHOD_COUNT],
-                    const struct dp_health *health, struct dp_advice *advice);
+// For "info": fills in the advice from all else that was found, without a scan.
+void dp_advise_disk(struct dp_info *info);
 
 // For "list": from the disk's format and state alone.
 struct dp_listed_disk;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Advice from what a disk says of itself, without a scan.
 #include <inttypes.h>
+#include <string.h>
 
 #include "advice/parts.h"
 #include "base/number.h"
@@ -15,6 +16,8 @@ static void add_format_step(struct dp_advisor *advisor, const char *id, const ch
                             const char *options)
 {
     const struct dp_disk *disk = advisor->disk;
+    if (disk->host.locator[0] != '\0') // dpscan never writes to it
+        return;
     struct dp_step *step = dp_add_step(
         advisor, id, "%s This DESTROYS all data on the disk, and can take hours.", purpose);
     dp_set_command(step, "dpscan format%s %s%s", dp_quote_path(disk->target).text, options,
@@ -36,17 +39,68 @@ static void advise_on_corrupt_format(struct dp_advisor *advisor)
 static void advise_on_refusal(struct dp_advisor *advisor)
 {
     const struct dp_outcome *outcome = &advisor->disk->readiness;
-    dp_advise(advisor, outcome->kind == DP_OUT_LINK ? DP_ADVISE_CHECK_PATH : DP_ADVISE_UNKNOWN,
-              "%s", dp_outcome_describe(outcome).text);
-    const char *text = "Keep the disk powered, and ask again later.";
-    if (outcome->kind == DP_OUT_WRITE_PROTECTED)
-        text = "A drive that refuses reads is usually self-encrypting and locked. Unlock it with "
-               "its owner's key, and ask again.";
-    else if (dp_outcome_is_silence(outcome))
+    const struct dp_explanation *why = dp_outcome_explain(outcome);
+    const enum dp_action action = dp_action_for(why->need);
+    dp_advise(advisor, action >= DP_ADVISE_CHECK_PATH ? action : DP_ADVISE_UNKNOWN, "%s",
+              dp_outcome_describe(outcome).text);
+    if (action == DP_ADVISE_REPLACE) {
+        dp_add_replace_step(advisor);
+        return;
+    }
+    const char *text = "Then ask again.";
+    if (dp_outcome_is_silence(outcome))
         text =
             "Check its power, its cable and the kernel's log, or try another slot, and ask again.";
+    else if (outcome->why != NULL && strstr(why->next_step, "dpscan info") == NULL)
+        dp_add_explained_step(advisor, "make-ready", why);
+    else
+        text = "Keep the disk powered, and ask again later.";
     dp_set_command(dp_add_step(advisor, "ask-again", "%s", text), "dpscan info%s",
                    dp_quote_path(advisor->disk->target).text);
+}
+
+void dp_advise_on_reach(struct dp_advisor *advisor)
+{
+    const struct dp_features *features = &advisor->disk->features;
+    if (features->size_is_cut)
+        dp_advise(advisor, DP_ADVISE_CHECK_PATH,
+                  "the disk is larger than its bridge or adapter can say, so only its first 2^32 "
+                  "blocks are reached, by Linux too; attach it in another way");
+    if (features->type_is_hidden)
+        dp_advise(advisor, DP_ADVISE_UNKNOWN,
+                  "the drive can have PI, but does not get the question whether it is formatted "
+                  "with it through this path, so it is read as a disk without");
+}
+
+static void advise_on_trial(struct dp_advisor *advisor, const struct dp_medium_trial *trial)
+{
+    const enum dp_action action = dp_action_for(dp_outcome_explain(&trial->outcome)->need);
+    if (trial->failed != 0 && advisor->disk->state == DP_DISK_READY)
+        dp_advise(
+            advisor, action,
+            "%u of the %u blocks that were tried could not be read, first LBA %" PRIu64 ": %s",
+            trial->failed, trial->tried, trial->lba, dp_outcome_describe(&trial->outcome).text);
+}
+
+static void advise_on_raid_volume(struct dp_advisor *advisor, const struct dp_raid_members *members)
+{
+    const struct dp_host_device *host = &advisor->disk->host;
+    if (!dp_raid_is_reachable(host)) {
+        dp_advise(
+            advisor, DP_ADVISE_UNKNOWN,
+            "this is a RAID volume, whose drives have their own health; of controllers, dpscan "
+            "reaches behind only MegaRAID's so far, so use smartctl -d or the maker's tool");
+        return;
+    }
+    dp_advise(advisor, DP_ADVISE_UNKNOWN,
+              "this is a RAID volume, whose drives have their own health");
+    char command[sizeof members->locators] = "dpscan info";
+    for (size_t i = 0; i < members->count; i++)
+        DP_APPEND(command, "%s", dp_quote_path(members->locators[i]).text);
+    dp_set_command(dp_add_step(advisor, "members", "Ask %s. This changes nothing.",
+                               members->exact ? "the drives that it is made of"
+                                              : "the controller's drives, which include its own"),
+                   "%s", members->exact ? command : "dpscan info --all --include megaraid");
 }
 
 void dp_advise_on_state(struct dp_advisor *advisor)
@@ -167,9 +221,13 @@ static void add_scan_step(struct dp_advisor *advisor)
                    has_pi ? "" : " --allow-unchecked");
 }
 
-static void sum_up_health(struct dp_advisor *advisor, const struct dp_health *health)
+static void sum_up_health(struct dp_advisor *advisor, const struct dp_info *info)
 {
-    if (advisor->advice->action != DP_ADVISE_UNKNOWN)
+    const struct dp_health *health = &info->health;
+    if (health->unread[0] != '\0')
+        dp_advise(advisor, DP_ADVISE_UNKNOWN, "not read: the drive's %s", health->unread);
+    if (advisor->advice->action != DP_ADVISE_UNKNOWN || health->unread[0] != '\0' ||
+        info->trial.failed != 0 || advisor->disk->host.raid_volume)
         return;
     if (health->prediction_known)
         dp_advise(advisor, DP_ADVISE_KEEP,
@@ -181,26 +239,32 @@ static void sum_up_health(struct dp_advisor *advisor, const struct dp_health *he
                       : "the drive does not say whether it expects to fail");
 }
 
-void dp_advise_disk(const struct dp_disk *disk, const struct dp_probe probes[DP_METHOD_COUNT],
-                    const struct dp_health *health, struct dp_advice *advice)
+void dp_advise_disk(struct dp_info *info)
 {
+    const struct dp_disk *disk = info->disk;
+    struct dp_advice *advice = &info->advice;
     struct dp_advisor advisor = {.disk = disk, .advice = advice};
     *advice = (struct dp_advice){0};
-    dp_advise_on_health(&advisor, health);
+    dp_advise_on_health(&advisor, &info->health);
+    advise_on_trial(&advisor, &info->trial);
     if (advice->action == DP_ADVISE_REPLACE)
         dp_add_replace_step(&advisor);
-    advise_on_link(&advisor, health);
+    advise_on_link(&advisor, &info->health);
     dp_advise_on_state(&advisor);
     if (disk->state != DP_DISK_READY || advice->action == DP_ADVISE_REPLACE)
         return;
-    sum_up_health(&advisor, health);
+    dp_advise_on_reach(&advisor);
+    if (disk->host.raid_volume)
+        advise_on_raid_volume(&advisor, &info->members);
+    sum_up_health(&advisor, info);
     dp_advise_on_image(&advisor);
     advise_on_kernel(&advisor);
+    dp_add_suspects_step(&advisor, &info->health);
     add_scan_step(&advisor);
     if (dp_has_fat_sectors(disk))
         advise_on_fat_sectors(&advisor);
     else if (disk->kind != DP_TARGET_IMAGE && disk->format.type != 0)
-        advise_on_protection(&advisor, probes);
+        advise_on_protection(&advisor, info->probes);
 }
 
 // As much of the disk as the rules above look at.
@@ -213,6 +277,7 @@ static void stand_in_for(const struct dp_listed_disk *listed, struct dp_disk *di
                              .capacity = account->capacity,
                              .format = account->profile.format};
     DP_FORMAT(disk->target, "%s", account->profile.target);
+    DP_FORMAT(disk->host.locator, "%s", listed->paths[0].locator);
     DP_FORMAT(disk->names.serial, "%s", account->profile.serial);
     DP_FORMAT(disk->names.wwn, "%s", account->profile.wwn);
 }

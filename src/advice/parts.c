@@ -2,8 +2,10 @@
 // Adding reasons and steps, and spelling commands.
 #include "advice/parts.h"
 
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdarg.h>
+#include <string.h>
 
 #include "base/text.h"
 
@@ -83,6 +85,26 @@ struct dp_operands dp_quote_confirm(const struct dp_disk *disk)
     return words;
 }
 
+enum dp_action dp_action_for(enum dp_need need)
+{
+    static const enum dp_action actions[] = {
+        [DP_NEEDS_NOTHING] = DP_ADVISE_UNKNOWN,       [DP_NEEDS_WATCH] = DP_ADVISE_WATCH,
+        [DP_NEEDS_REWRITE] = DP_ADVISE_REWRITE,       [DP_NEEDS_FORMAT] = DP_ADVISE_REWRITE,
+        [DP_NEEDS_PATH_CHECK] = DP_ADVISE_CHECK_PATH, [DP_NEEDS_NEW_DISK] = DP_ADVISE_REPLACE};
+    return actions[need];
+}
+
+struct dp_step *dp_add_explained_step(struct dp_advisor *advisor, const char *id,
+                                      const struct dp_explanation *why)
+{
+    struct dp_step *step =
+        dp_add_step(advisor, id, "%c%s.", toupper(why->next_step[0]), why->next_step + 1);
+    // Other tools do not know dpscan's names for drives that have no node.
+    if (why->command != NULL && advisor->disk->host.locator[0] == '\0')
+        dp_set_command(step, "%s%s", why->command, dp_quote_path(advisor->disk->target).text);
+    return step;
+}
+
 void dp_add_path_step(struct dp_advisor *advisor)
 {
     dp_add_step(
@@ -94,6 +116,10 @@ void dp_add_path_step(struct dp_advisor *advisor)
 void dp_add_replace_step(struct dp_advisor *advisor)
 {
     const struct dp_disk *disk = advisor->disk;
+    for (size_t i = 0; i < advisor->advice->step_count; i++) {
+        if (strcmp(advisor->advice->steps[i].id, "replace") == 0)
+            return;
+    }
     dp_set_command(
         dp_add_step(advisor, "replace",
                     "Copy off what has no other copy (ddrescue is made for that), or let "

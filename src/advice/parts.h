@@ -5,6 +5,10 @@
 
 #include "advice/advice.h"
 
+// One bad spot is mended by a write. Bad spots in this many places, or this many bad blocks, are a
+// surface or a head that is failing.
+enum { DP_FAILING_PLACES = 8, DP_FAILING_BLOCKS = 1024 };
+
 struct dp_advisor {
     const struct dp_disk *disk;
     struct dp_advice *advice;
@@ -32,9 +36,17 @@ struct dp_operands dp_quote_confirm(const struct dp_disk *disk);
 
 // Says why a disk is not ready, and how to make it so.
 void dp_advise_on_state(struct dp_advisor *advisor);
+// Says what the path keeps from being seen, if anything.
+void dp_advise_on_reach(struct dp_advisor *advisor);
 // Says what detection took on trust, if the disk is an image.
 void dp_advise_on_image(struct dp_advisor *advisor);
 void dp_advise_on_health(struct dp_advisor *advisor, const struct dp_health *health);
+// Tells the user to scan the blocks that the drive suspects.
+void dp_add_suspects_step(struct dp_advisor *advisor, const struct dp_health *health);
+enum dp_action dp_action_for(enum dp_need need);
+// The explanation's next step, with its command for this disk if it has one.
+struct dp_step *dp_add_explained_step(struct dp_advisor *advisor, const char *id,
+                                      const struct dp_explanation *why);
 void dp_add_path_step(struct dp_advisor *advisor);
 void dp_add_replace_step(struct dp_advisor *advisor);
 

@@ -6,10 +6,6 @@
 #include "advice/tally.h"
 #include "base/number.h"
 
-// One bad spot is mended by a write. Bad spots in this many places, or this many bad blocks, are a
-// surface or a head that is failing.
-enum { FAILING_PLACES = 8, FAILING_BLOCKS = 1024 };
-
 static bool advise_on_path(struct dp_advisor *advisor, const struct dp_scan_result *result,
                            const struct dp_tally *tally)
 {
@@ -44,12 +40,17 @@ static void advise_on_unreadable(struct dp_advisor *advisor, const struct dp_sca
                                  const struct dp_tally *tally)
 {
     const uint64_t skipped_blocks = dp_result_skipped_blocks(result);
-    const bool failing = tally->medium_places >= FAILING_PLACES ||
-                         tally->medium_blocks + skipped_blocks >= FAILING_BLOCKS;
+    const bool failing = tally->medium_places >= DP_FAILING_PLACES ||
+                         tally->medium_blocks + skipped_blocks >= DP_FAILING_BLOCKS;
     if (skipped_blocks != 0)
         dp_advise(advisor, DP_ADVISE_UNKNOWN,
                   "%s inside bad areas went untried, so the damage may be that much larger",
                   dp_format_blocks(skipped_blocks).text);
+    if (tally->condemning.given)
+        dp_advise(advisor, DP_ADVISE_REPLACE, "%s cannot be read, and %s (%s)",
+                  dp_format_blocks(tally->condemned_blocks).text,
+                  dp_native_explain(tally->condemning)->cause,
+                  dp_native_describe(tally->condemning).text);
     if (tally->medium_blocks != 0)
         dp_advise(advisor, failing ? DP_ADVISE_REPLACE : DP_ADVISE_REWRITE,
                   "the drive cannot read %s in %s place%s; %s",
@@ -158,10 +159,10 @@ void dp_advise_scan(const struct dp_disk *disk, const struct dp_scan_result *res
 {
     struct dp_advisor advisor = {.disk = disk, .advice = advice};
     memset(advice, 0, sizeof *advice);
-    if (!result->began) {
-        dp_advise_on_state(&advisor);
+    dp_advise_on_state(&advisor);
+    if (!result->began)
         return;
-    }
+    dp_advise_on_reach(&advisor);
     const struct dp_tally tally = dp_tally_findings(result);
     advise_on_unreadable(&advisor, result, &tally);
     if (dp_shape_is_in_doubt(result, &tally))

@@ -41,7 +41,8 @@ static bool is_dead_end(const struct dp_scan_result *result, const struct dp_fin
 {
     enum { LONG_RUN_BLOCKS = 1024 };
     return finding->kind == DP_FINDING_UNREADABLE && !is_marked(finding) &&
-           blames_medium(result, finding) && finding->blocks.count >= LONG_RUN_BLOCKS &&
+           !dp_native_condemns(finding->native) && blames_medium(result, finding) &&
+           finding->blocks.count >= LONG_RUN_BLOCKS &&
            dp_extent_end(finding->blocks) == dp_extent_end(result->disk.extent);
 }
 
@@ -56,6 +57,9 @@ static void tally_unreadable(const struct dp_scan_result *result, const struct d
 {
     if (is_marked(finding)) {
         tally->marked_blocks += finding->blocks.count;
+    } else if (dp_native_condemns(finding->native)) {
+        tally->condemned_blocks += finding->blocks.count;
+        tally->condemning = finding->native;
     } else if (blames_medium(result, finding)) {
         tally->medium_blocks += finding->blocks.count;
         // Skipped blocks join it to the finding before them.

@@ -11,6 +11,8 @@ struct dp_tally {
     uint64_t ref_only_blocks;     // of those, the ones whose only fault is the reference tag
     uint64_t medium_blocks;       // the drive itself blames its medium
     uint64_t medium_places;
+    uint64_t condemned_blocks; // their status says that the drive is to be replaced
+    struct dp_native_status condemning;
     uint64_t marked_blocks; // made unreadable on purpose
     uint64_t unexplained_blocks;
     uint64_t differing_blocks; // not the data that a comparison expected, whatever their PI

@@ -28,6 +28,30 @@ struct dp_capacity {
     bool thin;
 };
 
+// What a status calls for if it outlasts its retries.
+enum dp_need {
+    DP_NEEDS_NOTHING,
+    DP_NEEDS_WATCH,
+    DP_NEEDS_REWRITE,
+    DP_NEEDS_FORMAT,
+    DP_NEEDS_PATH_CHECK,
+    DP_NEEDS_NEW_DISK,
+};
+
+struct dp_explanation {
+    enum dp_need need;
+    const char *cause;     // a clause: "the drive has no spare blocks left"
+    const char *next_step; // a clause: "replace the disk"
+    const char *command;   // that takes the step, given the device as its last word; or NULL
+};
+
+#define DP_MAX_BLOCK_SIZES 31U
+
+struct dp_block_size {
+    uint32_t block_bytes;
+    uint8_t types; // bit N for type N, 0 to 3; none if it does not say
+};
+
 enum dp_zoning {
     DP_ZONES_NONE,
     DP_ZONES_HOST_AWARE, // it takes any write
@@ -58,6 +82,10 @@ struct dp_features {
     uint16_t rotation_rate;       // 0 not said, 1 solid state, else rpm
     uint32_t max_transfer_blocks; // 0 for no limit
     struct dp_actuators actuators;
+    struct dp_block_size block_sizes[DP_MAX_BLOCK_SIZES]; // that a format can give
+    size_t block_size_count;                              // 0 if it does not say
+    bool type_is_hidden; // it can have PI, but the path does not carry the question
+    bool size_is_cut;    // the path can name only the first 2^32 of its blocks
 };
 
 // A run of blocks of a thin-provisioned disk.

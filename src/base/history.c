@@ -9,9 +9,9 @@ const char *const dp_self_test_names[] = {"unknown", "none", "passed", "failed",
 bool dp_self_test_take(struct dp_self_test *summary, const struct dp_self_test *test)
 {
     const bool failed = test->result == DP_SELF_TEST_FAILED;
-    // A short test reads only samples, so it makes up only for a short one that named no block.
+    // A short test reads only samples, so it makes up only for a short one that failed on no block.
     const bool made_up =
-        summary->result == DP_SELF_TEST_PASSED && !test->extended && !test->has_lba;
+        summary->result == DP_SELF_TEST_PASSED && !test->extended && !test->on_medium;
     if (summary->result != DP_SELF_TEST_PASSED || (failed && !made_up))
         *summary = *test;
     return summary->result == DP_SELF_TEST_PASSED && (failed || !test->extended);

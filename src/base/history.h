@@ -16,8 +16,9 @@ extern const char *const dp_self_test_names[];
 // The newest failure that no later test makes up for, or else the newest test that passed.
 struct dp_self_test {
     enum dp_self_test_result result;
-    bool extended; // the long test, which reads the whole medium
-    bool has_lba;  // of a failure to read
+    bool extended;  // the long test, which reads the whole medium
+    bool on_medium; // it failed to read a block, and not in its electronics or its servo
+    bool has_lba;
     uint64_t lba;
     uint32_t hours; // on the drive's own clock
 };

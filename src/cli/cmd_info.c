@@ -1,129 +1,205 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// The info command: what a disk is, what its path can check, and what to do.
-#include "advice/advice.h"
+// The info command: what disks are, what their paths can check, and what to do.
+#include <stdlib.h>
+#include <string.h>
+
 #include "base/file.h"
 #include "base/text.h"
-#include "cli/target.h"
-#include "dev/medium.h"
+#include "cli/host.h"
+#include "cli/walk.h"
+#include "host/kmsg.h"
 #include "report/advice.h"
 #include "report/info.h"
+#include "scan/info.h"
 #include "store/evidence.h"
 
+static const struct dp_option opt_all = {.name = "all", .help = "every SCSI disk on this host"};
 static const struct dp_option opt_evidence = {
     .name = "evidence",
     .kind = DP_OPTION_TEXT,
     .value_name = "FILE",
-    .help = "save the drive's raw replies, without user data, to a new file"};
+    .help = "save the drives' raw replies, without user data, to a new file; - prints them"};
+static const struct dp_option opt_anonymize = {
+    .name = "anonymize", .help = "hide serial numbers, WWNs and the host's name in the evidence"};
 
-static bool find_paths(const struct dp_disk *disk, struct dp_info *info, struct dp_error *error)
+static bool add_host(struct dp_cli *cli, struct dp_infos *infos)
 {
-    if (!disk->has_nodes)
-        return true;
-    if (!dp_host_siblings(DP_HOST_ROOT, &disk->host, &info->paths, error))
-        return false;
-    for (size_t i = 0; i < info->paths.count && info->use.kind == DP_USE_NONE; i++)
-        info->use = dp_host_use(DP_HOST_ROOT, &info->paths.paths[i]);
-    return true;
-}
-
-static void examine(struct dp_disk *disk, struct dp_info *info)
-{
-    const struct dp_tag_rules usual_tags = {0};
-    info->disk = disk;
-    // First, since a drive may count the probes among its errors.
-    dp_health_read(disk, &info->health);
-    if (disk->state == DP_DISK_READY)
-        dp_disk_try_medium(disk);
-    for (size_t method = 0; disk->state == DP_DISK_READY && method < DP_METHOD_COUNT; method++)
-        dp_probe_method(disk, (enum dp_method)method, &usual_tags, &info->probes[method]);
-    dp_trace_protection_path(disk, info->probes, &info->health, &info->hops);
-    dp_advise_disk(disk, info->probes, &info->health, &info->advice);
-}
-
-static void add_entry(const struct dp_info *info, json_object *document)
-{
-    dp_json_put(dp_json_add_object(dp_json_add_array(document, "disks"), NULL), dp_info_table, info,
-                NULL);
-}
-
-// EVIDENCE is its document, or NULL.
-static bool describe(struct dp_cli *cli, const struct dp_open_options *open, json_object *evidence)
-{
-    struct dp_disk *disk = dp_disk_open(cli->operands[0], open, &cli->error);
-    struct dp_info info = {0};
-    if (disk == NULL || !find_paths(disk, &info, &cli->error)) {
-        dp_disk_close(disk);
-        return false;
+    struct dp_targets targets = {.reads_little = true};
+    bool added = dp_cli_host_targets(cli, &targets);
+    for (size_t i = 0; added && i < targets.count; i++) {
+        const struct dp_listed_disk *listed = &targets.inventory.disks[i];
+        struct dp_info *info = dp_infos_add(infos, "");
+        added = (info != NULL && dp_host_list_add(&info->paths, listed->paths)) ||
+                dp_fail_memory(&cli->error);
+        if (!added)
+            break;
+        // What sysfs says stands until the drive answers.
+        info->profile = listed->account.profile;
+        DP_FORMAT(info->profile.target, "%s", targets.jobs[i].target);
+        DP_FORMAT(info->skipped, "%s", targets.jobs[i].skipped);
     }
-    if (evidence != NULL)
-        dp_disk_collect_evidence(disk);
-    examine(disk, &info);
-    if (evidence != NULL)
-        add_entry(&info, evidence);
-    if (cli->json)
-        add_entry(&info, cli->document);
-    else if (cli->quiet)
-        dp_print_advice(stdout, &info.advice);
-    else
-        dp_print_info(stdout, &info);
-    dp_host_list_free(&info.paths);
-    dp_disk_close(disk);
+    dp_targets_free(&targets);
+    return added;
+}
+
+static bool describes_image(const struct dp_cli *cli)
+{
+    static const struct dp_option *const image_options[] = {DP_IMAGE_OPTIONS};
+    for (size_t i = 0; i < DP_COUNT(image_options); i++) {
+        if (dp_arg_given(cli, image_options[i]))
+            return true;
+    }
+    return false;
+}
+
+static bool add_operand(struct dp_cli *cli, const char *name, struct dp_infos *infos)
+{
+    const bool is_input = strcmp(name, "-") == 0;
+    if (!is_input && (describes_image(cli) || !dp_is_evidence(name)))
+        return dp_infos_add(infos, name) != NULL || dp_fail_memory(&cli->error);
+    if (dp_arg_given(cli, &opt_evidence))
+        return dp_fail(&cli->error, DP_USAGE,
+                       "%s is no disk to collect evidence of; leave out --evidence to read it",
+                       name);
+    return dp_evidence_load(is_input ? "/dev/stdin" : name, infos, &cli->error);
+}
+
+static bool gather(struct dp_cli *cli, struct dp_infos *infos)
+{
+    if (!dp_arg_needs(cli, &dp_opt_include, &opt_all) ||
+        !dp_arg_needs(cli, &opt_anonymize, &opt_evidence))
+        return false;
+    if (dp_arg_given(cli, &opt_all))
+        return add_host(cli, infos);
+    if (cli->operand_count == 0)
+        return dp_fail(&cli->error, DP_USAGE,
+                       "info needs a TARGET or --all; see 'dpscan info --help'");
+    for (size_t i = 0; i < cli->operand_count; i++) {
+        if (!add_operand(cli, cli->operands[i], infos))
+            return false;
+    }
     return true;
 }
 
-static void save_evidence(struct dp_cli *cli, const struct dp_evidence *evidence,
-                          struct dp_atomic_file *file)
+static void print_all(const struct dp_cli *cli, const struct dp_infos *infos, bool many)
 {
-    if (!dp_json_print_document(evidence->document, file->stream)) {
+    for (size_t i = 0; i < infos->count && !cli->quiet; i++) {
+        const struct dp_info_source *source = &infos->items[i]->source;
+        if (source->file[0] != '\0' &&
+            (i == 0 || strcmp(source->file, infos->items[i - 1]->source.file) != 0))
+            dp_print_info_source(stdout, source);
+    }
+    if (infos->count == 0)
+        dp_print(stdout, "There are no disks to show.\n");
+    else if (many)
+        dp_print_info_table(stdout, infos);
+    for (size_t i = 0; i < infos->count && !(many && cli->quiet); i++) {
+        const struct dp_info *info = infos->items[i];
+        if (info->disk == NULL)
+            continue;
+        dp_print(stdout, "%s", many ? "\n" : "");
+        if (cli->quiet)
+            dp_print_advice(stdout, &info->advice);
+        else
+            dp_print_info(stdout, info);
+    }
+}
+
+static void show(struct dp_cli *cli, const struct dp_infos *infos)
+{
+    const bool many =
+        infos->count != 1 || dp_arg_given(cli, &opt_all) || infos->items[0]->skipped[0] != '\0';
+    if (!cli->json)
+        print_all(cli, infos, many);
+    else if (many || infos->items[0]->disk != NULL)
+        dp_json_put(cli->document, dp_infos_table, infos, NULL);
+}
+
+// The replies of a drive that could not be identified are worth the most.
+static bool has_evidence(const struct dp_infos *infos)
+{
+    return infos->count != 1 || infos->items[0]->recording.count != 0 ||
+           infos->items[0]->paths.count != 0;
+}
+
+static bool print_evidence(const struct dp_cli *cli, struct dp_infos *infos, FILE *stream,
+                           struct dp_error *error)
+{
+    bool has_devices = false;
+    for (size_t i = 0; i < infos->count; i++)
+        has_devices |= infos->items[i]->paths.count != 0;
+    char *log = has_devices ? dp_kmsg_load() : NULL;
+    json_object *document = dp_evidence_make(infos, log, dp_arg_given(cli, &opt_anonymize));
+    const bool printed = document != NULL && dp_json_print_document(document, stream);
+    json_object_put(document);
+    free(log);
+    return printed || dp_fail_memory(error);
+}
+
+static void save_evidence(const struct dp_cli *cli, struct dp_infos *infos,
+                          struct dp_atomic_file *file, struct dp_error *error)
+{
+    if (!has_evidence(infos) || !print_evidence(cli, infos, file->stream, error)) {
         dp_atomic_abandon(file);
-        (void)dp_fail_memory(&cli->error);
-    } else if (dp_atomic_commit(file, &cli->error) && !cli->quiet) {
+    } else if (dp_atomic_commit(file, error) && !cli->quiet) {
         fflush(stdout);
-        dp_print(stderr, "dpscan: the drive's replies are in %s\n",
-                 dp_arg_text(cli, &opt_evidence));
+        dp_print(stderr, "dpscan: the %s replies are in %s\n",
+                 infos->count == 1 ? "drive's" : "drives'", dp_arg_text(cli, &opt_evidence));
     }
 }
 
-static void describe_with_evidence(struct dp_cli *cli, struct dp_open_options *open)
+static enum dp_status describe(struct dp_cli *cli, struct dp_infos *infos, bool prints_evidence)
 {
+    const struct dp_open_options open = dp_cli_open_options(cli, false);
+    const char *path = prints_evidence ? NULL : dp_arg_text(cli, &opt_evidence);
     struct dp_atomic_file file;
-    struct dp_evidence evidence;
-    if (!dp_atomic_begin(&file, dp_arg_text(cli, &opt_evidence), 0666, false, &cli->error))
-        return;
-    dp_evidence_begin(&evidence, open);
-    if (!describe(cli, open, evidence.document))
-        dp_json_add_text(dp_json_add_object(evidence.document, "error"), "message",
-                         cli->error.message);
-    // The replies of a drive that could not be identified are worth the most.
-    if (cli->error.status == DP_CLEAN ||
-        (evidence.commands != NULL && json_object_array_length(evidence.commands) != 0))
-        save_evidence(cli, &evidence, &file);
-    else
-        dp_atomic_abandon(&file);
-    json_object_put(evidence.document);
+    struct dp_error error = {0};
+    if (path != NULL && !dp_atomic_begin(&file, path, 0666, false, &cli->error))
+        return cli->error.status;
+    dp_infos_examine(infos, &open, dp_arg_given(cli, &opt_evidence));
+    if (!prints_evidence)
+        show(cli, infos);
+    else if (has_evidence(infos))
+        print_evidence(cli, infos, stdout, &error);
+    if (path != NULL)
+        save_evidence(cli, infos, &file, &error);
+    enum dp_status status = error.status;
+    fflush(stdout);
+    for (size_t i = 0; i < infos->count; i++) {
+        status = dp_status_worst(status, infos->items[i]->error.status);
+        dp_cli_report_error(cli, &infos->items[i]->error);
+    }
+    dp_cli_report_error(cli, &error);
+    return status;
 }
 
 static enum dp_status run(struct dp_cli *cli)
 {
-    struct dp_open_options open = dp_cli_open_options(cli, false);
-    if (dp_arg_given(cli, &opt_evidence))
-        describe_with_evidence(cli, &open);
-    else
-        describe(cli, &open, NULL);
-    return cli->error.status;
+    const char *path = dp_arg_text(cli, &opt_evidence);
+    const bool prints_evidence = path != NULL && strcmp(path, "-") == 0;
+    struct dp_infos infos = {0};
+    // The evidence is then the one document on standard output, and notes go to standard error.
+    cli->json |= prints_evidence;
+    const enum dp_status status =
+        gather(cli, &infos) ? describe(cli, &infos, prints_evidence) : cli->error.status;
+    cli->json &= !prints_evidence;
+    dp_infos_free(&infos);
+    return status;
 }
 
-static const struct dp_option *const options[] = {&opt_evidence, &dp_opt_spin_up, &dp_opt_timeout,
-                                                  DP_IMAGE_OPTIONS, NULL};
+static const struct dp_option *const options[] = {
+    &opt_all,        &dp_opt_include, &opt_evidence,    &opt_anonymize,
+    &dp_opt_spin_up, &dp_opt_timeout, DP_IMAGE_OPTIONS, NULL};
 
 const struct dp_command dp_cmd_info = {
     .name = "info",
-    .operands = "TARGET",
-    .summary = "show a disk's PI state, health and path, and what to do",
-    .min_operands = 1,
-    .max_operands = 1,
+    .operands = "TARGET...",
+    .summary = "show disks' PI state, health and path, and what to do",
+    .max_operands = SIZE_MAX,
     .options = options,
     .examples = "dpscan info /dev/sdb\n"
-                "dpscan info /dev/sg2 --evidence evidence.json\n",
+                "dpscan info --all --include nvme,megaraid --quiet\n"
+                "dpscan info --all --evidence evidence.json --anonymize\n"
+                "dpscan info evidence.json\n",
     .run = run,
 };

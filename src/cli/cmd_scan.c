@@ -3,6 +3,7 @@
 #include "base/signals.h"
 #include "base/text.h"
 #include "cli/fail_on.h"
+#include "cli/host.h"
 #include "cli/missing.h"
 #include "cli/walk.h"
 #include "scan/targets.h"
@@ -67,11 +68,9 @@ static bool read_options(struct dp_cli *cli, struct dp_scan_options *options)
 
 static bool gather_host(struct dp_cli *cli, struct dp_targets *targets)
 {
-    if (cli->operand_count > 0)
-        return dp_fail(&cli->error, DP_USAGE, "--all takes no target; give one or the other");
     if (dp_arg_given(cli, &dp_opt_state))
         return dp_fail(&cli->error, DP_USAGE, "--state holds one disk; use --state-dir with --all");
-    if (!dp_targets_of_host(targets, DP_HOST_ROOT, dp_arg_given(cli, &dp_opt_spin_up), &cli->error))
+    if (!dp_cli_host_targets(cli, targets))
         return false;
     // Only a warning: a disk that was pulled must not stop the scheduled scrub of the others.
     const char *name = NULL;
@@ -90,6 +89,7 @@ static bool gather(struct dp_cli *cli, struct dp_targets *targets)
         return dp_fail(&cli->error, DP_USAGE,
                        "scan needs a TARGET or --all; see 'dpscan scan --help'");
     return dp_arg_needs(cli, &opt_exclude, &opt_all) &&
+           dp_arg_needs(cli, &dp_opt_include, &opt_all) &&
            dp_targets_of_names(targets, cli->operands, cli->operand_count, &cli->error);
 }
 
@@ -141,6 +141,7 @@ const struct dp_command dp_cmd_scan = {
                                                  &dp_opt_fail_on,
                                                  &opt_digest,
                                                  &opt_all,
+                                                 &dp_opt_include,
                                                  &opt_exclude,
                                                  &dp_opt_jobs,
                                                  DP_WALK_OPTIONS,

@@ -37,13 +37,15 @@ static bool find_missing(const char *folder, const struct dp_targets *targets,
                          struct dp_known_disks *missing, struct dp_error *error)
 {
     struct dp_inventory inventory;
-    if (!dp_inventory_read(DP_HOST_ROOT, &inventory, error))
+    const unsigned groups = targets->inventory.groups | DP_GROUP_SCSI | DP_GROUP_NVME;
+    if (!dp_inventory_read(DP_HOST_ROOT, groups, &inventory, error))
         return false;
+    dp_inventory_name_members(&inventory);
     struct dp_present_disk *present = calloc(inventory.count + 1, sizeof *present);
     for (size_t i = 0; present != NULL && i < inventory.count; i++)
         present[i] = (struct dp_present_disk){&inventory.disks[i].account.profile,
                                               failure_of(targets, &inventory.disks[i])};
-    const struct dp_host_disks host = {present, inventory.count, false};
+    const struct dp_host_disks host = {present, inventory.count, groups & DP_GROUP_RAID_MEMBERS};
     const bool found =
         present != NULL ? dp_find_missing(folder, &host, missing, error) : dp_fail_memory(error);
     free(present);

@@ -11,6 +11,7 @@ bool dp_channel_open(const struct dp_disk *disk, struct dp_channel *channel, str
     *channel = (struct dp_channel){.disk = disk,
                                    .lost_write = disk->channel.lost_write,
                                    .traffic = disk->channel.traffic,
+                                   .alerts = disk->channel.alerts,
                                    .waited_in_vain = disk->channel.waited_in_vain};
     return disk->ops->clone(disk, channel, error);
 }

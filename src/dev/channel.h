@@ -6,6 +6,7 @@
 #include <stdatomic.h>
 
 #include "base/drive.h"
+#include "dev/alerts.h"
 #include "dev/op.h"
 #include "dev/outcome.h"
 
@@ -35,8 +36,9 @@ struct dp_channel {
     struct dp_retries retries;
     unsigned timeouts_in_a_row;
     struct dp_outcome latest;
-    atomic_bool *lost_write;    // the disk's
-    struct dp_traffic *traffic; // likewise
+    atomic_bool *lost_write;     // the disk's
+    struct dp_traffic *traffic;  // likewise
+    struct dp_alert_box *alerts; // likewise
 };
 
 // Each timeout takes minutes and resets the link. So after a few in a row, and unless the disk is

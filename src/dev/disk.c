@@ -42,11 +42,10 @@ bool dp_disk_require_ready(const struct dp_disk *disk, struct dp_error *error)
 
 struct dp_outcome_text dp_disk_describe_corruption(const struct dp_disk *disk)
 {
-    struct dp_outcome_text sign = {"it gives a capacity that cannot be"};
-    if (disk->readiness.kind == DP_OUT_FORMAT_CORRUPT)
-        DP_FORMAT(sign.text, "it answers %s", dp_native_describe(disk->readiness.native).text);
-    else if (disk->capacity.pi_type > 3 && disk->protocol == DP_PROTOCOL_SCSI)
-        DP_FORMAT(sign.text, "it gives the reserved P_TYPE %d", disk->capacity.pi_type - 1);
+    struct dp_outcome_text sign;
+    DP_FORMAT(sign.text, "it answers %s", dp_native_describe(disk->readiness.native).text);
+    if (disk->capacity.pi_type > 3 && disk->protocol == DP_PROTOCOL_SCSI)
+        DP_APPEND(sign.text, ", and gives the reserved P_TYPE %d", disk->capacity.pi_type - 1);
     return sign;
 }
 
@@ -184,12 +183,12 @@ void dp_disk_profile(const struct dp_disk *disk, struct dp_profile *profile)
         .nsid = disk->names.nsid,
         .extent = disk->extent,
         .format = disk->format,
-        .type_known = disk->extent.count != 0,
+        .type_known = disk->extent.count != 0 && !disk->features.type_is_hidden,
         .pi_in_sector = disk->pi_in_sector,
         .physical_exponent = disk->capacity.physical_exponent,
     };
     DP_FORMAT(profile->target, "%s", disk->target);
-    if (disk->is_file)
+    if (disk->is_file && !disk->is_replayed)
         dp_profile_locate_file(profile);
     else if (disk->host.usb || !dp_wwn_is_real(disk->names.wwn) || has_distrusted_name(disk))
         DP_FORMAT(profile->place, "%s", disk->host.place);

@@ -42,7 +42,7 @@ enum dp_disk_state {
     DP_DISK_STOPPED,
     DP_DISK_FORMATTING,
     DP_DISK_SANITIZING,
-    DP_DISK_FORMAT_CORRUPT, // it says so, or gives a capacity or type that cannot be
+    DP_DISK_FORMAT_CORRUPT, // it says so itself
     DP_DISK_RESERVED,
     DP_DISK_NOT_READY,
 };
@@ -58,6 +58,7 @@ struct dp_disk {
     atomic_bool lost_write;
     struct dp_traffic traffic;
     atomic_bool waited_in_vain; // so no command waits again, until an operation succeeds
+    struct dp_alert_box alerts;
 
     const struct dp_dev_ops *ops;
     enum dp_protocol protocol;
@@ -66,6 +67,7 @@ struct dp_disk {
     // With neither, it is treated with all the care that a drive needs, and is never written.
     bool is_file;   // the target is a regular file: it needs no confirmation, and has no cache
     bool has_nodes; // HOST names nodes of this machine, which may be opened, claimed and rescanned
+    bool is_replayed;           // its replies and HOST come from an evidence file
     struct dp_host_device host; // all zeros where sysfs knows nothing
 
     struct dp_names names;

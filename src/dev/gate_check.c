@@ -14,6 +14,11 @@ static bool is_write_protected(const struct dp_disk *disk)
 static bool check_kind(struct dp_gate_entry *entry)
 {
     const struct dp_disk *disk = entry->disk;
+    if (disk->host.locator[0] != '\0')
+        return dp_gate_refuse(entry, "it is behind a RAID controller, which would not know of the "
+                                     "change, so dpscan never writes to it; have the controller "
+                                     "mend it with a consistency check, or attach it to a plain "
+                                     "adapter");
     return (disk->ops->claim != NULL && (disk->is_file || disk->has_nodes)) ||
            dp_gate_refuse(entry, "nothing can keep its other users off it, so dpscan only reads "
                                  "it; to write to the drive, attach it to a plain adapter");

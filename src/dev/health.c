@@ -11,6 +11,7 @@ const struct dp_meter_name dp_meter_names[DP_METERS] = {
     {"wear_percent", "wear"},
     {"spare_percent", "spare capacity left"},
     {"grown_defects", "grown defects"},
+    {"pending_defects", "pending defects"},
     {"read_corrected", "corrected read errors"},
     {"read_uncorrected", "uncorrected read errors"},
     {"write_corrected", "corrected write errors"},
@@ -23,6 +24,7 @@ const struct dp_meter_name dp_meter_names[DP_METERS] = {
     {"disparity_errors", "disparity errors"},
     {"sync_losses", "losses of sync"},
     {"reset_problems", "phy reset problems"},
+    {"crc_errors", "CRC errors on the link"},
 };
 
 void dp_health_read(struct dp_disk *disk, struct dp_health *health)
@@ -30,11 +32,20 @@ void dp_health_read(struct dp_disk *disk, struct dp_health *health)
     *health = (struct dp_health){0};
     if (disk->kind != DP_TARGET_IMAGE && disk->ops->health != NULL)
         disk->ops->health(disk, health);
+    if (health->self_test.result == DP_SELF_TEST_FAILED && health->self_test.has_lba)
+        dp_suspects_add(&health->suspects, health->self_test.lba);
+    health->alerts = dp_alert_box_read(&disk->alerts);
+}
+
+void dp_health_miss(struct dp_health *health, const char *what)
+{
+    DP_APPEND(health->unread, "%s%s", health->unread[0] != '\0' ? ", " : "", what);
 }
 
 bool dp_health_known(const struct dp_health *health)
 {
-    bool known = health->prediction_known;
+    bool known = health->prediction_known || health->alerts.count != 0 ||
+                 health->self_test.result != DP_SELF_TEST_UNKNOWN;
     for (size_t i = 0; i < DP_METERS; i++)
         known |= health->meters[i].known;
     return known;

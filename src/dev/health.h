@@ -3,6 +3,7 @@
 #ifndef DP_DEV_HEALTH_H
 #define DP_DEV_HEALTH_H
 
+#include "base/history.h"
 #include "dev/disk.h"
 
 #define DP_MAX_PHYS 8U
@@ -15,6 +16,7 @@ enum dp_meter {
     DP_METER_SPARE,
     // From here on they count faults.
     DP_METER_GROWN_DEFECTS,
+    DP_METER_PENDING_DEFECTS,
     DP_METER_READ_CORRECTED,
     DP_METER_READ_UNCORRECTED,
     DP_METER_WRITE_CORRECTED,
@@ -28,8 +30,9 @@ enum dp_meter {
     DP_METER_DISPARITY_ERRORS,
     DP_METER_SYNC_LOSSES,
     DP_METER_RESET_PROBLEMS,
+    DP_METER_CRC_ERRORS, // of a SATA link, which has no phys here
 };
-#define DP_METERS 18U
+#define DP_METERS 20U
 #define DP_FIRST_FAULT_METER DP_METER_GROWN_DEFECTS
 #define DP_FIRST_LINK_METER DP_METER_INVALID_DWORDS
 
@@ -52,10 +55,18 @@ struct dp_health {
     struct dp_reading meters[DP_METERS];
     struct dp_phy phys[DP_MAX_PHYS];
     size_t phy_count;
+    struct dp_self_test self_test;
+    struct dp_suspects suspects;
+    bool scan_halted; // the drive's own background scan has given up on errors
+    struct dp_alerts alerts;
+    char unread[160]; // what the drive has to tell, but did not or was not asked: a list of nouns
 };
 
 // Asks only for the pages that the drive lists, and gives up once it stops answering.
 void dp_health_read(struct dp_disk *disk, struct dp_health *health);
+
+// Adds to "unread".
+void dp_health_miss(struct dp_health *health, const char *what);
 
 // Whether the drive said anything at all.
 bool dp_health_known(const struct dp_health *health);

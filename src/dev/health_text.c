@@ -19,7 +19,8 @@ struct dp_health_text dp_health_describe(const struct dp_health *health)
                  {DP_METER_HOURS, " hour", "s"},
                  {DP_METER_WEAR, "% worn", ""},
                  {DP_METER_SPARE, "% of spares left", ""},
-                 {DP_METER_GROWN_DEFECTS, " grown defect", "s"}};
+                 {DP_METER_GROWN_DEFECTS, " grown defect", "s"},
+                 {DP_METER_PENDING_DEFECTS, " pending defect", "s"}};
     struct dp_health_text line = {{0}};
     if (health->prediction_known)
         DP_FORMAT(line.text, "%s",

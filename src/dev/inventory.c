@@ -7,6 +7,14 @@
 
 #include "base/text.h"
 #include "dev/protection_path.h"
+#include "dev/raid.h"
+
+static enum dp_disk_group group_of(const struct dp_host_device *path)
+{
+    if (path->locator[0] != '\0')
+        return DP_GROUP_RAID_MEMBERS;
+    return path->nsid != 0 ? DP_GROUP_NVME : DP_GROUP_SCSI;
+}
 
 // Moves the later paths to the first one's disk up behind it, in order. Returns how many it has.
 static size_t gather_paths(struct dp_host_device *paths, size_t count)
@@ -22,11 +30,17 @@ static size_t gather_paths(struct dp_host_device *paths, size_t count)
     return gathered;
 }
 
-static void profile_from_sysfs(const struct dp_host_device *path, struct dp_profile *profile)
+const char *dp_path_target(const struct dp_host_device *path)
 {
     const bool has_block_node = path->block_node[0] != '\0' && path->kernel_bytes != 0;
-    DP_FORMAT(profile->target, "%s",
-              has_block_node || path->sg_node[0] == '\0' ? path->block_node : path->sg_node);
+    if (path->locator[0] != '\0')
+        return path->locator;
+    return has_block_node || path->sg_node[0] == '\0' ? path->block_node : path->sg_node;
+}
+
+static void profile_from_sysfs(const struct dp_host_device *path, struct dp_profile *profile)
+{
+    DP_FORMAT(profile->target, "%s", dp_path_target(path));
     DP_FORMAT(profile->vendor, "%s", path->vendor);
     DP_FORMAT(profile->product, "%s", path->product);
     DP_FORMAT(profile->firmware, "%s", path->firmware);
@@ -53,6 +67,8 @@ static void profile_from_sysfs(const struct dp_host_device *path, struct dp_prof
 static const char *obstacle(const struct dp_host_device *path)
 {
     char text[32];
+    if (path->locator[0] != '\0')
+        return NULL;
     if (path->usb || strcmp(path->vendor, "ATA") == 0)
         return "a question could wake a disk behind USB or ATA translation";
     if (DP_SYSFS_TEXT(path->sysfs, "power/runtime_status", text) && dp_starts_with(text, "suspend"))
@@ -65,10 +81,11 @@ static const char *obstacle(const struct dp_host_device *path)
 
 static void describe_disk(const char *root, struct dp_listed_disk *disk)
 {
+    disk->group = group_of(&disk->paths[0]);
     profile_from_sysfs(&disk->paths[0], &disk->account.profile);
     for (size_t i = 0; i < disk->path_count; i++) {
         const struct dp_host_device *path = &disk->paths[i];
-        if (disk->use.kind == DP_USE_NONE)
+        if (disk->use.kind == DP_USE_NONE && path->locator[0] == '\0')
             disk->use = dp_host_use(root, path);
         if (disk->node_to_ask[0] != '\0')
             continue;
@@ -77,19 +94,50 @@ static void describe_disk(const char *root, struct dp_listed_disk *disk)
         if (why_not != NULL)
             continue;
         DP_FORMAT(disk->node_to_ask, "%s",
-                  path->sg_node[0] != '\0' ? path->sg_node : path->block_node);
+                  path->sg_node[0] != '\0' ? path->sg_node : dp_path_target(path));
         disk->account.profile = (struct dp_profile){0};
         profile_from_sysfs(path, &disk->account.profile);
     }
 }
 
-bool dp_inventory_read(const char *root, struct dp_inventory *inventory, struct dp_error *error)
+static bool add_namespaces(const char *root, bool wanted, struct dp_inventory *inventory)
 {
-    *inventory = (struct dp_inventory){0};
+    struct dp_host_list namespaces;
+    struct dp_error ignored;
+    bool added = dp_host_list_namespaces(root, &namespaces, &ignored);
+    for (size_t i = 0; wanted && added && i < namespaces.count; i++)
+        added = dp_host_list_add(&inventory->list, &namespaces.paths[i]);
+    if (!wanted && namespaces.count != 0)
+        inventory->left_out |= DP_GROUP_NVME;
+    dp_host_list_free(&namespaces);
+    return added;
+}
+
+static bool add_raid_members(const char *root, bool wanted, struct dp_inventory *inventory)
+{
+    for (size_t i = 0; wanted && i < inventory->list.count; i++) {
+        const struct dp_host_device *path = &inventory->list.paths[i];
+        if (path->raid_volume && !dp_raid_is_reachable(path))
+            DP_FORMAT(inventory->note,
+                      "The drives of the RAID volume at %s are not listed: of controllers, dpscan "
+                      "reaches behind only MegaRAID's so far.",
+                      path->address);
+    }
+    if (!wanted && dp_raid_has_controller(root))
+        inventory->left_out |= DP_GROUP_RAID_MEMBERS;
+    return !wanted || dp_raid_list(root, &inventory->list, inventory->note, sizeof inventory->note);
+}
+
+bool dp_inventory_read(const char *root, unsigned groups, struct dp_inventory *inventory,
+                       struct dp_error *error)
+{
+    *inventory = (struct dp_inventory){.groups = groups};
     struct dp_host_list *list = &inventory->list;
     if (!dp_host_list(root, list, error))
         return false;
-    inventory->disks = calloc(list->count + 1, sizeof *inventory->disks);
+    if (add_namespaces(root, groups & DP_GROUP_NVME, inventory) &&
+        add_raid_members(root, groups & DP_GROUP_RAID_MEMBERS, inventory))
+        inventory->disks = calloc(list->count + 1, sizeof *inventory->disks);
     if (inventory->disks == NULL) {
         dp_host_list_free(list);
         return dp_fail_memory(error);
@@ -133,4 +181,13 @@ void dp_account_ask(const char *node, const struct dp_open_options *options,
     DP_FORMAT(answer.profile.target, "%s", account->profile.target);
     *account = answer;
     dp_disk_close(disk);
+}
+
+void dp_inventory_name_members(struct dp_inventory *inventory)
+{
+    for (size_t i = 0; i < inventory->count; i++) {
+        struct dp_listed_disk *disk = &inventory->disks[i];
+        if (disk->group == DP_GROUP_RAID_MEMBERS && !disk->account.asked)
+            dp_account_ask(disk->node_to_ask, &(struct dp_open_options){0}, &disk->account);
+    }
 }

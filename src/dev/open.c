@@ -11,10 +11,7 @@
 
 // The first that matches opens it.
 static const struct dp_dev_kind *const kinds[] = {
-    &dp_nvme_file,
-    &dp_nvme_node,
-    &dp_scsi_file,
-    &dp_scsi_node,
+    &dp_nvme_file, &dp_nvme_node, &dp_scsi_file, &dp_scsi_node, &dp_megaraid_member,
 };
 
 static bool open_as_its_kind(struct dp_disk *disk, struct dp_error *error)
@@ -54,8 +51,10 @@ struct dp_disk *dp_disk_new(const char *name, const struct dp_open_options *opti
         disk->options.pause = dp_sleep_ms;
     disk->channel = (struct dp_channel){.disk = disk,
                                         .lost_write = &disk->lost_write,
+                                        .alerts = &disk->alerts,
                                         .traffic = &disk->traffic,
                                         .waited_in_vain = &disk->waited_in_vain};
+    pthread_mutex_init(&disk->alerts.lock, NULL);
     return disk;
 }
 
@@ -143,6 +142,7 @@ void dp_disk_close(struct dp_disk *disk)
     if (disk == NULL)
         return;
     dp_channel_close(&disk->channel);
+    pthread_mutex_destroy(&disk->alerts.lock);
     free(disk->native);
     free(disk);
 }

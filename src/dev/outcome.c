@@ -6,12 +6,15 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "base/recording.h"
 #include "base/text.h"
 
 const char *const dp_seen_by_names[] = {"host", "kernel", "adapter", "drive", NULL};
 
 enum dp_outcome_kind dp_kind_of_os_error(int number)
 {
+    if (number == DP_NOT_RECORDED)
+        return DP_OUT_ILLEGAL;
     if (number == EPERM || number == EACCES)
         return DP_OUT_DENIED;
     if (number == EIO || number == EINVAL || number == ENOMEM || number == EOVERFLOW)
@@ -66,52 +69,73 @@ struct dp_outcome dp_outcome_of_errno(int number)
     return outcome;
 }
 
-static const struct {
-    const char *cause;
-    const char *next_step;
-} wordings[] = {
-    [DP_OUT_GOOD] = {"the reply makes no sense", "run again with -vv to see it"},
-    [DP_OUT_MISMATCH] = {"a PI check failed", "scan those blocks for the details"},
-    [DP_OUT_MEDIUM] = {"the medium is bad there",
-                       "scan the disk, and see 'dpscan info' for its health"},
-    [DP_OUT_MISCOMPARE] = {"the data differs", "read those blocks to see how"},
-    [DP_OUT_UNEXPLAINED] = {"the drive gave an error", "check the kernel's log and 'dpscan info'"},
-    [DP_OUT_ILLEGAL] = {"the drive refused the command", "see 'dpscan info' for what it supports"},
-    [DP_OUT_TOO_LARGE] = {"the kernel would not send the command", "check the kernel's log"},
-    [DP_OUT_LONG_CDB] = {"the adapter aborted a 32-byte CDB, so it seems limited to 16-byte CDBs",
-                         "move the disk to an adapter that takes them, or format it as type 1"},
-    [DP_OUT_DENIED] = {"the kernel allows this command only to root", "run dpscan as root"},
-    [DP_OUT_UNPERMITTED] = {"it would change the disk, and that was not confirmed",
-                            "please report this as a bug"},
-    [DP_OUT_ATTENTION] = {"the drive keeps reporting a reset or a change",
-                          "check its power, and what other hosts are doing"},
-    [DP_OUT_LOST_WRITE] = {"the drive says that an earlier write, which it had cached, failed",
-                           "scan the blocks that were written"},
-    [DP_OUT_BUSY] = {"the drive stays busy", "try again later"},
-    [DP_OUT_LINK] = {"the path to the disk keeps failing",
-                     "check the cable, the backplane and the adapter"},
-    [DP_OUT_TIMEOUT] = {"the disk stopped answering",
-                        "check its power, its cable and the kernel's log, or raise --timeout"},
-    [DP_OUT_NOT_READY] = {"the drive is not ready", "see 'dpscan info' for its state"},
-    [DP_OUT_FORMAT_CORRUPT] = {"a format was interrupted or failed",
-                               "run 'dpscan format' on the disk again"},
-    [DP_OUT_RESERVED] = {"another host has reserved the disk",
-                         "work from that host, or see 'sg_persist --read-reservation'"},
-    [DP_OUT_WRITE_PROTECTED] = {"the drive is write-protected or locked",
-                                "lift the protection or unlock it first"},
-    [DP_OUT_NO_SPACE] = {"the pool or the file system behind the disk has no space left",
-                         "free some there"},
-    [DP_OUT_GONE] = {"the disk stopped answering",
-                     "check its power, its cable and the kernel's log"},
+static const struct dp_explanation wordings[] = {
+    [DP_OUT_GOOD] = {DP_NEEDS_NOTHING, "the reply makes no sense", "run again with -vv to see it",
+                     NULL},
+    [DP_OUT_MISMATCH] = {DP_NEEDS_REWRITE, "a PI check failed", "scan those blocks for the details",
+                         NULL},
+    [DP_OUT_MEDIUM] = {DP_NEEDS_REWRITE, "the medium is bad there",
+                       "scan the disk, and see 'dpscan info' for its health", NULL},
+    [DP_OUT_MISCOMPARE] = {DP_NEEDS_NOTHING, "the data differs", "read those blocks to see how",
+                           NULL},
+    [DP_OUT_UNEXPLAINED] = {DP_NEEDS_NOTHING, "the drive gave an error",
+                            "check the kernel's log and 'dpscan info'", NULL},
+    [DP_OUT_ILLEGAL] = {DP_NEEDS_NOTHING, "the drive refused the command",
+                        "see 'dpscan info' for what it supports", NULL},
+    [DP_OUT_TOO_LARGE] = {DP_NEEDS_NOTHING, "the kernel would not send the command",
+                          "check the kernel's log", NULL},
+    [DP_OUT_LONG_CDB] = {DP_NEEDS_NOTHING,
+                         "the adapter aborted a 32-byte CDB, so it seems limited to 16-byte CDBs",
+                         "move the disk to an adapter that takes them, or format it as type 1",
+                         NULL},
+    [DP_OUT_DENIED] = {DP_NEEDS_NOTHING, "the kernel allows this command only to root",
+                       "run dpscan as root", NULL},
+    [DP_OUT_UNPERMITTED] = {DP_NEEDS_NOTHING,
+                            "it would change the disk, and that was not confirmed",
+                            "please report this as a bug", NULL},
+    [DP_OUT_ATTENTION] = {DP_NEEDS_NOTHING, "the drive keeps reporting a reset or a change",
+                          "check its power, and what other hosts are doing", NULL},
+    [DP_OUT_LOST_WRITE] = {DP_NEEDS_NOTHING,
+                           "the drive says that an earlier write, which it had cached, failed",
+                           "scan the blocks that were written", NULL},
+    [DP_OUT_BUSY] = {DP_NEEDS_NOTHING, "the drive stays busy", "try again later", NULL},
+    [DP_OUT_LINK] = {DP_NEEDS_PATH_CHECK, "the path to the disk keeps failing",
+                     "check the cable, the backplane and the adapter", NULL},
+    [DP_OUT_TIMEOUT] = {DP_NEEDS_NOTHING, "the disk stopped answering",
+                        "check its power, its cable and the kernel's log, or raise --timeout",
+                        NULL},
+    [DP_OUT_NOT_READY] = {DP_NEEDS_NOTHING, "the drive is not ready",
+                          "see 'dpscan info' for its state", NULL},
+    [DP_OUT_FORMAT_CORRUPT] = {DP_NEEDS_FORMAT, "a format was interrupted or failed",
+                               "run 'dpscan format' on the disk again", NULL},
+    [DP_OUT_RESERVED] = {DP_NEEDS_NOTHING, "another host has reserved the disk",
+                         "work from that host, or see 'sg_persist --read-reservation'", NULL},
+    [DP_OUT_WRITE_PROTECTED] = {DP_NEEDS_NOTHING, "the drive is write-protected or locked",
+                                "lift the protection or unlock it first", NULL},
+    [DP_OUT_NO_SPACE] = {DP_NEEDS_NOTHING,
+                         "the pool or the file system behind the disk has no space left",
+                         "free some there", NULL},
+    [DP_OUT_GONE] = {DP_NEEDS_NOTHING, "the disk stopped answering",
+                     "check its power, its cable and the kernel's log", NULL},
 };
+
+const struct dp_explanation *dp_outcome_explain(const struct dp_outcome *outcome)
+{
+    static const struct dp_explanation not_recorded = {
+        DP_NEEDS_NOTHING, "the evidence holds no reply to that",
+        "collect it anew with this version of dpscan", NULL};
+    if (outcome->os_error == DP_NOT_RECORDED)
+        return &not_recorded;
+    return outcome->why != NULL ? outcome->why : &wordings[outcome->kind];
+}
 
 struct dp_outcome_text dp_outcome_describe(const struct dp_outcome *outcome)
 {
     struct dp_outcome_text described;
-    DP_FORMAT(described.text, "%s", wordings[outcome->kind].cause);
+    DP_FORMAT(described.text, "%s", dp_outcome_explain(outcome)->cause);
     if (outcome->native.given)
         DP_APPEND(described.text, " (%s)", dp_native_describe(outcome->native).text);
-    else if (outcome->os_error != 0)
+    else if (outcome->os_error != 0 && outcome->os_error != DP_NOT_RECORDED)
         DP_APPEND(described.text, " (%s)", strerror(outcome->os_error));
     else if (outcome->host_status != 0)
         DP_APPEND(described.text, " (host status %02Xh)", outcome->host_status);
@@ -129,5 +153,5 @@ void dp_error_set_outcome(struct dp_error *error, const struct dp_outcome *outco
     vsnprintf(action, sizeof action, what, arguments);
     va_end(arguments);
     dp_error_set(error, DP_FAILED, "%s failed: %s; %s", action, dp_outcome_describe(outcome).text,
-                 wordings[outcome->kind].next_step);
+                 dp_outcome_explain(outcome)->next_step);
 }

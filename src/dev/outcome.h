@@ -58,6 +58,7 @@ struct dp_outcome {
     bool has_progress;
     uint16_t progress; // of work that keeps the drive from being ready, out of DP_PROGRESS_END
     size_t residual_bytes;
+    const struct dp_explanation *why; // where more is known than the kind says; else NULL
 
     // Only to be shown:
     struct dp_native_status native;
@@ -91,6 +92,9 @@ struct dp_outcome_text {
     char text[256];
 };
 struct dp_outcome_text dp_outcome_describe(const struct dp_outcome *outcome);
+
+// Its own, or else that of its kind.
+const struct dp_explanation *dp_outcome_explain(const struct dp_outcome *outcome);
 
 // DP_FAILED, with "WHAT failed: cause; next step".
 void dp_error_set_outcome(struct dp_error *error, const struct dp_outcome *outcome,

@@ -37,8 +37,8 @@ bool dp_kernel_is_stale(const struct dp_disk *disk)
     const struct dp_host_device *host = &disk->host;
     const struct dp_capacity *capacity = &disk->capacity;
     const uint8_t kernel_type = dp_kernel_pi_type(host);
-    if (host->block_node[0] == '\0' || disk->state != DP_DISK_READY || dp_has_fat_sectors(disk) ||
-        is_beyond_kernel(disk))
+    if (host->block_node[0] == '\0' || host->kernel_block_bytes == 0 ||
+        disk->state != DP_DISK_READY || dp_has_fat_sectors(disk) || is_beyond_kernel(disk))
         return false;
     return host->kernel_block_bytes != capacity->block_bytes ||
            host->kernel_bytes != capacity->blocks * capacity->block_bytes ||

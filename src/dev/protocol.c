@@ -32,3 +32,15 @@ struct dp_native_text dp_native_describe(struct dp_native_status status)
     return status.given ? dp_protocol_terms(status.protocol)->describe(status.parts)
                         : (struct dp_native_text){"", ""};
 }
+
+const struct dp_explanation *dp_native_explain(struct dp_native_status status)
+{
+    const struct dp_protocol_terms *its = dp_protocol_terms((enum dp_protocol)status.protocol);
+    return status.given && its->explain != NULL ? its->explain(status.parts) : NULL;
+}
+
+bool dp_native_condemns(struct dp_native_status status)
+{
+    const struct dp_explanation *why = dp_native_explain(status);
+    return why != NULL && why->need == DP_NEEDS_NEW_DISK;
+}

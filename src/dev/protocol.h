@@ -6,6 +6,13 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/alias.h"
+#include "base/drive.h"
+#include "base/error.h"
+#include "base/recording.h"
+
+struct dp_disk;
+
 enum dp_protocol {
     DP_PROTOCOL_SCSI,
     DP_PROTOCOL_NVME,
@@ -40,6 +47,12 @@ bool dp_native_is(struct dp_native_status status, enum dp_native_property proper
 // Whether it says anything at all.
 bool dp_native_is_telling(struct dp_native_status status);
 
+// NULL if none was given, or its protocol has no words for it.
+const struct dp_explanation *dp_native_explain(struct dp_native_status status);
+
+// Whether it means that the drive has to be replaced.
+bool dp_native_condemns(struct dp_native_status status);
+
 // Both are "" if no status was given.
 struct dp_native_text {
     char text[160]; // "3/11/00, Medium Error: Unrecovered read error"
@@ -58,6 +71,11 @@ struct dp_protocol_terms {
     } parts[DP_STATUS_PARTS];
     struct dp_native_text (*describe)(const uint8_t parts[DP_STATUS_PARTS]);
     unsigned (*properties)(const uint8_t parts[DP_STATUS_PARTS]);
+    const struct dp_explanation *(*explain)(const uint8_t parts[DP_STATUS_PARTS]); // may be NULL
+    // Makes a blank disk one that the recording answers for.
+    bool (*replay)(struct dp_disk *disk, const struct dp_recording *recording,
+                   struct dp_error *error);
+    void (*anonymize)(struct dp_aliases *aliases, struct dp_recorded *item);
 
     const char *format_command;   // "FORMAT UNIT"
     const char *pi_capable_field; // "PROTECT"

@@ -2,6 +2,7 @@
 // Whether an open disk is another one, a given file, or the one that something was saved of.
 #include "dev/same.h"
 
+#include <string.h>
 #include <unistd.h>
 
 #include "host/list.h"
@@ -38,6 +39,12 @@ enum dp_sameness dp_disk_owns(const struct dp_disk *disk, const struct dp_profil
 {
     struct dp_profile now;
     dp_disk_profile(disk, &now);
+    // Release 0.1.0 kept no place, and named such a disk by VPD pages that it is not asked for.
+    if (disk->host.usb_storage && saved->place[0] == '\0' && saved->kind == disk->kind &&
+        strcmp(saved->target, now.target) == 0 && saved->extent.count == now.extent.count) {
+        DP_FORMAT(now.serial, "%s", saved->serial);
+        DP_FORMAT(now.wwn, "%s", saved->wwn);
+    }
     const enum dp_sameness sameness = dp_profile_compare(saved, &now);
     if (sameness != DP_SAME_NAME_ONLY)
         return sameness;

@@ -10,6 +10,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "host/adapter.h"
 #include "host/nvme.h"
 #include "scsi/identify.h"
 
@@ -89,6 +90,15 @@ static uint32_t transfer_limit(uint64_t size_kib, uint64_t segments)
     return (uint32_t)DP_MIN(by_segments, size_kib != 0 ? by_size : DP_GIB);
 }
 
+static void read_bridge_serial(struct dp_host_device *device)
+{
+    const struct dp_sysfs_path bridge = dp_adapter_bridge(device);
+    if (bridge.text[0] != '\0')
+        DP_SYSFS_TEXT(bridge.text, "serial", device->serial);
+    for (char *c = device->serial; *c != '\0'; c++)
+        *c = (char)(*c >= ' ' && *c <= '~' ? *c : '?');
+}
+
 static void read_adapter(const char *root, struct dp_host_device *device)
 {
     struct dp_sysfs_path host;
@@ -99,6 +109,10 @@ static void read_adapter(const char *root, struct dp_host_device *device)
     device->usb = strstr(device->sysfs + strnlen(root, strlen(device->sysfs)), "/usb") != NULL ||
                   strcmp(device->adapter, "usb-storage") == 0 ||
                   strcmp(device->adapter, "uas") == 0;
+    device->usb_storage = strcmp(device->adapter, "usb-storage") == 0;
+    // Without VPD pages, the bridge's own serial number is the only one.
+    if (device->usb_storage && device->serial[0] == '\0')
+        read_bridge_serial(device);
     device->max_transfer_bytes = transfer_limit(0, dp_sysfs_number(host.text, "sg_tablesize", 0));
 }
 

@@ -32,7 +32,9 @@ struct dp_host_device {
     // Not 0 for NVMe. Then "sysfs" is the block device's directory, and the generic node (ng0n1)
     // stands where SCSI has its sg node.
     uint32_t nsid;
+    char locator[32]; // the name of a drive that has no node, such as megaraid:0:8
     bool usb;
+    bool usb_storage;            // behind a bridge that the kernel asks only what it must
     bool raid_volume;            // a controller makes it out of other disks
     uint32_t adapter_commands;   // how many the SCSI host takes at a time, for all its disks
     uint32_t max_transfer_bytes; // safe for SG_IO, given both the size and the segment limits

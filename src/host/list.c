@@ -34,7 +34,7 @@ static bool is_sibling(const struct search *search, const struct dp_host_device 
            compare(known, device) >= (perhaps ? DP_SAME_NAME_ONLY : DP_SAME_DISK);
 }
 
-static bool append(struct dp_host_list *list, const struct dp_host_device *device)
+bool dp_host_list_add(struct dp_host_list *list, const struct dp_host_device *device)
 {
     struct dp_host_device *paths =
         dp_grow(list->paths, &list->capacity, list->count + 1, sizeof *paths);
@@ -70,13 +70,13 @@ static bool add_if_wanted(void *context, const char *path)
     struct dp_host_device device;
     dp_host_read_device(search->root, path, &device);
     const bool wanted = search->sibling_of == NULL || is_sibling(search, &device);
-    return wanted && device.sysfs[0] != '\0' && !append(search->list, &device);
+    return wanted && device.sysfs[0] != '\0' && !dp_host_list_add(search->list, &device);
 }
 
 static bool collect(struct search search, struct dp_error *error)
 {
     *search.list = (struct dp_host_list){0};
-    if ((search.sibling_of == NULL || append(search.list, search.sibling_of)) &&
+    if ((search.sibling_of == NULL || dp_host_list_add(search.list, search.sibling_of)) &&
         !dp_sysfs_find(search.root, search.nvme ? "sys/block" : "sys/bus/scsi/devices", "",
                        add_if_wanted, &search))
         return true;

@@ -31,6 +31,8 @@ bool dp_host_has_namesake(const char *root, const struct dp_host_device *device)
 // Whether these are different logical units behind one port, as on a drive with two actuators.
 bool dp_host_share_target(const struct dp_host_device *a, const struct dp_host_device *b);
 
+// False only when out of memory.
+bool dp_host_list_add(struct dp_host_list *list, const struct dp_host_device *device);
 void dp_host_list_free(struct dp_host_list *list);
 
 // By the rule of host/identity.h.

@@ -4,6 +4,7 @@
 
 #include <inttypes.h>
 
+#include "base/clock.h"
 #include "base/number.h"
 #include "base/text.h"
 #include "report/advice.h"
@@ -89,9 +90,32 @@ static void print_paths(FILE *stream, const struct dp_info *info)
                          path->address, path->block_node[0] != '\0' ? ", " : "", path->block_node,
                          path->sg_node[0] != '\0' ? ", " : "", path->sg_node);
     }
-    if (info->paths.count != 0)
+    if (info->disk->host.locator[0] != '\0')
+        print_named(stream, "In use", "kept by its RAID controller; dpscan only reads it");
+    else if (info->paths.count != 0)
         print_named(stream, "In use",
                     info->use.kind != DP_USE_NONE ? dp_use_describe(&info->use).text : "no");
+}
+
+static void print_adapter(FILE *stream, const struct dp_info *info)
+{
+    const struct dp_adapter *adapter = &info->adapter;
+    const char *const parts[][2] = {{"", adapter->model},
+                                    {"firmware ", adapter->firmware},
+                                    {"driver ", info->disk->host.adapter},
+                                    {"version ", adapter->driver_version},
+                                    {"PCI ", adapter->pci_id},
+                                    {"USB ", adapter->usb_id}};
+    char line[sizeof info->members.locators] = "";
+    for (size_t i = 0; i < DP_COUNT(parts); i++) {
+        if (parts[i][1][0] != '\0')
+            DP_APPEND(line, "%s%s%s", line[0] != '\0' ? ", " : "", parts[i][0], parts[i][1]);
+    }
+    print_named(stream, "Adapter", line);
+    line[0] = '\0';
+    for (size_t i = 0; i < info->members.count; i++)
+        DP_APPEND(line, "%s%s", i > 0 ? ", " : "", info->members.locators[i]);
+    print_named(stream, info->members.exact ? "Members" : "Members among", line);
 }
 
 static void print_identity(FILE *stream, const struct dp_info *info)
@@ -112,6 +136,7 @@ static void print_identity(FILE *stream, const struct dp_info *info)
     print_traits(stream, disk);
     print_state(stream, disk);
     print_paths(stream, info);
+    print_adapter(stream, info);
 }
 
 static void print_supported(FILE *stream, const struct dp_disk *disk)
@@ -136,12 +161,29 @@ static void print_supported(FILE *stream, const struct dp_disk *disk)
         print_named(stream, "Supports", types);
 }
 
+static void print_block_sizes(FILE *stream, const struct dp_features *features)
+{
+    char line[1024] = "";
+    for (size_t i = 0; i < features->block_size_count; i++) {
+        const struct dp_block_size *size = &features->block_sizes[i];
+        DP_APPEND(line, "%s%" PRIu32, i > 0 ? ", " : "", size->block_bytes);
+        for (unsigned type = 0, shown = 0; type <= 3; type++) {
+            if (size->types & 1U << type)
+                DP_APPEND(line, "%s%u%s", shown++ > 0 ? "/" : " (type ", type,
+                          size->types >> type == 1 ? ")" : "");
+        }
+    }
+    print_named(stream, "Block sizes", line);
+}
+
 static void print_formatted(FILE *stream, const struct dp_disk *disk)
 {
     const struct dp_pi_format *format = &disk->format;
     char line[256] = "no PI (type 0)";
     if (disk->extent.count == 0)
         DP_FORMAT(line, "unknown: the disk gives no valid format now");
+    else if (disk->features.type_is_hidden)
+        DP_FORMAT(line, "unknown: the path does not carry the question");
     else if (format->type != 0)
         DP_FORMAT(line, "type %u", format->type);
     if (format->interval_exponent != 0)
@@ -181,6 +223,7 @@ static void print_protection(FILE *stream, const struct dp_info *info)
         return;
     }
     print_supported(stream, info->disk);
+    print_block_sizes(stream, &info->disk->features);
     print_formatted(stream, info->disk);
     print_kernel_use(stream, info->disk);
     print_heading(stream, "Hop by hop");
@@ -234,18 +277,52 @@ static void print_phy(FILE *stream, const struct dp_phy *phy)
     print_named(stream, name, line);
 }
 
+static void print_self_test(FILE *stream, const struct dp_self_test *test)
+{
+    char line[160] = "";
+    if (test->result == DP_SELF_TEST_NONE)
+        DP_FORMAT(line, "none on record");
+    else if (test->result != DP_SELF_TEST_UNKNOWN)
+        DP_FORMAT(line, "a %s one %s at hour %s", test->extended ? "long" : "short",
+                  dp_self_test_names[test->result], dp_format_count(test->hours).text);
+    if (test->has_lba)
+        DP_APPEND(line, ", at LBA %" PRIu64, test->lba);
+    print_named(stream, "Self-test", line);
+}
+
+static void print_suspects(FILE *stream, const struct dp_suspects *suspects)
+{
+    enum { MOST_SHOWN = 8 };
+    char line[512] = "";
+    for (size_t i = 0; i < DP_MIN(suspects->count, MOST_SHOWN); i++) {
+        DP_APPEND(line, "%s%" PRIu64, i > 0 ? ", " : "LBA ", suspects->runs[i].lba);
+        if (suspects->runs[i].count > 1)
+            DP_APPEND(line, "-%" PRIu64, dp_extent_end(suspects->runs[i]) - 1);
+    }
+    if (suspects->count > MOST_SHOWN)
+        DP_APPEND(line, " and more");
+    print_named(stream, "Suspects", line);
+}
+
 static void print_health(FILE *stream, const struct dp_health *health)
 {
     print_heading(stream, "Health, as the drive tells it");
     print_named(stream, "Drive",
                 dp_health_known(health) ? dp_health_describe(health).text : "says nothing");
+    print_self_test(stream, &health->self_test);
+    print_suspects(stream, &health->suspects);
+    for (size_t i = 0; i < health->alerts.count; i++)
+        print_named(stream, health->alerts.items[i].deferred ? "Deferred error" : "Warning",
+                    dp_native_describe(health->alerts.items[i].status).text);
     print_meters(stream, "Reads", health, DP_METER_READ_CORRECTED, DP_METER_READ_UNCORRECTED);
     print_meters(stream, "Writes", health, DP_METER_WRITE_CORRECTED, DP_METER_WRITE_UNCORRECTED);
     print_meters(stream, "Verifies", health, DP_METER_VERIFY_CORRECTED,
                  DP_METER_VERIFY_UNCORRECTED);
     print_meters(stream, "Other", health, DP_METER_MEDIA_ERRORS, DP_METER_NON_MEDIUM);
+    print_meters(stream, "Link", health, DP_METER_CRC_ERRORS, DP_METER_CRC_ERRORS);
     for (size_t i = 0; i < health->phy_count; i++)
         print_phy(stream, &health->phys[i]);
+    print_named(stream, "Not read", health->unread);
 }
 
 void dp_print_info(FILE *stream, const struct dp_info *info)
@@ -257,4 +334,15 @@ void dp_print_info(FILE *stream, const struct dp_info *info)
         print_health(stream, &info->health);
     dp_print(stream, "\n");
     dp_print_advice(stream, &info->advice);
+}
+
+void dp_print_info_source(FILE *stream, const struct dp_info_source *source)
+{
+    dp_print_wrapped(stream, "", 0,
+                     "From the evidence in %s, taken on %s at %s. Its disks are shown as they were "
+                     "then, and the commands are for that host.",
+                     source->file, source->host[0] != '\0' ? source->host : "a host with no name",
+                     source->taken_s != 0 ? dp_format_time(source->taken_s).text
+                                          : "an unknown time");
+    dp_print(stream, "\n");
 }

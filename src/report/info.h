@@ -1,23 +1,17 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// All that info finds out about a disk, and its text.
+// What info found, as text.
 #ifndef DP_REPORT_INFO_H
 #define DP_REPORT_INFO_H
 
-#include "advice/advice.h"
-#include "dev/protection_path.h"
-#include "host/list.h"
-#include "host/use.h"
+#include "model/info.h"
 
-struct dp_info {
-    const struct dp_disk *disk;
-    struct dp_host_list paths; // none for a file
-    struct dp_use use;
-    struct dp_health health;
-    struct dp_probe probes[DP_METHOD_COUNT];
-    struct dp_protection_path hops;
-    struct dp_advice advice;
-};
-
+// Of a disk that answered.
 void dp_print_info(FILE *stream, const struct dp_info *info);
+
+// A line for each disk.
+void dp_print_info_table(FILE *stream, const struct dp_infos *infos);
+
+// Where and when its evidence was taken.
+void dp_print_info_source(FILE *stream, const struct dp_info_source *source);
 
 #endif

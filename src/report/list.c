@@ -8,15 +8,12 @@
 #include "base/number.h"
 #include "base/text.h"
 #include "dev/protection_path.h"
+#include "report/columns.h"
 #include "report/terminal.h"
 
-enum column { NODE, GENERIC, ADDRESS, MODEL, SERIAL, SIZE, BLOCK, PI, KERNEL, USE, COLUMNS };
+enum column { NODE, GENERIC, ADDRESS, MODEL, SERIAL, SIZE, BLOCK, PI, KERNEL, USE };
 
-struct row {
-    char cells[COLUMNS][368];
-};
-
-static const struct row heading = {
+static const struct dp_row heading = {
     {"DISK", "SG", "PATH", "MODEL", "SERIAL", "SIZE", "BLOCK", "PI", "KERNEL", "IN USE"}};
 
 static const char *or_dash(const char *text)
@@ -24,7 +21,7 @@ static const char *or_dash(const char *text)
     return text[0] != '\0' ? text : "-";
 }
 
-static void fill_pi(const struct dp_account *account, struct row *row)
+static void fill_pi(const struct dp_account *account, struct dp_row *row)
 {
     const struct dp_profile *profile = &account->profile;
     if (account->asked && account->state != DP_DISK_READY)
@@ -39,7 +36,7 @@ static void fill_pi(const struct dp_account *account, struct row *row)
         DP_FORMAT(row->cells[PI], "%s", account->protect ? "off" : "none");
 }
 
-static void fill_disk(const struct dp_listed_disk *disk, struct row *row)
+static void fill_disk(const struct dp_listed_disk *disk, struct dp_row *row)
 {
     const struct dp_profile *profile = &disk->account.profile;
     const uint32_t block_bytes = profile->format.block_bytes;
@@ -56,41 +53,26 @@ static void fill_disk(const struct dp_listed_disk *disk, struct row *row)
               disk->use.kind != DP_USE_NONE ? dp_use_describe(&disk->use).text : "no");
 }
 
-static struct row row_of(const struct dp_listed_disk *disk, size_t path_index)
+// A row for each path; the inventory's list has them in the order of its disks.
+static void fill_row(const void *context, size_t index, struct dp_row *row)
 {
-    const struct dp_host_device *path = &disk->paths[path_index];
-    struct row row = {0};
-    DP_FORMAT(row.cells[NODE], "%s%s", path_index > 0 ? "+ " : "", or_dash(path->block_node));
-    DP_FORMAT(row.cells[GENERIC], "%s", or_dash(path->sg_node));
-    DP_FORMAT(row.cells[ADDRESS], "%s", path->address);
-    DP_FORMAT(row.cells[KERNEL], "%s",
+    const struct dp_inventory *inventory = context;
+    const struct dp_host_device *path = &inventory->list.paths[index];
+    const struct dp_listed_disk *disk = inventory->disks;
+    while (path >= disk->paths + disk->path_count)
+        disk++;
+    DP_FORMAT(row->cells[NODE], "%s%s", path != disk->paths ? "+ " : "",
+              path->locator[0] != '\0' ? path->locator : or_dash(path->block_node));
+    DP_FORMAT(row->cells[GENERIC], "%s", or_dash(path->sg_node));
+    DP_FORMAT(row->cells[ADDRESS], "%s", path->address);
+    DP_FORMAT(row->cells[KERNEL], "%s",
               path->kernel_pi != DP_KERNEL_PI_UNKNOWN ? dp_kernel_pi_names[path->kernel_pi] : "-");
-    if (path_index == 0)
-        fill_disk(disk, &row);
+    if (path == disk->paths)
+        fill_disk(disk, row);
     else
-        DP_FORMAT(row.cells[MODEL], "(same disk)");
-    // A drive must not be able to start a row of its own, or to push the columns about.
-    for (size_t column = 0; column < COLUMNS; column++) {
-        for (char *c = row.cells[column]; *c != '\0'; c++) {
-            if ((unsigned char)*c < ' ' || (column != USE && (unsigned char)*c > '~'))
-                *c = '?';
-        }
-    }
-    return row;
-}
-
-static void widen(int widths[COLUMNS], const struct row *row)
-{
-    for (size_t column = 0; column < COLUMNS; column++)
-        widths[column] = DP_MAX(widths[column], (int)strlen(row->cells[column]));
-}
-
-static void print_row(FILE *stream, const int widths[COLUMNS], const struct row *row)
-{
-    const size_t last = row->cells[USE][0] != '\0' ? USE : KERNEL;
-    for (size_t column = 0; column < last; column++)
-        dp_print(stream, "%-*s  ", widths[column], row->cells[column]);
-    dp_print(stream, "%s\n", row->cells[last]);
+        DP_FORMAT(row->cells[MODEL], "(same disk)");
+    if (disk->group == DP_GROUP_RAID_MEMBERS)
+        DP_FORMAT(row->cells[USE], "kept by its RAID controller");
 }
 
 static bool shares_note(const struct dp_listed_disk *a, const struct dp_listed_disk *b)
@@ -121,24 +103,15 @@ static void print_note(FILE *stream, const struct dp_inventory *inventory, size_
 
 void dp_print_inventory(FILE *stream, const struct dp_inventory *inventory, bool rows_only)
 {
-    int widths[COLUMNS] = {0};
-    widen(widths, &heading);
-    for (size_t i = 0; i < inventory->count; i++) {
-        for (size_t path = 0; path < inventory->disks[i].path_count; path++) {
-            const struct row row = row_of(&inventory->disks[i], path);
-            widen(widths, &row);
-        }
-    }
-    if (!rows_only && inventory->count == 0)
+    if (inventory->count != 0)
+        dp_print_table(stream, &(struct dp_table){&heading, rows_only, inventory->list.count,
+                                                  fill_row, inventory});
+    else if (!rows_only)
         dp_print(stream,
                  "This host has no SCSI disks. 'dpscan create' makes one to try things on.\n");
-    else if (!rows_only)
-        print_row(stream, widths, &heading);
-    for (size_t i = 0; i < inventory->count; i++) {
-        for (size_t path = 0; path < inventory->disks[i].path_count; path++) {
-            const struct row row = row_of(&inventory->disks[i], path);
-            print_row(stream, widths, &row);
-        }
+    if (!rows_only && inventory->note[0] != '\0') {
+        dp_print(stream, "\n");
+        dp_print_wrapped(stream, "", 0, "%s", inventory->note);
     }
     for (size_t i = 0; !rows_only && i < inventory->count; i++) {
         if (!inventory->disks[i].account.asked)

@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "base/signals.h"
 #include "base/text.h"
+#include "dev/medium.h"
 #include "dev/volumes.h"
 #include "scan/freshness.h"
 #include "scan/method.h"
@@ -124,12 +125,24 @@ static void announce(const struct run *run)
     run->progress->total_bytes = dp_counts_total(counts) * block_bytes;
 }
 
+// What ended the scan may be a drive that has failed or locked itself, and says so if it is asked.
+static void ask_why_it_failed(struct dp_disk *disk, struct dp_error *error)
+{
+    if (error->status != DP_FAILED || disk->permits != 0 || disk->kind == DP_TARGET_IMAGE)
+        return;
+    dp_disk_try_medium(disk);
+    if (dp_outcome_is_silence(&disk->readiness))
+        disk->state = DP_DISK_READY;
+    dp_disk_require_ready(disk, error);
+}
+
 static void take_stock(const struct run *run, struct dp_scan_result *result)
 {
     const bool failed = result->error.status != DP_CLEAN;
     // A disk that has hung would be waited for, and its link reset, once more.
     if (failed && (result->retries.timeout != 0 || dp_stop_requested()))
         return;
+    ask_why_it_failed(run->disk, &result->error);
     struct dp_health after;
     dp_health_read(run->disk, &after);
     dp_counter_deltas_add(&result->deltas, &result->health, &after);
@@ -142,9 +155,13 @@ static void take_stock(const struct run *run, struct dp_scan_result *result)
 
 static bool read_blocks(struct run *run, struct dp_error *error)
 {
+    struct dp_suspects suspects = run->pass.result.health.suspects;
+    const struct dp_extents first = {.items = suspects.runs, .count = suspects.count};
+    struct dp_scan_options options = *run->options;
+    if (options.first == NULL && options.task == NULL)
+        options.first = &first;
     announce(run);
-    struct dp_queue *queue =
-        dp_queue_start(run->disk, run->options, &run->pass, run->progress, error);
+    struct dp_queue *queue = dp_queue_start(run->disk, &options, &run->pass, run->progress, error);
     if (queue == NULL)
         return false;
     watch(run, queue);
@@ -162,6 +179,10 @@ static bool read_known_bad(struct run *run, struct dp_error *error)
 
 static bool walk(struct run *run, struct dp_error *error)
 {
+    // The drive will not repeat what it said in earlier runs of this pass.
+    const struct dp_alerts *alerts = &run->pass.result.health.alerts;
+    for (size_t i = 0; i < alerts->count; i++)
+        dp_alert_box_add(&run->disk->alerts, &alerts->items[i]);
     // The errors that known bad blocks add to the drive's counters are no news, so those come
     // first.
     if (!read_known_bad(run, error))

@@ -26,12 +26,6 @@ bool dp_targets_of_names(struct dp_targets *targets, const char *const *names, s
     return true;
 }
 
-static const char *node_of(const struct dp_host_device *path)
-{
-    const bool has_block_node = path->block_node[0] != '\0' && path->kernel_bytes != 0;
-    return has_block_node || path->sg_node[0] == '\0' ? path->block_node : path->sg_node;
-}
-
 static bool says(const struct dp_host_device *path, const char *file, const char *prefix)
 {
     char text[32];
@@ -41,7 +35,7 @@ static bool says(const struct dp_host_device *path, const char *file, const char
 static bool takes_reads(const struct dp_host_device *path)
 {
     const bool down = dp_sysfs_has(path->sysfs, "state") && !says(path, "state", "running");
-    return node_of(path)[0] != '\0' && !down && !says(path, "access_state", "standby") &&
+    return dp_path_target(path)[0] != '\0' && !down && !says(path, "access_state", "standby") &&
            !says(path, "access_state", "unavailable");
 }
 
@@ -55,30 +49,31 @@ static const struct dp_host_device *best_path(const struct dp_listed_disk *disk)
     return &disk->paths[0];
 }
 
-static void plan_job(struct dp_job *job, const struct dp_listed_disk *disk, bool may_wake)
+static void plan_job(struct dp_job *job, const struct dp_listed_disk *disk, bool may_wake,
+                     bool reads_little)
 {
     const struct dp_host_device *path = best_path(disk);
-    job->target = node_of(path)[0] != '\0' ? node_of(path) : path->address;
-    if (node_of(path)[0] == '\0')
+    job->target = dp_path_target(path)[0] != '\0' ? dp_path_target(path) : path->address;
+    if (dp_path_target(path)[0] == '\0')
         DP_FORMAT(job->skipped, "it has no node in /dev; load the sg driver");
     // Merely opening its node would wake it.
     if (!may_wake && says(path, "power/runtime_status", "suspend"))
         DP_FORMAT(job->skipped, "it is asleep, and --spin-up was not given");
-    for (size_t i = 0; i < disk->path_count; i++) {
+    for (size_t i = 0; !reads_little && i < disk->path_count; i++) {
         char array[32];
         if (dp_host_rebuilding(&disk->paths[i], array))
             DP_FORMAT(job->skipped, "it is a member of %s, which is rebuilding", array);
     }
 }
 
-bool dp_targets_of_host(struct dp_targets *targets, const char *root, bool may_wake,
-                        struct dp_error *error)
+bool dp_targets_of_host(struct dp_targets *targets, const char *root, unsigned groups,
+                        bool may_wake, struct dp_error *error)
 {
-    if (!dp_inventory_read(root, &targets->inventory, error) ||
+    if (!dp_inventory_read(root, groups, &targets->inventory, error) ||
         !make_jobs(targets, targets->inventory.count, error))
         return false;
     for (size_t i = 0; i < targets->count; i++)
-        plan_job(&targets->jobs[i], &targets->inventory.disks[i], may_wake);
+        plan_job(&targets->jobs[i], &targets->inventory.disks[i], may_wake, targets->reads_little);
     return true;
 }
 
@@ -88,7 +83,7 @@ bool dp_listed_has_node(const struct dp_listed_disk *disk, const char *name)
     const char *node = dp_sysfs_name(realpath(name, resolved) != NULL ? resolved : name);
     for (size_t i = 0; node[0] != '\0' && i < disk->path_count; i++) {
         if (strcmp(node, disk->paths[i].block_name) == 0 ||
-            strcmp(node, disk->paths[i].sg_name) == 0)
+            strcmp(node, disk->paths[i].sg_name) == 0 || strcmp(node, disk->paths[i].locator) == 0)
             return true;
     }
     return false;
@@ -97,6 +92,7 @@ bool dp_listed_has_node(const struct dp_listed_disk *disk, const char *name)
 bool dp_targets_exclude(struct dp_targets *targets, const char *name)
 {
     bool found = false;
+    dp_inventory_name_members(&targets->inventory);
     for (size_t i = 0; i < targets->inventory.count; i++) {
         const struct dp_listed_disk *disk = &targets->inventory.disks[i];
         if (dp_profile_is_called(&disk->account.profile, name) || dp_listed_has_node(disk, name)) {

@@ -10,16 +10,17 @@
 struct dp_targets {
     struct dp_job *jobs;
     size_t count;
+    bool reads_little;             // set by the caller, if a rebuild is no reason to skip a disk
     struct dp_inventory inventory; // of the whole host, if that was asked for; jobs point into it
 };
 
 bool dp_targets_of_names(struct dp_targets *targets, const char *const *names, size_t count,
                          struct dp_error *error);
 
-// A job for each disk, by its best path, from sysfs alone. A disk under an md array that is
+// A job for each disk of these groups, by its best path. A disk under an md array that is
 // rebuilding is skipped, and so is one that is asleep, unless it may be woken.
-bool dp_targets_of_host(struct dp_targets *targets, const char *root, bool may_wake,
-                        struct dp_error *error);
+bool dp_targets_of_host(struct dp_targets *targets, const char *root, unsigned groups,
+                        bool may_wake, struct dp_error *error);
 
 // Whether NAME is a node of any of its paths, or a link to one.
 bool dp_listed_has_node(const struct dp_listed_disk *disk, const char *name);

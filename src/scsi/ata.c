@@ -81,7 +81,7 @@ bool dp_decode_smart_status(const uint8_t *sense, size_t size_bytes, bool *faili
     return *failing || registers == SOUND;
 }
 
-static bool is_whole_sector(const uint8_t *bytes, size_t size_bytes)
+bool dp_is_smart_sector(const uint8_t *bytes, size_t size_bytes)
 {
     uint8_t sum = 0;
     for (size_t i = 0; i < size_bytes; i++)
@@ -98,7 +98,7 @@ bool dp_decode_smart_attribute(const uint8_t *bytes, size_t size_bytes,
     const uint32_t mask = attribute == DP_SMART_TEMPERATURE ? 0xFF
                           : attribute == DP_SMART_HOURS     ? 0xFFFFFF
                                                             : 0xFFFF;
-    if (!is_whole_sector(bytes, size_bytes))
+    if (!dp_is_smart_sector(bytes, size_bytes))
         return false;
     for (size_t i = 0; i < ENTRIES; i++) {
         const uint8_t *entry = bytes + FIRST + i * ENTRY_BYTES;
@@ -122,6 +122,7 @@ static bool decode_self_test(const uint8_t *entry, uint64_t blocks, struct dp_se
         status == READ_FAILURE && lba < blocks && lba != LBA_LIMIT - 1 && blocks <= UINT32_MAX;
     *test = (struct dp_self_test){.result = failed ? DP_SELF_TEST_FAILED : DP_SELF_TEST_PASSED,
                                   .extended = (entry[0] & 0x7F) == LONG,
+                                  .on_medium = status == READ_FAILURE,
                                   .has_lba = has_lba,
                                   .lba = has_lba ? lba : 0,
                                   .hours = dp_get_le16(entry + 2)};
@@ -132,7 +133,7 @@ struct dp_self_test dp_decode_ata_self_tests(const uint8_t *bytes, size_t size_b
                                              uint64_t blocks)
 {
     enum { FIRST = 2, ENTRY_BYTES = 24, ENTRIES = 21, NEWEST = 508 };
-    if (!is_whole_sector(bytes, size_bytes) || bytes[NEWEST] > ENTRIES)
+    if (!dp_is_smart_sector(bytes, size_bytes) || bytes[NEWEST] > ENTRIES)
         return (struct dp_self_test){.result = DP_SELF_TEST_UNKNOWN};
     struct dp_self_test summary = {.result = DP_SELF_TEST_NONE};
     for (size_t age = 0; bytes[NEWEST] != 0 && age < ENTRIES; age++) {

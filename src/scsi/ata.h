@@ -33,6 +33,9 @@ bool dp_decode_ata_page(const uint8_t *bytes, size_t size_bytes, struct dp_ata_i
 // From the sense data of DP_ATA_SMART_STATUS. False if that has neither answer.
 bool dp_decode_smart_status(const uint8_t *sense, size_t size_bytes, bool *failing);
 
+// Whether the bytes are a whole sector of SMART data, by its checksum.
+bool dp_is_smart_sector(const uint8_t *bytes, size_t size_bytes);
+
 // Those that mean the same from maker to maker.
 enum dp_smart_attribute {
     DP_SMART_REALLOCATED = 5,

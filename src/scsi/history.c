@@ -20,6 +20,7 @@ static bool decode_self_test(const uint8_t *entry, uint64_t blocks, struct dp_se
         failed && lba < blocks && (lba != 0 || (entry[12] & 0x0F) == DP_KEY_MEDIUM);
     *test = (struct dp_self_test){.result = failed ? DP_SELF_TEST_FAILED : DP_SELF_TEST_PASSED,
                                   .extended = code == BACKGROUND_LONG || code == FOREGROUND_LONG,
+                                  .on_medium = has_lba || (entry[12] & 0x0F) == DP_KEY_MEDIUM,
                                   .has_lba = has_lba,
                                   .lba = has_lba ? lba : 0,
                                   .hours = dp_get_be16(entry + 2)};

@@ -40,8 +40,7 @@ bool dp_decode_inquiry(const uint8_t *bytes, size_t size_bytes, struct dp_inquir
 
 bool dp_decode_capacity_10(const uint8_t *bytes, size_t size_bytes, struct dp_capacity *capacity)
 {
-    // All ones means "too large for this command".
-    if (size_bytes < 8 || dp_get_be32(bytes) == UINT32_MAX)
+    if (size_bytes < 8)
         return false;
     *capacity = (struct dp_capacity){.blocks = dp_get_be32(bytes) + 1ULL,
                                      .block_bytes = dp_get_be32(bytes + 4)};
@@ -50,8 +49,11 @@ bool dp_decode_capacity_10(const uint8_t *bytes, size_t size_bytes, struct dp_ca
 
 bool dp_decode_capacity_16(const uint8_t *bytes, size_t size_bytes, struct dp_capacity *capacity)
 {
-    if (size_bytes < 16)
+    if (size_bytes < 12)
         return false;
+    // Bridges and old targets stop after the block length.
+    uint8_t reply[16] = {0};
+    bytes = memcpy(reply, bytes, DP_MIN(size_bytes, sizeof reply));
     const bool enabled = bytes[12] & 0x01;
     *capacity = (struct dp_capacity){
         .blocks = dp_get_be64(bytes) + 1,
@@ -110,7 +112,11 @@ static void decode_extended(const uint8_t *bytes, struct dp_vpd *vpd)
 
 static void decode_block_lengths(const uint8_t *bytes, size_t size, struct dp_vpd *vpd)
 {
+    vpd->block_size_count = 0;
     for (size_t at = 4; at + 8 <= size; at += 8) {
+        if (vpd->block_size_count < DP_MAX_BLOCK_SIZES && dp_get_be32(bytes + at) != 0)
+            vpd->block_sizes[vpd->block_size_count++] =
+                (struct dp_block_size){dp_get_be32(bytes + at), bytes[at + 5] & 0x0F};
         vpd->supported_types |= bytes[at + 5] & 0x0E;
         vpd->supports_intervals |= (bytes[at + 4] & 0x40) != 0;
     }
@@ -145,8 +151,6 @@ bool dp_decode_vpd(enum dp_vpd_page page, const uint8_t *bytes, size_t size_byte
         decode_identification(bytes, size, vpd);
     if (page == DP_VPD_EXTENDED && size >= 8)
         decode_extended(bytes, vpd);
-    if (page == DP_VPD_ATA)
-        vpd->ata = true;
     if (page == DP_VPD_LIMITS && size >= 12)
         vpd->max_transfer_blocks = dp_get_be32(bytes + 8);
     if (page == DP_VPD_CHARACTERISTICS && size >= 9) {

@@ -28,6 +28,8 @@ struct dp_inquiry {
 };
 bool dp_decode_inquiry(const uint8_t *bytes, size_t size_bytes, struct dp_inquiry *inquiry);
 
+// The 10-byte command gives this for any disk that is too large for it.
+#define DP_CAPACITY_10_OVERFLOW (1ULL << 32)
 bool dp_decode_capacity_10(const uint8_t *bytes, size_t size_bytes, struct dp_capacity *capacity);
 bool dp_decode_capacity_16(const uint8_t *bytes, size_t size_bytes, struct dp_capacity *capacity);
 
@@ -53,11 +55,12 @@ struct dp_vpd {
     bool checks_ref;
     bool write_uncorrectable; // WU_SUP
     bool supports_intervals;  // P_I_I_SUP
-    bool ata;                 // behind SCSI to ATA translation
     uint32_t max_transfer_blocks;
     uint16_t rotation_rate; // 0 not said, 1 solid state, else rpm
     bool host_aware;        // zoned, though it takes any write
     struct dp_actuators actuators;
+    struct dp_block_size block_sizes[DP_MAX_BLOCK_SIZES];
+    size_t block_size_count;
 };
 
 // Adds what PAGE says to VPD. False if the bytes are not that page.

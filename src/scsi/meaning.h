@@ -3,6 +3,7 @@
 #ifndef DP_SCSI_MEANING_H
 #define DP_SCSI_MEANING_H
 
+#include "base/drive.h"
 #include "scsi/sense.h"
 
 enum dp_sense_class {
@@ -15,7 +16,7 @@ enum dp_sense_class {
     DP_SENSE_MISMATCH,
     DP_SENSE_MISCOMPARE,
     DP_SENSE_MEDIUM,
-    DP_SENSE_UNWRITTEN,   // unreadable until written, by design or by a host's command
+    DP_SENSE_UNWRITTEN,   // unreadable until written, by a host's command
     DP_SENSE_FAULT,       // of the drive's own hardware, at these blocks or at all of them
     DP_SENSE_UNEXPLAINED, // perhaps the blocks, perhaps the drive, perhaps the path
     // On the command:
@@ -52,29 +53,19 @@ enum dp_sense_retry {
     DP_RETRY_WAIT,    // it was not run, and the state passes by itself within a minute or two
 };
 
-// What is called for if the code outlasts its retries.
-enum dp_sense_remedy {
-    DP_REMEDY_NONE,
-    DP_REMEDY_WATCH,
-    DP_REMEDY_REWRITE,
-    DP_REMEDY_FORMAT,
-    DP_REMEDY_CHECK_PATH,
-    DP_REMEDY_REPLACE,
-};
-
 struct dp_sense_meaning {
     enum dp_sense_class kind;
     enum dp_blame blame;
     enum dp_sense_retry retry;
-    enum dp_sense_remedy remedy;
-    const char *cause;     // a clause: "the drive has no spare blocks left"
-    const char *next_step; // a clause: "replace the disk"
-    const char *command;   // that takes the step, given the device as its last word; or NULL
+    struct dp_explanation why;
 };
 
 // Never NULL: a code that the table does not name has the meaning of its key.
 const struct dp_sense_meaning *dp_sense_meaning(struct dp_sense_code code);
 // The few codes that say something else of a write.
 const struct dp_sense_meaning *dp_sense_meaning_of_write(struct dp_sense_code code);
+
+// Whether the drive says that its own medium or hardware is at fault.
+bool dp_sense_blames_drive(struct dp_sense_code code);
 
 #endif

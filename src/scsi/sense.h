@@ -40,9 +40,6 @@ struct dp_sense {
 // Takes any bytes; what is missing or malformed is left invalid.
 struct dp_sense dp_sense_decode(const uint8_t *bytes, size_t size_bytes);
 
-// Whether the drive says that its own medium or hardware is at fault.
-bool dp_sense_blames_drive(struct dp_sense_code code);
-
 // "3/11/00, Medium Error: Unrecovered read error"
 struct dp_sense_text {
     char text[160];

@@ -38,7 +38,7 @@ bool dp_cdb_shorten_blocks(struct dp_request *request)
 {
     uint8_t shorter[DP_MAX_CDB_BYTES] = {0};
     const bool is_long = request->cdb_bytes == 16;
-    if (!(is_long ? from_16_to_10 : from_10_to_6)(request->cdb, shorter))
+    if (request->cdb_bytes > 16 || !(is_long ? from_16_to_10 : from_10_to_6)(request->cdb, shorter))
         return false;
     memcpy(request->cdb, shorter, sizeof shorter);
     request->cdb_bytes = is_long ? 10 : 6;

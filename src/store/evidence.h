@@ -1,21 +1,24 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// A drive's raw replies, for a vendor or a bug report. They never include user data.
+// Drives' raw replies and what the host knew of them, for a vendor or a bug report. Never user
+// data.
 #ifndef DP_STORE_EVIDENCE_H
 #define DP_STORE_EVIDENCE_H
 
-#include "dev/disk.h"
+#include "model/info.h"
 #include "json/table.h"
 
 #define DP_EVIDENCE_VERSION 1
+#define DP_MAX_EVIDENCE_BYTES (64 * DP_MIB)
+#define DP_MAX_EVIDENCE_DISKS 1024U
 
-struct dp_evidence {
-    json_object *document;
-    json_object *commands;
-    struct dp_open_options inner; // for the observer that was there before
-};
+// The document, which the caller prints and releases; NULL when out of memory. KERNEL_LOG is its
+// lines, or NULL if it may not be read. To be ANONYMOUS it also changes the recordings.
+json_object *dp_evidence_make(struct dp_infos *infos, const char *kernel_log, bool anonymous);
 
-// Makes OPTIONS record each command of the disk that they open, which one thread at a time may
-// use. The caller prints the document and releases it.
-void dp_evidence_begin(struct dp_evidence *evidence, struct dp_open_options *options);
+// By how the file starts.
+bool dp_is_evidence(const char *path);
+
+// Adds the file's disks, to be examined. A file that cannot be used is DP_USAGE, and adds nothing.
+bool dp_evidence_load(const char *path, struct dp_infos *infos, struct dp_error *error);
 
 #endif

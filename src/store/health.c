@@ -30,6 +30,45 @@ static void exception_table(struct dp_json_io *io, void *item)
         *exception = dp_native_of_critical_warning(warning);
 }
 
+static void self_test_table(struct dp_json_io *io, void *item)
+{
+    struct dp_self_test *test = item;
+    const bool ran = test->result != DP_SELF_TEST_NONE;
+    DP_FIELDS(io, {
+                      {DP_CHOICE("result", test->result, dp_self_test_names), .required = true},
+                      {DP_BOOL("long", test->extended), .omit = !ran},
+                      {DP_NUMBER("power_on_hours", test->hours), .omit = !ran},
+                      {DP_BOOL("on_medium", test->on_medium),
+                       .omit = test->result != DP_SELF_TEST_FAILED},
+                      {DP_NUMBER("lba", test->lba), .given = &test->has_lba, .most = UINT64_MAX},
+                  });
+}
+
+static void alert_table(struct dp_json_io *io, void *item)
+{
+    struct dp_alert *alert = item;
+    DP_FIELDS(io, {
+                      {DP_INLINE(alert->status, dp_native_table)},
+                      {DP_BOOL("deferred", alert->deferred)},
+                      {DP_NUMBER("lba", alert->lba), .given = &alert->has_lba, .most = UINT64_MAX},
+                  });
+}
+
+static void history_table(struct dp_json_io *io, void *item)
+{
+    struct dp_health *health = item;
+    struct dp_suspects *suspects = &health->suspects;
+    DP_FIELDS(io, {
+                      {DP_OBJECT("self_test", health->self_test, self_test_table),
+                       .null = health->self_test.result == DP_SELF_TEST_UNKNOWN},
+                      {DP_LIST("suspects", suspects->runs, suspects->count, dp_extent_table)},
+                      {DP_BOOL("suspects_omitted", suspects->omitted), .optional = true},
+                      {DP_BOOL("background_scan_halted", health->scan_halted), .optional = true},
+                      {DP_LIST("alerts", health->alerts.items, health->alerts.count, alert_table)},
+                      {DP_TEXT("not_read", health->unread)},
+                  });
+}
+
 void dp_health_table(struct dp_json_io *io, void *item)
 {
     struct dp_health *health = item;
@@ -43,6 +82,7 @@ void dp_health_table(struct dp_json_io *io, void *item)
         DP_FIELD(io, DP_NUMBER(dp_meter_names[i].key, health->meters[i].value),
                  .known = &health->meters[i].known, .most = UINT64_MAX);
     DP_FIELD(io, DP_LIST("phys", health->phys, health->phy_count, phy_table));
+    DP_FIELD(io, DP_INLINE(*health, history_table));
 }
 
 void dp_counter_deltas_table(struct dp_json_io *io, void *item)

@@ -21,6 +21,13 @@ dp_json_table dp_advice_table;  // "action", "reasons" and "advice"
 dp_json_table dp_finding_table; // its context is the disk's profile
 dp_json_table dp_result_table;  // an entry of "disks"; its long lists are read by document.c
 
+// What info found. Reading takes only what cannot be had from a disk's replies.
+dp_json_table dp_infos_table; // "disks" and "skipped"; never read
+dp_json_table dp_info_table;
+dp_json_table dp_path_table; // of a dp_host_device
+dp_json_table dp_use_table;
+void dp_put_supported_types(json_object *entry, bool asked, bool protect, uint8_t types);
+
 // Parts of a result.
 dp_json_table dp_map_table; // "skipped" and "map", which are read a run at a time
 dp_json_table dp_regions_table;

@@ -199,7 +199,7 @@ static void assert_job(bool may_wake, const char *excluded, const char *target, 
 {
     struct dp_targets targets = {0};
     struct dp_error error;
-    assert_true(dp_targets_of_host(&targets, tree_root(), may_wake, &error));
+    assert_true(dp_targets_of_host(&targets, tree_root(), DP_GROUP_SCSI, may_wake, &error));
     assert_int_equal(targets.count, 1);
     if (excluded != NULL)
         assert_int_equal(dp_targets_exclude(&targets, excluded), skipped[0] != '\0');
@@ -250,7 +250,7 @@ static void assert_asked_through(const char *node, const char *why_not)
 {
     struct dp_inventory inventory;
     struct dp_error error;
-    assert_true(dp_inventory_read(tree_root(), &inventory, &error));
+    assert_true(dp_inventory_read(tree_root(), DP_GROUP_SCSI, &inventory, &error));
     assert_int_equal(inventory.count, 1);
     assert_string_equal(inventory.disks[0].node_to_ask, node);
     assert_non_null(strstr(inventory.disks[0].account.why_not, why_not));
@@ -293,7 +293,7 @@ UNIT_TEST(list_rules_methods_out_but_never_in_and_advises_only_on_what_it_was_to
     struct dp_inventory inventory;
     struct dp_error error;
     tree_put(SDA "/power/runtime_status", "suspended\n");
-    assert_true(dp_inventory_read(tree_root(), &inventory, &error));
+    assert_true(dp_inventory_read(tree_root(), DP_GROUP_SCSI, &inventory, &error));
     assert_listed(&inventory, "methods/0/works", "null");
     assert_listed(&inventory, "methods/0/checks", "null");
     assert_listed(&inventory, "methods/1/checks", "[ ]");

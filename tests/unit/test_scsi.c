@@ -124,7 +124,11 @@ UNIT_TEST(capacity_gives_the_type_as_p_type_plus_one)
     reply[12] = 0x02;
     assert_true(dp_decode_capacity_16(reply, size, &capacity));
     assert_int_equal(capacity.pi_type, 0);
-    assert_false(dp_decode_capacity_16(reply, 12, &capacity));
+    // A bridge may end the reply before the byte that has the type.
+    reply[12] = 0x03;
+    assert_true(dp_decode_capacity_16(reply, 12, &capacity));
+    assert_int_equal(capacity.pi_type, 0);
+    assert_false(dp_decode_capacity_16(reply, 11, &capacity));
 }
 
 static struct dp_vpd vpd_of(enum dp_vpd_page page, const char *hex)
@@ -155,8 +159,8 @@ UNIT_TEST(vpd_pages_give_names_and_abilities)
 
 UNIT_TEST(without_a_permit_only_harmless_commands_pass)
 {
-    static const uint8_t harmless[] = {0x00, 0x03, 0x12, 0x25, 0x28, 0x2F, 0x37,
-                                       0x4D, 0x5A, 0x5E, 0x88, 0x8F, 0xB7};
+    static const uint8_t harmless[] = {0x00, 0x03, 0x08, 0x12, 0x1A, 0x25, 0x28, 0x2F,
+                                       0x37, 0x4D, 0x5A, 0x5E, 0x88, 0x8F, 0xB7};
     size_t next = 0;
     for (unsigned opcode = 0; opcode < 256; opcode++) {
         // As a service action these are WRITE LONG(16) and WRITE(32).

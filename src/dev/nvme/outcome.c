@@ -3,6 +3,8 @@
 #include <errno.h>
 
 #include "dev/nvme/nvme.h"
+#include "nvme/anonymous.h"
+#include "transport/replay.h"
 
 // No type of status: under it, the code is the bits of a critical warning.
 enum { WARNING_TYPE = 0xFF };
@@ -121,6 +123,12 @@ static struct dp_native_text describe(const uint8_t parts[DP_STATUS_PARTS])
     return described;
 }
 
+static bool replay(struct dp_disk *disk, const struct dp_recording *recording,
+                   struct dp_error *error)
+{
+    return dp_nvme_adopt(disk, dp_replay_open_nvme(recording, error), error);
+}
+
 const struct dp_protocol_terms dp_nvme_terms = {
     .name = "nvme",
     .command_key = "command",
@@ -128,6 +136,8 @@ const struct dp_protocol_terms dp_nvme_terms = {
     .parts = {{"sct", 7}, {"sc", UINT8_MAX}},
     .describe = describe,
     .properties = properties_of,
+    .replay = replay,
+    .anonymize = dp_nvme_anonymize,
     .format_command = "Format NVM",
     .pi_capable_field = "DPC",
     .identify_command = "Identify Namespace",

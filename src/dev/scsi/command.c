@@ -5,23 +5,42 @@
 #include "base/bytes.h"
 #include "dev/scsi/scsi.h"
 #include "scsi/defect.h"
+#include "scsi/meaning.h"
 #include "scsi/provision.h"
+#include "scsi/shorten.h"
+
+struct sending {
+    const struct dp_request *request;
+    struct dp_reply *reply;
+};
+
+void dp_scsi_note_alert(struct dp_channel *channel, const struct dp_sense *sense)
+{
+    const bool deferred = sense->deferred && sense->code.key > DP_KEY_RECOVERED;
+    const enum dp_sense_class kind = dp_sense_meaning(sense->code)->kind;
+    const bool has_lba = deferred && sense->has_information;
+    if (deferred && (channel->disk->permits & DP_PERMIT_WRITE))
+        *channel->lost_write = true;
+    if (deferred || kind == DP_SENSE_WARNING || kind == DP_SENSE_PREDICTION)
+        dp_alert_box_add(channel->alerts,
+                         &(struct dp_alert){dp_native_of_sense(sense->code), deferred, has_lba,
+                                            has_lba ? sense->information : 0});
+}
 
 static struct dp_outcome send_once(struct dp_channel *channel, const void *context)
 {
     const struct dp_open_options *options = &channel->disk->options;
+    const struct sending *sending = context;
     struct dp_transport *transport = channel->transport;
-    struct dp_request request = *(const struct dp_request *)context;
-    struct dp_reply reply;
+    struct dp_request request = *sending->request;
+    struct dp_reply *reply = sending->reply;
     if (request.timeout_s == 0)
         request.timeout_s = options->timeout_s;
-    transport->execute(transport, &request, &reply);
-    const struct dp_outcome outcome = dp_outcome_of(&request, &reply);
-    // The drive says so only once, to whichever command comes next.
-    if (reply.sense_bytes != 0 && (channel->disk->permits & DP_PERMIT_WRITE)) {
-        const struct dp_sense sense = dp_sense_decode(reply.sense, reply.sense_bytes);
-        if (sense.deferred && sense.code.key > DP_KEY_RECOVERED)
-            *channel->lost_write = true;
+    transport->execute(transport, &request, reply);
+    const struct dp_outcome outcome = dp_outcome_of(&request, reply);
+    if (reply->sense_bytes != 0) {
+        const struct dp_sense sense = dp_sense_decode(reply->sense, reply->sense_bytes);
+        dp_scsi_note_alert(channel, &sense);
     }
     if (options->observe == NULL)
         return outcome;
@@ -31,10 +50,10 @@ static struct dp_outcome send_once(struct dp_channel *channel, const void *conte
         .command = request.cdb,
         .command_bytes = request.cdb_bytes,
         .outcome = outcome,
-        .status = reply.status,
-        .residual_bytes = reply.residual_bytes,
-        .detail = reply.sense,
-        .detail_bytes = reply.sense_bytes,
+        .status = reply->status,
+        .residual_bytes = reply->residual_bytes,
+        .detail = reply->sense,
+        .detail_bytes = reply->sense_bytes,
         .data = request.data_in,
         .data_bytes = DP_MIN(arrived_bytes, dp_scsi_describing_bytes(&request, arrived_bytes)),
     };
@@ -45,7 +64,7 @@ static struct dp_outcome send_once(struct dp_channel *channel, const void *conte
 // A stale buffer holds the last command's good blocks, and a residual of 0 proves nothing.
 static struct dp_outcome read_once(struct dp_channel *channel, const void *context)
 {
-    const struct dp_request *request = context;
+    const struct dp_request *request = ((const struct sending *)context)->request;
     const struct dp_disk *disk = channel->disk;
     const bool has_tuples =
         disk->kind != DP_TARGET_IMAGE && disk->format.type != 0 &&
@@ -54,7 +73,7 @@ static struct dp_outcome read_once(struct dp_channel *channel, const void *conte
     const size_t stride = dp_pi_interval_bytes(&disk->format) + sizeof(uint64_t);
     for (size_t end = stride; end <= watched_bytes; end += stride)
         dp_put_be64(request->data_in + end - sizeof(uint64_t), DP_UNFILLED_TUPLE);
-    struct dp_outcome outcome = send_once(channel, request);
+    struct dp_outcome outcome = send_once(channel, context);
     if (outcome.kind != DP_OUT_GOOD)
         return outcome;
     bool whole = outcome.residual_bytes == 0;
@@ -66,24 +85,34 @@ static struct dp_outcome read_once(struct dp_channel *channel, const void *conte
     return outcome;
 }
 
-static struct dp_outcome run(struct dp_channel *channel, const struct dp_request *request,
-                             bool reads_blocks)
+enum purpose { ASKS, READS_BLOCKS, TESTS_READINESS };
+
+static struct dp_outcome run(struct dp_channel *channel, struct sending sending,
+                             enum purpose purpose)
 {
-    const uint8_t opcode = request->cdb[0];
+    const uint8_t opcode = sending.request->cdb[0];
     // A second format would restart the first, and a second reassignment would use another spare.
     const struct dp_native_command command = {
-        .send = reads_blocks ? read_once : send_once,
-        .request = request,
-        .permitted = dp_scsi_permits_allow(channel->disk->permits, request),
+        .send = purpose == READS_BLOCKS ? read_once : send_once,
+        .request = &sending,
+        .permitted = dp_scsi_permits_allow(channel->disk->permits, sending.request),
         .repeatable = opcode != DP_OP_FORMAT_UNIT && opcode != DP_OP_REASSIGN_BLOCKS,
-        .tests_readiness = opcode == DP_OP_TEST_UNIT_READY,
+        .tests_readiness = purpose == TESTS_READINESS || opcode == DP_OP_TEST_UNIT_READY,
     };
     return dp_channel_send(channel, &command);
 }
 
+struct dp_outcome dp_scsi_run_raw(struct dp_channel *channel, const struct dp_request *request,
+                                  struct dp_reply *reply)
+{
+    *reply = (struct dp_reply){0};
+    return run(channel, (struct sending){request, reply}, ASKS);
+}
+
 struct dp_outcome dp_scsi_run(struct dp_channel *channel, const struct dp_request *request)
 {
-    return run(channel, request, false);
+    struct dp_reply reply;
+    return dp_scsi_run_raw(channel, request, &reply);
 }
 
 size_t dp_scsi_fetch(struct dp_channel *channel, struct dp_request request,
@@ -96,6 +125,21 @@ size_t dp_scsi_fetch(struct dp_channel *channel, struct dp_request request,
     return got.kind == DP_OUT_GOOD ? request.data_bytes - got.residual_bytes : 0;
 }
 
+size_t dp_scsi_fetch_mode(struct dp_disk *disk, uint8_t page, uint8_t *buffer, uint16_t size_bytes)
+{
+    struct dp_scsi_disk *scsi = dp_scsi_of(disk);
+    const struct dp_request request = dp_cdb_mode_sense(page, buffer, size_bytes);
+    if (!scsi->short_mode_commands) {
+        struct dp_outcome outcome;
+        const size_t size = dp_scsi_fetch(&disk->channel, request, &outcome);
+        if (outcome.kind != DP_OUT_ILLEGAL && outcome.kind != DP_OUT_UNEXPLAINED)
+            return size;
+    }
+    const size_t size = dp_scsi_fetch(&disk->channel, dp_cdb_shorten_mode_sense(&request), NULL);
+    scsi->short_mode_commands |= size != 0;
+    return dp_widen_mode_data(buffer, size);
+}
+
 struct dp_request dp_scsi_block_request(const struct dp_disk *disk, const struct dp_op *op,
                                         enum dp_protect_code code)
 {
@@ -103,10 +147,9 @@ struct dp_request dp_scsi_block_request(const struct dp_disk *disk, const struct
                                                [DP_VERB_WRITE] = DP_CDB_WRITE,
                                                [DP_VERB_VERIFY] = DP_CDB_VERIFY,
                                                [DP_VERB_COMPARE] = DP_CDB_COMPARE};
-    const uint8_t usual_bytes = dp_scsi_of(disk)->short_cdbs ? 10 : 16;
     const struct dp_block_command command = {
         .verb = verbs[op->verb],
-        .cdb_bytes = disk->capacity.pi_type == 2 && code != DP_CODE_PLAIN ? 32 : usual_bytes,
+        .cdb_bytes = disk->capacity.pi_type == 2 && code != DP_CODE_PLAIN ? 32 : 16,
         .lba = op->blocks.lba,
         .blocks = (uint32_t)op->blocks.count,
         .protect = code,
@@ -116,6 +159,8 @@ struct dp_request dp_scsi_block_request(const struct dp_disk *disk, const struct
         .app_mask = op->tags.app_mask,
     };
     struct dp_request request = dp_cdb_blocks(&command);
+    while (request.cdb_bytes > dp_scsi_of(disk)->block_cdb_bytes && dp_cdb_shorten_blocks(&request))
+        continue;
     if (request.direction == DP_DATA_IN)
         request.data_in = op->data;
     if (request.direction == DP_DATA_OUT)
@@ -150,11 +195,55 @@ static struct dp_request request_for(const struct dp_disk *disk, const struct dp
     }
 }
 
-struct dp_outcome dp_scsi_execute(struct dp_channel *channel, const struct dp_op *op)
+// A drive that gives its capacity in the long form may still know only a shorter READ or WRITE.
+static struct dp_outcome run_op(struct dp_channel *channel, const struct dp_op *op)
 {
     uint8_t list[DP_REASSIGN_LIST_BYTES];
-    const struct dp_request request = request_for(channel->disk, op, list);
-    return run(channel, &request, op->verb == DP_VERB_READ);
+    struct dp_request request = request_for(channel->disk, op, list);
+    struct dp_reply reply;
+    const struct sending sending = {&request, &reply};
+    const enum purpose purpose = op->verb == DP_VERB_READ ? READS_BLOCKS : ASKS;
+    const bool moves_blocks = op->verb == DP_VERB_READ || op->verb == DP_VERB_WRITE;
+    struct dp_outcome outcome = run(channel, sending, purpose);
+    while (moves_blocks && dp_scsi_is_unknown_opcode(&outcome) && dp_cdb_shorten_blocks(&request)) {
+        outcome = run(channel, sending, purpose);
+        if (outcome.kind == DP_OUT_GOOD)
+            dp_scsi_of(channel->disk)->block_cdb_bytes = request.cdb_bytes;
+    }
+    return outcome;
+}
+
+// As sd does, since some card readers fail a longer read that reaches into the last blocks.
+static struct dp_outcome read_last_blocks_singly(struct dp_channel *channel, const struct dp_op *op)
+{
+    enum { LAST_BLOCKS = 8 };
+    const struct dp_disk *disk = channel->disk;
+    const uint64_t first_single = disk->extent.count - DP_MIN(disk->extent.count, LAST_BLOCKS);
+    const uint64_t end = dp_extent_end(op->blocks);
+    struct dp_outcome whole = {.kind = DP_OUT_GOOD};
+    struct dp_op part = *op;
+    while (part.blocks.lba < end && whole.kind == DP_OUT_GOOD) {
+        part.blocks.count =
+            part.blocks.lba < first_single ? DP_MIN(first_single, end) - part.blocks.lba : 1;
+        const struct dp_outcome outcome = run_op(channel, &part);
+        if (outcome.kind != DP_OUT_GOOD || outcome.recovered)
+            whole = outcome;
+        part.data += part.blocks.count * dp_disk_block_bytes(disk, op->protect);
+        part.blocks.lba += part.blocks.count;
+    }
+    return whole;
+}
+
+struct dp_outcome dp_scsi_execute(struct dp_channel *channel, const struct dp_op *op)
+{
+    if (op->verb == DP_VERB_READ && channel->disk->host.usb_storage)
+        return read_last_blocks_singly(channel, op);
+    if (op->verb != DP_VERB_TEST_READY || !dp_scsi_of(channel->disk)->skips_ready_test)
+        return run_op(channel, op);
+    uint8_t capacity[8];
+    const struct dp_request request = dp_cdb_read_capacity_10(capacity);
+    struct dp_reply reply;
+    return run(channel, (struct sending){&request, &reply}, TESTS_READINESS);
 }
 
 struct dp_shown_command dp_scsi_describe(const struct dp_disk *disk, const struct dp_op *op)

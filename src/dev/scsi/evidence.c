@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// Asking a SCSI disk for all that it tells of itself.
+// Asking a SCSI disk for all that it tells of itself, and hearing that again.
 #include "base/bytes.h"
 #include "dev/scsi/scsi.h"
+#include "scsi/ata.h"
 #include "scsi/log.h"
+#include "scsi/shorten.h"
+#include "transport/replay.h"
 
 enum { LIST_BYTES = 252, PAGE_BYTES = 8192, ALL_MODE_PAGES = 0x3F };
 enum { FIRST_VENDOR_VPD_PAGE = 0xC0, FIRST_VENDOR_LOG_PAGE = 0x30, APPLICATION_LOG_PAGE = 0x0F };
@@ -23,6 +26,10 @@ size_t dp_scsi_describing_bytes(const struct dp_request *request, size_t arrived
         return 4U + dp_get_be16(data + 2);
     case DP_OP_MODE_SENSE_10:
         return 2U + dp_get_be16(data);
+    case DP_OP_MODE_SENSE_6:
+        return 1U + data[0];
+    case DP_OP_ATA_PASS_THROUGH_16:
+        return dp_is_smart_sector(data, arrived_bytes) ? DP_ATA_SECTOR_BYTES : 0;
     case DP_OP_SERVICE_ACTION_IN:
         return request->cdb[1] == DP_ACTION_READ_CAPACITY_16 ? 32 : 0;
     case DP_OP_READ_CAPACITY_10:
@@ -69,5 +76,17 @@ void dp_scsi_collect_evidence(struct dp_disk *disk)
     // Bridges lock up on questions that they do not expect.
     if (!disk->host.usb && ask(disk, dp_cdb_inquiry(page, LIST_BYTES)) &&
         ask_listed_pages(disk, page))
-        ask(disk, dp_cdb_mode_sense(ALL_MODE_PAGES, page, sizeof page));
+        dp_scsi_fetch_mode(disk, ALL_MODE_PAGES, page, sizeof page);
+}
+
+// An alert came with whichever command was next, and a replay might not send that one.
+bool dp_scsi_replay(struct dp_disk *disk, const struct dp_recording *recording,
+                    struct dp_error *error)
+{
+    for (size_t i = 0; i < recording->count; i++) {
+        const struct dp_recorded *item = &recording->items[i];
+        const struct dp_sense sense = dp_sense_decode(item->detail, item->detail_bytes);
+        dp_scsi_note_alert(&disk->channel, &sense);
+    }
+    return dp_scsi_adopt(disk, dp_replay_open(recording, error), error);
 }

@@ -3,17 +3,18 @@
 #include <inttypes.h>
 
 #include "dev/scsi/scsi.h"
+#include "scsi/shorten.h"
 
 static struct dp_block_descriptor read_descriptor(struct dp_disk *disk)
 {
     enum { ERROR_RECOVERY_PAGE = 0x01 };
     static const uint8_t pages[] = {ERROR_RECOVERY_PAGE, DP_MODE_PAGE_CONTROL};
     struct dp_block_descriptor descriptor = {0};
-    for (size_t i = 0; i < DP_COUNT(pages) && descriptor.block_bytes == 0; i++) {
+    for (size_t i = 0;
+         !disk->host.usb_storage && i < DP_COUNT(pages) && descriptor.block_bytes == 0; i++) {
         uint8_t reply[252];
         descriptor = dp_decode_block_descriptor(
-            reply,
-            dp_scsi_fetch(&disk->channel, dp_cdb_mode_sense(pages[i], reply, sizeof reply), NULL));
+            reply, dp_scsi_fetch_mode(disk, pages[i], reply, sizeof reply));
     }
     return descriptor;
 }
@@ -35,6 +36,15 @@ static struct dp_block_descriptor descriptor_for(const struct dp_disk *disk, uin
                          (selected->block_bytes != 0 && block_bytes != selected->block_bytes);
     return (struct dp_block_descriptor){.is_long = selected->is_long,
                                         .block_bytes = differs ? block_bytes : 0};
+}
+
+static struct dp_request select_request(const struct dp_disk *disk,
+                                        const struct dp_block_descriptor *descriptor, bool save,
+                                        uint8_t data[DP_MODE_SELECT_BYTES])
+{
+    return dp_scsi_of(disk)->short_mode_commands
+               ? dp_cdb_select_descriptor_6(descriptor->blocks, descriptor->block_bytes, save, data)
+               : dp_cdb_select_descriptor(descriptor, save, data);
 }
 
 static void show(struct dp_format_commands *commands, const char *name, struct dp_request request)
@@ -66,7 +76,7 @@ static bool plan(struct dp_gate_entry *entry, bool force, struct dp_format_order
     uint8_t data[DP_MODE_SELECT_BYTES];
     const struct dp_block_descriptor wanted = descriptor_for(disk, order->format.block_bytes);
     if (wanted.block_bytes != 0)
-        show(commands, "MODE SELECT", dp_cdb_select_descriptor(&wanted, true, data));
+        show(commands, "MODE SELECT", select_request(disk, &wanted, true, data));
     show(commands, "FORMAT UNIT", dp_cdb_format_unit(&order->format, order->fast, data));
     return true;
 }
@@ -99,16 +109,22 @@ static bool check_reach(struct dp_gate *gate, struct dp_gate_entry *entry, struc
     return true;
 }
 
-// Not every drive can save mode parameters.
+// Not every drive can save mode parameters, and some that have the long MODE SENSE lack the long
+// MODE SELECT.
 static struct dp_outcome select_descriptor(struct dp_disk *disk,
                                            const struct dp_block_descriptor *descriptor)
 {
     uint8_t data[DP_MODE_SELECT_BYTES];
-    struct dp_request request = dp_cdb_select_descriptor(descriptor, true, data);
-    const struct dp_outcome outcome = dp_scsi_run(&disk->channel, &request);
+    struct dp_request request = select_request(disk, descriptor, true, data);
+    struct dp_outcome outcome = dp_scsi_run(&disk->channel, &request);
+    if (dp_scsi_is_unknown_opcode(&outcome) && !dp_scsi_of(disk)->short_mode_commands) {
+        dp_scsi_of(disk)->short_mode_commands = true;
+        request = select_request(disk, descriptor, true, data);
+        outcome = dp_scsi_run(&disk->channel, &request);
+    }
     if (outcome.kind != DP_OUT_ILLEGAL)
         return outcome;
-    request = dp_cdb_select_descriptor(descriptor, false, data);
+    request = select_request(disk, descriptor, false, data);
     return dp_scsi_run(&disk->channel, &request);
 }
 
@@ -116,7 +132,7 @@ static bool select_size(struct dp_disk *disk, const struct dp_block_descriptor *
                         struct dp_error *error)
 {
     const struct dp_outcome outcome = select_descriptor(disk, wanted);
-    if (outcome.kind == DP_OUT_ILLEGAL)
+    if (outcome.kind == DP_OUT_ILLEGAL && !dp_scsi_is_unknown_opcode(&outcome))
         return dp_fail(error, DP_FAILED,
                        "%s does not take %" PRIu32 "-byte blocks (%s), and was not formatted; see "
                        "its manual for the sizes that it has",

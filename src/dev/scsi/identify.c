@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// Asking a SCSI disk what it is, how it is formatted and whether it is ready.
+// Asking a SCSI disk what it is, and what it can do.
 #include <scsi/sg_lib.h>
+#include <string.h>
 
 #include "base/text.h"
+#include "dev/medium.h"
 #include "dev/scsi/scsi.h"
+#include "scsi/ata.h"
+#include "scsi/meaning.h"
 
 // Some bridges lock up on an allocation length that does not fit in a byte.
 enum { PAGE_BYTES = 252, STANDARD_INQUIRY_BYTES = 36 };
@@ -37,81 +41,61 @@ static void ask_page(struct dp_disk *disk, enum dp_vpd_page page)
     dp_decode_vpd(page, reply, size, &dp_scsi_of(disk)->vpd);
 }
 
-static void ask_vpd(struct dp_disk *disk)
+// Bridges get only the length that they can take, which is too short to decode.
+static void ask_ata_page(struct dp_disk *disk, struct dp_ata_identity *identity)
+{
+    uint8_t reply[DP_ATA_PAGE_BYTES];
+    if (!disk->host.usb)
+        dp_decode_ata_page(
+            reply, dp_scsi_fetch(&disk->channel, dp_cdb_vpd(DP_VPD_ATA, reply, sizeof reply), NULL),
+            identity);
+}
+
+static void ask_vpd(struct dp_disk *disk, struct dp_ata_identity *ata)
 {
     static const enum dp_vpd_page wanted[] = {
-        DP_VPD_SERIAL, DP_VPD_IDENTIFICATION,  DP_VPD_EXTENDED,      DP_VPD_ATA,
-        DP_VPD_LIMITS, DP_VPD_CHARACTERISTICS, DP_VPD_BLOCK_LENGTHS, DP_VPD_POSITIONING_RANGES};
+        DP_VPD_SERIAL,          DP_VPD_IDENTIFICATION, DP_VPD_EXTENDED,          DP_VPD_LIMITS,
+        DP_VPD_CHARACTERISTICS, DP_VPD_BLOCK_LENGTHS,  DP_VPD_POSITIONING_RANGES};
+    struct dp_scsi_disk *scsi = dp_scsi_of(disk);
+    scsi->vpd = (struct dp_vpd){0};
+    if (disk->host.usb_storage) {
+        DP_FORMAT(scsi->vpd.serial, "%s", disk->host.serial);
+        return;
+    }
     uint8_t supported[PAGE_BYTES];
     const size_t size = dp_scsi_fetch(
         &disk->channel, dp_cdb_vpd(DP_VPD_SUPPORTED, supported, sizeof supported), NULL);
-    dp_scsi_of(disk)->vpd = (struct dp_vpd){0};
     for (size_t i = 0; i < DP_COUNT(wanted); i++) {
         // LIO without a serial number lists no pages, yet answers this one.
         if (dp_vpd_lists(supported, size, wanted[i]) ||
-            (wanted[i] == DP_VPD_EXTENDED && dp_scsi_of(disk)->inquiry.protect))
+            (wanted[i] == DP_VPD_EXTENDED && scsi->inquiry.protect))
             ask_page(disk, wanted[i]);
     }
+    if (dp_vpd_lists(supported, size, DP_VPD_ATA))
+        ask_ata_page(disk, ata);
 }
 
-static enum dp_disk_state state_of(const struct dp_outcome *outcome)
+// Having the page proves nothing: scsi_debug fills it with the data of some other drive.
+static bool is_ata(const struct dp_disk *disk, const struct dp_ata_identity *ata)
 {
-    const struct dp_sense_code code = dp_sense_code_of(outcome->native);
-    if (outcome->kind == DP_OUT_GOOD)
-        return DP_DISK_READY;
-    if (outcome->kind == DP_OUT_FORMAT_CORRUPT)
-        return DP_DISK_FORMAT_CORRUPT;
-    if (outcome->kind == DP_OUT_RESERVED)
-        return DP_DISK_RESERVED;
-    if (outcome->kind != DP_OUT_NOT_READY || code.asc != 0x04)
-        return DP_DISK_NOT_READY;
-    if (code.ascq == 0x02 || code.ascq == 0x11)
-        return DP_DISK_STOPPED;
-    if (code.ascq == 0x04)
-        return DP_DISK_FORMATTING;
-    return code.ascq == 0x1B ? DP_DISK_SANITIZING : DP_DISK_NOT_READY;
+    const struct dp_inquiry *inquiry = &dp_scsi_of(disk)->inquiry;
+    return strcmp(inquiry->vendor, "ATA") == 0 ||
+           (inquiry->product[0] != '\0' && strstr(ata->model, inquiry->product) != NULL) ||
+           (ata->blocks != 0 && ata->blocks == disk->capacity.blocks);
 }
 
-static bool ask_capacity(struct dp_disk *disk, struct dp_outcome *outcome)
+// A locked ATA drive passes every test, and aborts reads without a reason.
+static void try_locked_drive(struct dp_disk *disk)
 {
-    uint8_t reply[32];
-    disk->capacity = (struct dp_capacity){0};
-    size_t size = dp_scsi_fetch(&disk->channel, dp_cdb_read_capacity_16(reply), outcome);
-    dp_scsi_of(disk)->short_cdbs = outcome->kind == DP_OUT_ILLEGAL;
-    if (!dp_scsi_of(disk)->short_cdbs)
-        return dp_decode_capacity_16(reply, size, &disk->capacity);
-    size = dp_scsi_fetch(&disk->channel, dp_cdb_read_capacity_10(reply), outcome);
-    return dp_decode_capacity_10(reply, size, &disk->capacity);
-}
-
-static bool adopt_capacity(struct dp_disk *disk)
-{
-    const struct dp_capacity *capacity = &disk->capacity;
-    const struct dp_pi_format format = {.block_bytes = capacity->block_bytes,
-                                        .type = capacity->pi_type,
-                                        .interval_exponent = capacity->interval_exponent};
-    if (!dp_pi_format_is_valid(&format) || capacity->blocks == 0 ||
-        capacity->blocks > (uint64_t)INT64_MAX / format.block_bytes)
-        return false;
-    disk->format = format;
-    disk->extent = (struct dp_extent){0, capacity->blocks};
-    return true;
-}
-
-static void ask_state(struct dp_disk *disk)
-{
-    const struct dp_request test = dp_cdb_test_unit_ready();
-    disk->readiness = dp_scsi_run(&disk->channel, &test);
-    disk->state = state_of(&disk->readiness);
-    disk->format = (struct dp_pi_format){0};
-    disk->extent = (struct dp_extent){0};
-
-    struct dp_outcome outcome;
-    const bool usable = ask_capacity(disk, &outcome) && adopt_capacity(disk);
-    if (!usable && disk->state == DP_DISK_READY) {
-        disk->readiness = outcome;
-        disk->state = outcome.kind == DP_OUT_GOOD ? DP_DISK_FORMAT_CORRUPT : state_of(&outcome);
-    }
+    enum { ASC_SECURITY = 0x74, TRANSLATED_DEVICE = 0x79 };
+    const struct dp_sense_code locked = {DP_KEY_ILLEGAL_REQUEST, ASC_SECURITY, TRANSLATED_DEVICE};
+    const struct dp_outcome outcome = dp_disk_try_block(disk, 0);
+    if (outcome.kind == DP_OUT_GOOD || dp_outcome_is_damage(&outcome))
+        return;
+    disk->state = DP_DISK_NOT_READY;
+    disk->readiness = outcome;
+    disk->readiness.kind = DP_OUT_WRITE_PROTECTED;
+    disk->readiness.why = &dp_sense_meaning(locked)->why;
 }
 
 static void adopt_names(struct dp_names *names, const struct dp_scsi_disk *scsi)
@@ -123,43 +107,50 @@ static void adopt_names(struct dp_names *names, const struct dp_scsi_disk *scsi)
     DP_FORMAT(names->wwn, "%s", scsi->vpd.wwn);
 }
 
-static struct dp_features features_of(const struct dp_scsi_disk *scsi)
+static void adopt_features(struct dp_features *features, const struct dp_scsi_disk *scsi)
 {
     const struct dp_vpd *vpd = &scsi->vpd;
-    struct dp_features features = {
-        .pi_capable = scsi->inquiry.protect,
-        .supported_types = scsi->inquiry.protect ? vpd->supported_types : 0,
-        .supports_intervals = vpd->supports_intervals,
-        .checks_ref = vpd->checks_ref,
-        .host_owns_app_tag = scsi->control.host_owns_app_tag,
-        .refuses_plain_writes = scsi->control.refuses_plain_writes,
-        .marks_unreadable = vpd->write_uncorrectable,
-        .write_protected = scsi->control.write_protected,
-        .ata = vpd->ata,
-        .zoning = vpd->host_aware ? DP_ZONES_HOST_AWARE : DP_ZONES_NONE,
-        .rotation_rate = vpd->rotation_rate,
-        .actuators = vpd->actuators,
-        .max_transfer_blocks = vpd->max_transfer_blocks,
-    };
+    features->pi_capable = scsi->inquiry.protect;
+    features->supported_types = scsi->inquiry.protect ? vpd->supported_types : 0;
+    features->supports_intervals = vpd->supports_intervals;
+    features->checks_ref = vpd->checks_ref;
+    features->host_owns_app_tag = scsi->control.host_owns_app_tag;
+    features->refuses_plain_writes = scsi->control.refuses_plain_writes;
+    features->marks_unreadable = vpd->write_uncorrectable;
+    features->write_protected = scsi->control.write_protected;
+    features->zoning = vpd->host_aware ? DP_ZONES_HOST_AWARE : DP_ZONES_NONE;
+    features->actuators = vpd->actuators;
     if (scsi->inquiry.device_type == DP_TYPE_ZONED_DISK)
-        features.zoning = DP_ZONES_HOST_MANAGED;
-    if (scsi->short_cdbs &&
-        (vpd->max_transfer_blocks == 0 || vpd->max_transfer_blocks > UINT16_MAX))
-        features.max_transfer_blocks = UINT16_MAX;
-    return features;
+        features->zoning = DP_ZONES_HOST_MANAGED;
+    features->rotation_rate = vpd->rotation_rate;
+    memcpy(features->block_sizes, vpd->block_sizes, sizeof features->block_sizes);
+    features->block_size_count = vpd->block_size_count;
+    features->max_transfer_blocks = vpd->max_transfer_blocks;
+    const uint32_t most_blocks = scsi->block_cdb_bytes == 6 ? 256 : UINT16_MAX;
+    if (scsi->block_cdb_bytes < 16 &&
+        (vpd->max_transfer_blocks == 0 || vpd->max_transfer_blocks > most_blocks))
+        features->max_transfer_blocks = most_blocks;
 }
 
 bool dp_scsi_identify(struct dp_disk *disk, struct dp_error *error)
 {
+    struct dp_scsi_disk *scsi = dp_scsi_of(disk);
+    struct dp_ata_identity ata = {0};
     if (!ask_inquiry(disk, error))
         return false;
-    ask_vpd(disk);
-    ask_state(disk);
+    disk->features = (struct dp_features){0};
+    ask_vpd(disk, &ata);
+    dp_scsi_ask_state(disk);
+    disk->features.ata = is_ata(disk, &ata);
+    // The page is what the translator saw at the last reset, so a read has to bear it out.
+    if (disk->features.ata && ata.locked && disk->extent.count != 0)
+        try_locked_drive(disk);
     uint8_t reply[PAGE_BYTES];
-    const size_t size = dp_scsi_fetch(
-        &disk->channel, dp_cdb_mode_sense(DP_MODE_PAGE_CONTROL, reply, sizeof reply), NULL);
-    dp_scsi_of(disk)->control = dp_decode_control(reply, size);
-    adopt_names(&disk->names, dp_scsi_of(disk));
-    disk->features = features_of(dp_scsi_of(disk));
+    const size_t size = disk->host.usb_storage
+                            ? 0
+                            : dp_scsi_fetch_mode(disk, DP_MODE_PAGE_CONTROL, reply, sizeof reply);
+    scsi->control = dp_decode_control(reply, size);
+    adopt_names(&disk->names, scsi);
+    adopt_features(&disk->features, scsi);
     return true;
 }

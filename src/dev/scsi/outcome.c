@@ -4,30 +4,8 @@
 
 #include "base/bytes.h"
 #include "dev/scsi/scsi.h"
+#include "scsi/anonymous.h"
 #include "scsi/meaning.h"
-
-enum {
-    ASC_NOT_READY = 0x04,
-    ASC_PROTECTION = 0x10,
-    ASC_NO_SUCH_UNIT = 0x25,
-    ASC_WRITE_PROTECTED = 0x27,
-    ASCQ_NO_SPACE = 0x07,
-    ASC_FORMAT = 0x31,
-    ASC_PREDICTION = 0x5D
-};
-
-static bool is_mismatch(struct dp_sense_code code)
-{
-    // 10/00 is older than PI: from the medium it is a damaged sector header.
-    const bool from_medium = code.key == DP_KEY_MEDIUM || code.key == DP_KEY_RECOVERED;
-    return code.asc == ASC_PROTECTION && (code.ascq != 0 || !from_medium);
-}
-
-static bool is_link_error(struct dp_sense_code code)
-{
-    static const uint8_t codes[] = {0x08, 0x0E, 0x47, 0x48, 0x4B, 0x4E};
-    return memchr(codes, code.asc, sizeof codes) != NULL;
-}
 
 static bool needs_medium(uint8_t opcode)
 {
@@ -41,39 +19,43 @@ static bool needs_medium(uint8_t opcode)
 // READY gets "operation in progress" for all the hours of some drives' formats.
 static bool is_passing(struct dp_sense_code code, uint8_t opcode)
 {
-    enum { OPERATION_IN_PROGRESS = 0x07, AWAITS_SPIN_UP = 0x11 };
-    if (code.asc == ASC_NOT_READY &&
+    enum { ASC_NOT_READY = 0x04, OPERATION_IN_PROGRESS = 0x07, AWAITS_SPIN_UP = 0x11 };
+    if (code.key == DP_KEY_NOT_READY && code.asc == ASC_NOT_READY &&
         (code.ascq == OPERATION_IN_PROGRESS || code.ascq == AWAITS_SPIN_UP))
         return needs_medium(opcode);
     return dp_sense_meaning(code)->retry == DP_RETRY_WAIT;
 }
 
-static enum dp_outcome_kind kind_of_sense(struct dp_sense_code code, uint8_t opcode)
+static enum dp_outcome_kind kind_of_class(enum dp_sense_class class)
 {
-    if (code.asc == ASC_FORMAT)
-        return DP_OUT_FORMAT_CORRUPT;
-    switch (code.key) {
-    case DP_KEY_NO_SENSE:
-        return code.asc == ASC_PREDICTION ? DP_OUT_GOOD : DP_OUT_UNEXPLAINED;
-    case DP_KEY_RECOVERED:
-        return DP_OUT_GOOD;
-    case DP_KEY_NOT_READY:
-        return is_passing(code, opcode) ? DP_OUT_BUSY : DP_OUT_NOT_READY;
-    case DP_KEY_MEDIUM:
-        return DP_OUT_MEDIUM;
-    case DP_KEY_ILLEGAL_REQUEST:
-        return code.asc == ASC_NO_SUCH_UNIT ? DP_OUT_GONE : DP_OUT_ILLEGAL;
-    case DP_KEY_UNIT_ATTENTION:
-        return DP_OUT_ATTENTION;
-    case DP_KEY_DATA_PROTECT:
-        return code.asc == ASC_WRITE_PROTECTED && code.ascq == ASCQ_NO_SPACE
-                   ? DP_OUT_NO_SPACE
-                   : DP_OUT_WRITE_PROTECTED;
-    case DP_KEY_MISCOMPARE:
-        return DP_OUT_MISCOMPARE;
-    default:
-        return is_link_error(code) ? DP_OUT_LINK : DP_OUT_UNEXPLAINED;
-    }
+    static const enum dp_outcome_kind kinds[] = {
+        [DP_SENSE_NOTICE] = DP_OUT_GOOD,
+        [DP_SENSE_RECOVERED] = DP_OUT_GOOD,
+        [DP_SENSE_WARNING] = DP_OUT_GOOD,
+        [DP_SENSE_PREDICTION] = DP_OUT_GOOD,
+        [DP_SENSE_MISMATCH] = DP_OUT_MISMATCH,
+        [DP_SENSE_MISCOMPARE] = DP_OUT_MISCOMPARE,
+        [DP_SENSE_MEDIUM] = DP_OUT_MEDIUM,
+        [DP_SENSE_UNWRITTEN] = DP_OUT_MEDIUM,
+        [DP_SENSE_FAULT] = DP_OUT_UNEXPLAINED,
+        [DP_SENSE_UNEXPLAINED] = DP_OUT_UNEXPLAINED,
+        [DP_SENSE_REFUSED] = DP_OUT_ILLEGAL,
+        [DP_SENSE_BOUNDARY] = DP_OUT_ILLEGAL,
+        [DP_SENSE_ATTENTION] = DP_OUT_ATTENTION,
+        [DP_SENSE_BUSY] = DP_OUT_NOT_READY, // where it is not waited for
+        [DP_SENSE_LINK] = DP_OUT_LINK,
+        [DP_SENSE_STOPPED] = DP_OUT_NOT_READY,
+        [DP_SENSE_FORMATTING] = DP_OUT_NOT_READY,
+        [DP_SENSE_SANITIZING] = DP_OUT_NOT_READY,
+        [DP_SENSE_NOT_READY] = DP_OUT_NOT_READY,
+        [DP_SENSE_FAILED] = DP_OUT_NOT_READY,
+        [DP_SENSE_FORMAT_CORRUPT] = DP_OUT_FORMAT_CORRUPT,
+        [DP_SENSE_LOCKED] = DP_OUT_WRITE_PROTECTED,
+        [DP_SENSE_WRITE_PROTECTED] = DP_OUT_WRITE_PROTECTED,
+        [DP_SENSE_NO_SPACE] = DP_OUT_NO_SPACE,
+        [DP_SENSE_GONE] = DP_OUT_GONE,
+    };
+    return kinds[class];
 }
 
 static enum dp_outcome_kind kind_of_host_status(uint8_t host_status, uint8_t cdb_bytes)
@@ -101,8 +83,20 @@ static bool writes_or_flushes(const uint8_t *cdb)
            (cdb[0] == DP_OP_VARIABLE_LENGTH && dp_get_be16(cdb + 8) == DP_ACTION_WRITE_32);
 }
 
+static enum dp_outcome_kind kind_of_sense(const struct dp_request *request,
+                                          struct dp_sense_code code,
+                                          const struct dp_explanation **why)
+{
+    const struct dp_sense_meaning *meaning =
+        writes_or_flushes(request->cdb) ? dp_sense_meaning_of_write(code) : dp_sense_meaning(code);
+    if (meaning->kind >= DP_SENSE_MISMATCH)
+        *why = &meaning->why;
+    return is_passing(code, request->cdb[0]) ? DP_OUT_BUSY : kind_of_class(meaning->kind);
+}
+
+// Sets WHY if it is the sense that decides.
 static enum dp_outcome_kind kind_of(const struct dp_request *request, const struct dp_reply *reply,
-                                    const struct dp_sense *sense)
+                                    const struct dp_sense *sense, const struct dp_explanation **why)
 {
     if (reply->os_error != 0)
         return dp_kind_of_os_error(reply->os_error);
@@ -114,7 +108,7 @@ static enum dp_outcome_kind kind_of(const struct dp_request *request, const stru
         return sense->code.key > DP_KEY_RECOVERED && writes_or_flushes(request->cdb)
                    ? DP_OUT_LOST_WRITE
                    : DP_OUT_ATTENTION;
-    if (sense->valid && is_mismatch(sense->code))
+    if (sense->valid && dp_sense_meaning(sense->code)->kind == DP_SENSE_MISMATCH)
         return DP_OUT_MISMATCH;
     // Older kernels turn some sense codes into these host statuses; the sense is the better
     // witness.
@@ -130,13 +124,20 @@ static enum dp_outcome_kind kind_of(const struct dp_request *request, const stru
         needs_medium(request->cdb[0]) && !writes_or_flushes(request->cdb))
         return DP_OUT_LINK;
     if (sense->valid && (reply->status != DP_SCSI_GOOD || sense->code.key != DP_KEY_NO_SENSE))
-        return kind_of_sense(sense->code, request->cdb[0]);
+        return kind_of_sense(request, sense->code, why);
     return reply->status == DP_SCSI_GOOD && !echoes_sense ? DP_OUT_GOOD : DP_OUT_UNEXPLAINED;
 }
 
 struct dp_sense_code dp_sense_code_of(struct dp_native_status status)
 {
     return (struct dp_sense_code){status.parts[0], status.parts[1], status.parts[2]};
+}
+
+bool dp_scsi_is_unknown_opcode(const struct dp_outcome *outcome)
+{
+    enum { ASC_INVALID_OPCODE = 0x20 };
+    return outcome->kind == DP_OUT_ILLEGAL &&
+           dp_sense_code_of(outcome->native).asc == ASC_INVALID_OPCODE;
 }
 
 struct dp_native_status dp_native_of_sense(struct dp_sense_code code)
@@ -160,11 +161,11 @@ struct dp_outcome dp_outcome_of(const struct dp_request *request, const struct d
     const struct dp_sense sense = dp_sense_decode(reply->sense, reply->sense_bytes);
     const struct dp_sense_code code = sense.code;
     struct dp_outcome outcome = {
-        .kind = kind_of(request, reply, &sense),
         .host_status = reply->host_status,
         .os_error = reply->os_error,
         .residual_bytes = DP_MIN(reply->residual_bytes, request->data_bytes),
     };
+    outcome.kind = kind_of(request, reply, &sense, &outcome.why);
     dp_outcome_take_sense(&outcome, &sense);
     // Not after fast_io_fail_tmo, which is the admin's wish that nothing wait for this path.
     outcome.aborted = outcome.kind == DP_OUT_LINK &&
@@ -174,7 +175,7 @@ struct dp_outcome dp_outcome_of(const struct dp_request *request, const struct d
         dp_outcome_is_silence(&outcome) && (reply->host_status == DP_HOST_NO_CONNECT ||
                                             reply->host_status == DP_HOST_TRANSPORT_DISRUPTED);
     outcome.recovered =
-        outcome.kind == DP_OUT_GOOD && code.key == DP_KEY_RECOVERED && code.asc != ASC_PREDICTION;
+        outcome.kind == DP_OUT_GOOD && dp_sense_meaning(code)->kind == DP_SENSE_RECOVERED;
     if (outcome.kind == DP_OUT_MISMATCH) {
         outcome.fields = code.ascq < DP_COUNT(fields_by_ascq) ? fields_by_ascq[code.ascq] : 0;
         outcome.seen_by =
@@ -185,11 +186,9 @@ struct dp_outcome dp_outcome_of(const struct dp_request *request, const struct d
 
 static unsigned properties_of(const uint8_t parts[DP_STATUS_PARTS])
 {
-    enum { ASC_WARNING = 0x0B, ASC_READ_ERROR = 0x11, ASC_NO_MEDIUM = 0x3A };
-    enum { UNMAPPED = 0x01, MARKED_BAD = 0x14, SANITIZED = 0x15 };
+    enum { ASC_WARNING = 0x0B, ASC_NO_MEDIUM = 0x3A, UNMAPPED = 0x01 };
     const struct dp_sense_code code = {parts[0], parts[1], parts[2]};
-    const bool marked =
-        code.asc == ASC_READ_ERROR && (code.ascq == MARKED_BAD || code.ascq == SANITIZED);
+    const bool marked = dp_sense_meaning(code)->kind == DP_SENSE_UNWRITTEN;
     return (code.key != DP_KEY_NO_SENSE ? DP_NATIVE_GIVES_REASON : 0U) |
            (dp_sense_blames_drive(code) ? DP_NATIVE_BLAMES_DRIVE : 0U) |
            (marked ? DP_NATIVE_MARKED : 0U) |
@@ -207,6 +206,11 @@ static struct dp_native_text describe(const uint8_t parts[DP_STATUS_PARTS])
     return described;
 }
 
+static const struct dp_explanation *explain(const uint8_t parts[DP_STATUS_PARTS])
+{
+    return &dp_sense_meaning((struct dp_sense_code){parts[0], parts[1], parts[2]})->why;
+}
+
 const struct dp_protocol_terms dp_scsi_terms = {
     .name = "scsi",
     .command_key = "cdb",
@@ -214,6 +218,9 @@ const struct dp_protocol_terms dp_scsi_terms = {
     .parts = {{"key", 0x0F}, {"asc", UINT8_MAX}, {"ascq", UINT8_MAX}},
     .describe = describe,
     .properties = properties_of,
+    .replay = dp_scsi_replay,
+    .anonymize = dp_scsi_anonymize,
+    .explain = explain,
     .format_command = "FORMAT UNIT",
     .pi_capable_field = "PROTECT",
     .identify_command = "INQUIRY",

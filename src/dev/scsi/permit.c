@@ -2,6 +2,8 @@
 // The list of commands that each permit lets through.
 #include "base/bytes.h"
 #include "dev/scsi/scsi.h"
+#include "scsi/ata.h"
+#include "scsi/shorten.h"
 
 // Whatever is not listed never passes.
 static const struct {
@@ -11,6 +13,7 @@ static const struct {
 } known[] = {
     {DP_OP_READ_16, 0, 0},
     {DP_OP_READ_10, 0, 0},
+    {DP_OP_READ_6, 0, 0},
     {DP_OP_VARIABLE_LENGTH, DP_ACTION_READ_32, 0},
     {DP_OP_VERIFY_16, 0, 0},
     {DP_OP_VERIFY_10, 0, 0},
@@ -22,6 +25,7 @@ static const struct {
     {DP_OP_SERVICE_ACTION_IN, DP_ACTION_READ_CAPACITY_16, 0},
     {DP_OP_SERVICE_ACTION_IN, DP_ACTION_GET_LBA_STATUS, 0},
     {DP_OP_MODE_SENSE_10, 0, 0},
+    {DP_OP_MODE_SENSE_6, 0, 0},
     {DP_OP_LOG_SENSE, 0, 0},
     {DP_OP_READ_DEFECT_DATA_10, 0, 0},
     {DP_OP_READ_DEFECT_DATA_12, 0, 0},
@@ -35,6 +39,7 @@ static const struct {
     {DP_OP_REASSIGN_BLOCKS, 0, DP_PERMIT_REASSIGN},
     {DP_OP_FORMAT_UNIT, 0, DP_PERMIT_FORMAT},
     {DP_OP_MODE_SELECT_10, 0, DP_PERMIT_FORMAT},
+    {DP_OP_MODE_SELECT_6, 0, DP_PERMIT_FORMAT},
     {DP_OP_START_STOP_UNIT, 0, DP_PERMIT_START},
 };
 
@@ -59,5 +64,5 @@ bool dp_scsi_permits_allow(unsigned permits, const struct dp_request *request)
             return (known[i].needs & ~permits) == 0 &&
                    ((permits & DP_PERMIT_WRITE_PI) || !writes_tuples(request->cdb, known[i].needs));
     }
-    return false;
+    return dp_cdb_is_ata_question(request->cdb);
 }

@@ -1,93 +1,8 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// What info and list say of a disk.
+// What list says of a disk.
 #include "advice/advice.h"
 #include "dev/inventory.h"
-#include "report/info.h"
 #include "store/output/tables.h"
-
-static void put_supported_types(json_object *entry, bool asked, bool protect, uint8_t types)
-{
-    if (!asked || (protect && types == 0)) {
-        dp_json_add_null(entry, "pi_supported_types");
-        return;
-    }
-    json_object *list = dp_json_add_array(entry, "pi_supported_types");
-    for (unsigned type = 1; type <= 3; type++) {
-        if (types & 1U << type)
-            dp_json_add_number(list, NULL, type);
-    }
-}
-
-static void path_table(struct dp_json_io *io, void *item)
-{
-    const struct dp_host_device *path = item;
-    DP_FIELDS(io, {
-                      {DP_TEXT("address", path->address)},
-                      {DP_TEXT("block_node", path->block_node)},
-                      {DP_TEXT("sg_node", path->sg_node)},
-                      {DP_TEXT("adapter", path->adapter)},
-                      {DP_CHOICE("kernel_pi", path->kernel_pi, dp_kernel_pi_names)},
-                      {DP_OUT_NUMBER("kernel_pi_type", dp_kernel_pi_type(path)),
-                       .null = path->kernel_pi == DP_KERNEL_PI_UNKNOWN},
-                  });
-}
-
-static void holder_table(struct dp_json_io *io, void *item)
-{
-    const struct dp_use *use = item;
-    DP_FIELDS(io, {
-                      {DP_CHOICE("kind", use->kind, dp_use_names)},
-                      {DP_TEXT("node", use->node)},
-                      {DP_TEXT("holder", use->holder)},
-                  });
-}
-
-static void use_table(struct dp_json_io *io, void *item)
-{
-    const struct dp_use *use = item;
-    DP_FIELD(io, DP_OUT_BOOL("in_use", use->kind != DP_USE_NONE));
-    DP_FIELD(io, DP_OBJECT("use", *use, holder_table), .null = use->kind == DP_USE_NONE);
-}
-
-// Its context is the first hop.
-static void hop_table(struct dp_json_io *io, void *item)
-{
-    const struct dp_hop *hop = item;
-    DP_FIELDS(io, {
-                      {DP_OUT_TEXT("hop", dp_hop_names[hop - (const struct dp_hop *)io->context])},
-                      {DP_BOOL("protects", hop->protects)},
-                      {DP_TEXT("text", hop->text)},
-                  });
-}
-
-void dp_info_table(struct dp_json_io *io, void *item)
-{
-    const struct dp_info *info = item;
-    const struct dp_disk *disk = info->disk;
-    const bool busy = disk->state != DP_DISK_READY && disk->readiness.has_progress;
-    struct dp_profile profile;
-    dp_disk_profile(disk, &profile);
-    DP_FIELDS(io, {
-                      {DP_INLINE(profile, dp_profile_table)},
-                      {DP_CHOICE("state", disk->state, dp_disk_state_names)},
-                      {DP_OUT_NUMBER("progress_percent",
-                                     disk->readiness.progress * 100U / DP_PROGRESS_END),
-                       .omit = !busy},
-                  });
-    put_supported_types(io->object, disk->kind != DP_TARGET_IMAGE, disk->features.pi_capable,
-                        disk->features.supported_types);
-    DP_FIELDS(io, {
-                      {DP_OUT_BOOL("fat_sectors", dp_has_fat_sectors(disk))},
-                      {DP_OUT_LIST("paths", info->paths.paths, info->paths.count, path_table)},
-                      {DP_INLINE(info->use, use_table)},
-                      {DP_LIST("hops", info->hops.hops, info->hops.count, hop_table),
-                       .context = info->hops.hops},
-                      {DP_TEXT("protection", info->hops.summary)},
-                      {DP_INLINE(info->probes, dp_probes_table)},
-                      {DP_OBJECT("health", info->health, dp_health_table)},
-                      {DP_INLINE(info->advice, dp_advice_table)},
-                  });
-}
 
 // Why the method can check no PI on this disk; NULL if only a probe can tell.
 static const char *hindrance(const struct dp_listed_disk *disk, enum dp_method method)
@@ -134,12 +49,31 @@ void dp_listed_disk_table(struct dp_json_io *io, void *item)
                 {DP_TEXT("not_asked", account->why_not)},
                 {DP_CHOICE("state", account->state, dp_disk_state_names), .known = &account->asked},
             });
-    put_supported_types(io->object, account->asked, account->protect, account->supported_types);
+    dp_put_supported_types(io->object, account->asked, account->protect, account->supported_types);
     DP_FIELDS(
         io, {
-                {DP_OUT_LIST("paths", disk->paths, disk->path_count, path_table)},
-                {DP_INLINE(disk->use, use_table)},
+                {DP_OUT_LIST("paths", disk->paths, disk->path_count, dp_path_table)},
+                {DP_INLINE(disk->use, dp_use_table)},
                 {DP_OUT_LIST("methods", methods, DP_METHOD_COUNT, unprobed_table), .context = disk},
                 {DP_INLINE(advice, dp_advice_table)},
             });
+}
+
+void dp_inventory_table(struct dp_json_io *io, void *item)
+{
+    static const struct {
+        enum dp_disk_group group;
+        const char *key;
+    } lists[] = {
+        {DP_GROUP_SCSI, "disks"}, {DP_GROUP_NVME, "nvme"}, {DP_GROUP_RAID_MEMBERS, "raid_members"}};
+    const struct dp_inventory *inventory = item;
+    for (size_t i = 0; i < DP_COUNT(lists); i++) {
+        json_object *list = dp_json_add_array(io->object, lists[i].key);
+        for (size_t disk = 0; disk < inventory->count; disk++) {
+            if (inventory->disks[disk].group == lists[i].group)
+                dp_json_put(dp_json_add_object(list, NULL), dp_listed_disk_table,
+                            &inventory->disks[disk], NULL);
+        }
+    }
+    DP_FIELD(io, DP_TEXT("not_listed", inventory->note), .optional = true);
 }

@@ -6,7 +6,7 @@
 #include "store/tables.h"
 
 // Each is of the struct that it is named for, and fills an entry of "disks" or a part of one.
-dp_json_table dp_info_table;
+dp_json_table dp_inventory_table; // the whole document of list
 dp_json_table dp_listed_disk_table;
 dp_json_table dp_format_job_table;
 dp_json_table dp_change_log_table; // its context is the command's dp_edit_words

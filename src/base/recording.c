@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Keeping replies, and finding them again.
-#include "transport/recording.h"
+#include "base/recording.h"
 
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/macros.h"
 #include "base/memory.h"
 
 bool dp_recording_add(struct dp_recording *recording, const struct dp_recorded *item,
@@ -44,4 +45,10 @@ const struct dp_recorded *dp_recording_find(const struct dp_recording *recording
             best = item;
     }
     return best;
+}
+
+void dp_recorded_wipe(struct dp_recorded *item, size_t first, size_t end)
+{
+    if (first < item->data_bytes)
+        memset(item->data + first, 0, DP_MIN(end, item->data_bytes) - first);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Commands and their raw replies, kept in memory, whatever their protocol.
-#ifndef DP_TRANSPORT_RECORDING_H
-#define DP_TRANSPORT_RECORDING_H
+#ifndef DP_BASE_RECORDING_H
+#define DP_BASE_RECORDING_H
 
 #include <errno.h>
 #include <stdbool.h>
@@ -40,6 +40,9 @@ struct dp_recording {
 bool dp_recording_add(struct dp_recording *recording, const struct dp_recorded *item,
                       const uint8_t *data);
 void dp_recording_free(struct dp_recording *recording);
+
+// Zeroes as much of the data from FIRST up to END as there is.
+void dp_recorded_wipe(struct dp_recorded *item, size_t first, size_t end);
 
 // The reply to give to a command: of those that ASKS_SAME accepts, the last with the most data.
 // So a failure counts only if no try succeeded with data. NULL if there is none.

@@ -1,0 +1,13 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Finding out all that can be known of disks without a scan.
+#ifndef DP_SCAN_INFO_H
+#define DP_SCAN_INFO_H
+
+#include "model/info.h"
+
+// Examines each that is not skipped, several at once. One with a source is judged from its
+// recording. FOR_EVIDENCE asks the others for more, and records their replies.
+void dp_infos_examine(struct dp_infos *infos, const struct dp_open_options *options,
+                      bool for_evidence);
+
+#endif
