@@ -65,8 +65,12 @@ static bool return_status(struct dp_emu_task *task)
 {
     const bool failing = dp_quirk_on(task->quirks, DP_QUIRK_PREDICTED_FAILURE);
     struct dp_reply *reply = task->reply;
-    const uint8_t registers[14] = {
-        0x09, 12, [9] = failing ? 0xF4 : 0x4F, [11] = failing ? 0x2C : 0xC2, [13] = 0x50};
+    const uint8_t registers[14] = {0x09,
+                                   12,
+                                   [5] = dp_quirk_on(task->quirks, DP_QUIRK_STANDBY) ? 0x00 : 0xFF,
+                                   [9] = failing ? 0xF4 : 0x4F,
+                                   [11] = failing ? 0x2C : 0xC2,
+                                   [13] = 0x50};
     memcpy(reply->sense + 8, registers, sizeof registers);
     reply->sense[7] = sizeof registers;
     reply->status = DP_SCSI_CHECK_CONDITION;
@@ -78,12 +82,13 @@ static bool return_status(struct dp_emu_task *task)
 bool dp_emu_ata_pass_through(struct dp_emu_task *task)
 {
     enum { SMART = 0xB0, READ_DATA = 0xD0, READ_LOG = 0xD5, RETURN_STATUS = 0xDA, SELF_TESTS = 6 };
+    enum { CHECK_POWER_MODE = 0xE5 };
     const uint8_t *cdb = task->cdb;
     uint8_t *sector = dp_emu_page(task);
     if (!dp_emu_is_ata(task))
         return dp_emu_refuse(task, DP_EMU_BAD_OPCODE);
     const uint8_t feature = cdb[14] == SMART && cdb[10] == 0x4F && cdb[12] == 0xC2 ? cdb[4] : 0;
-    if (feature == RETURN_STATUS)
+    if (feature == RETURN_STATUS || cdb[14] == CHECK_POWER_MODE)
         return return_status(task);
     if (feature == READ_DATA)
         put_attributes(task, sector);

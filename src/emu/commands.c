@@ -62,7 +62,8 @@ static bool request_sense(struct dp_emu_task *task)
     struct dp_emu_condition condition = readiness(task, SPINS | FORMATTED);
     if (condition.sense == DP_EMU_OK && dp_quirk_on(task->quirks, DP_QUIRK_PREDICTED_FAILURE))
         condition.sense = DP_EMU_FAILURE_PREDICTED;
-    if (condition.sense == DP_EMU_OK && dp_quirk_on(task->quirks, DP_QUIRK_STANDBY))
+    if (condition.sense == DP_EMU_OK && dp_quirk_on(task->quirks, DP_QUIRK_STANDBY) &&
+        !dp_emu_is_ata(task))
         condition.sense = DP_EMU_STANDBY;
     return dp_emu_send(task, dp_emu_encode_sense(condition, task->cdb[1] & 1, dp_emu_page(task)),
                        task->cdb[4]);

@@ -14,13 +14,14 @@ static const uint8_t questions[][CDB_BYTES] = {
     [DP_ATA_SMART_STATUS] = {0x85, 0x06, 0x2C, 0, 0xDA, 0, 0, 0, 0, 0, 0x4F, 0, 0xC2, 0, 0xB0},
     [DP_ATA_SMART_DATA] = {0x85, 0x08, 0x0E, 0, 0xD0, 0, 1, 0, 0, 0, 0x4F, 0, 0xC2, 0, 0xB0},
     [DP_ATA_SELF_TEST_LOG] = {0x85, 0x08, 0x0E, 0, 0xD5, 0, 1, 0, 6, 0, 0x4F, 0, 0xC2, 0, 0xB0},
+    [DP_ATA_POWER_MODE] = {0x85, 0x06, 0x2C, [14] = 0xE5},
 };
 
 struct dp_request dp_cdb_ata(enum dp_ata_question question, uint8_t sector[DP_ATA_SECTOR_BYTES])
 {
     struct dp_request request = {.cdb_bytes = CDB_BYTES};
     memcpy(request.cdb, questions[question], CDB_BYTES);
-    if (question != DP_ATA_SMART_STATUS) {
+    if (question != DP_ATA_SMART_STATUS && question != DP_ATA_POWER_MODE) {
         request.direction = DP_DATA_IN;
         request.data_in = sector;
         request.data_bytes = DP_ATA_SECTOR_BYTES;
@@ -58,25 +59,40 @@ bool dp_decode_ata_page(const uint8_t *bytes, size_t size_bytes, struct dp_ata_i
     return true;
 }
 
-// The LBA mid and high registers, or 0.
-static unsigned returned_registers(const uint8_t *sense, size_t size)
+struct registers {
+    uint8_t status;
+    uint8_t count;
+    unsigned lba_mid_and_high;
+};
+
+// Zeros if the sense data has none.
+static struct registers returned_registers(const uint8_t *sense, size_t size)
 {
     enum { ATA_STATUS_RETURN = 0x09 };
     if (size >= 14 && (sense[0] & 0x7F) == 0x70)
-        return dp_get_be16(sense + 10);
+        return (struct registers){sense[4], sense[6], dp_get_be16(sense + 10)};
     if (size < 8 || (sense[0] & 0x7F) != 0x72)
-        return 0;
+        return (struct registers){0};
     for (size_t at = 8; at + 14 <= size; at += 2U + sense[at + 1]) {
         if (sense[at] == ATA_STATUS_RETURN)
-            return (unsigned)sense[at + 9] << 8 | sense[at + 11];
+            return (struct registers){sense[at + 13], sense[at + 5],
+                                      (unsigned)sense[at + 9] << 8 | sense[at + 11]};
     }
-    return 0;
+    return (struct registers){0};
+}
+
+bool dp_decode_ata_standby(const uint8_t *sense, size_t size_bytes)
+{
+    enum { READY = 0x40, FAILED = 0x01, STANDBY_Z = 0x00, STANDBY_Y = 0x01 };
+    const struct registers registers = returned_registers(sense, size_bytes);
+    return (registers.status & (READY | FAILED)) == READY &&
+           (registers.count == STANDBY_Z || registers.count == STANDBY_Y);
 }
 
 bool dp_decode_smart_status(const uint8_t *sense, size_t size_bytes, bool *failing)
 {
     enum { SOUND = 0x4FC2, THRESHOLD_EXCEEDED = 0xF42C };
-    const unsigned registers = returned_registers(sense, size_bytes);
+    const unsigned registers = returned_registers(sense, size_bytes).lba_mid_and_high;
     *failing = registers == THRESHOLD_EXCEEDED;
     return *failing || registers == SOUND;
 }

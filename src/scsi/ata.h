@@ -14,6 +14,7 @@ enum dp_ata_question {
     DP_ATA_SMART_STATUS, // has no data; the answer comes as sense
     DP_ATA_SMART_DATA,
     DP_ATA_SELF_TEST_LOG,
+    DP_ATA_POWER_MODE, // has no data either
 };
 struct dp_request dp_cdb_ata(enum dp_ata_question question, uint8_t sector[DP_ATA_SECTOR_BYTES]);
 
@@ -35,6 +36,9 @@ bool dp_decode_smart_status(const uint8_t *sense, size_t size_bytes, bool *faili
 
 // Whether the bytes are a whole sector of SMART data, by its checksum.
 bool dp_is_smart_sector(const uint8_t *bytes, size_t size_bytes);
+
+// From the sense data of DP_ATA_POWER_MODE. False too if that holds no answer.
+bool dp_decode_ata_standby(const uint8_t *sense, size_t size_bytes);
 
 // Those that mean the same from maker to maker.
 enum dp_smart_attribute {

@@ -65,3 +65,16 @@ load scan
     expect 1 scan d --state s --every 30d --json
     json '.disks[0] | [.pass, .in_standby]' '[2,null]'
 }
+
+@test "a SATA disk is asked for its power mode in its own words" {
+    disk asleep log ata standby
+    disk awake ata
+    for name in asleep awake; do
+        expect 0 scan $name --state $name.json --every 30d
+        : >asleep.log
+        expect 0 scan $name --state $name.json --every 30d --json
+        json '.disks[0].in_standby == true' "$([ $name = asleep ] && echo true || echo false)"
+        [ $name = awake ] || same "$(grep -Ev '^(00|03|12|5a|9e 10) ' asleep.log)" \
+            "85 06 2c 00 00 00 00 00 00 00 00 00 00 00 e5 00"
+    done
+}
