@@ -76,7 +76,10 @@ static void print_identity(const struct dp_gate_entry *entry, FILE *stream)
 {
     const struct dp_disk *disk = entry->disk;
     dp_print_coloured(stream, DP_COLOUR_BOLD, disk->target);
-    dp_print(stream, ": %s %s", disk->names.vendor, disk->names.product);
+    dp_print(stream, ": %s%s%s", disk->names.vendor, disk->names.vendor[0] != '\0' ? " " : "",
+             disk->names.product);
+    if (disk->names.nsid != 0)
+        dp_print(stream, ", namespace %u", (unsigned)disk->names.nsid);
     if (disk->extent.count != 0)
         dp_print(stream, ", %s",
                  dp_format_size(disk->extent.count * disk->format.block_bytes).text);

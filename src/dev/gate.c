@@ -188,11 +188,12 @@ bool dp_gate_unlock(struct dp_gate *gate, struct dp_error *error)
         if (gate->rules.dry_run)
             dp_gate_refuse(entry, "this is a dry run; leave out --dry-run");
         if (!entry->confirmed)
-            dp_gate_refuse(entry,
-                           "it is not confirmed; if this %s %s is the disk that you mean, give "
-                           "--confirm %s",
-                           entry->disk->names.vendor, entry->disk->names.product,
-                           dp_shell_quote(dp_gate_word(entry->disk).text).text);
+            dp_gate_refuse(
+                entry,
+                "it is not confirmed; if this %s%s%s is the disk that you mean, give "
+                "--confirm %s",
+                entry->disk->names.vendor, entry->disk->names.vendor[0] != '\0' ? " " : "",
+                entry->disk->names.product, dp_shell_quote(dp_gate_word(entry->disk).text).text);
     }
     if (!dp_gate_check(gate, error))
         return false;

@@ -2,6 +2,7 @@
 // Comparing profiles.
 #include "dev/profile.h"
 
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -13,6 +14,15 @@ void dp_profile_locate_file(struct dp_profile *profile)
     if (realpath(profile->target, profile->path) == NULL)
         profile->path[0] = '\0';
     DP_FORMAT(profile->place, "%s", dp_file_place(profile->target).text);
+}
+
+struct dp_lasting_name dp_profile_lasting_name(const struct dp_profile *profile)
+{
+    struct dp_lasting_name name;
+    DP_FORMAT(name.text, "%s", profile->wwn[0] != '\0' ? profile->wwn : profile->serial);
+    if (profile->wwn[0] == '\0' && profile->serial[0] != '\0' && profile->nsid != 0)
+        DP_APPEND(name.text, "-n%" PRIu32, profile->nsid);
+    return name;
 }
 
 const char *dp_profile_file(const struct dp_profile *profile)

@@ -45,6 +45,13 @@ struct dp_profile {
 // Fills in the path and place of the file that the target names.
 void dp_profile_locate_file(struct dp_profile *profile);
 
+// The name that lasts longest: the WWN, else the serial number with any namespace's number, else
+// "".
+struct dp_lasting_name {
+    char text[DP_SERIAL_BYTES + 16];
+};
+struct dp_lasting_name dp_profile_lasting_name(const struct dp_profile *profile);
+
 // The best name for the file or node.
 const char *dp_profile_file(const struct dp_profile *profile);
 

@@ -26,6 +26,8 @@ static struct dp_words identity(const struct dp_profile *disk)
         if (parts[i].value[0] != '\0')
             dp_words_add(&words, ", ", "%s %s", parts[i].name, parts[i].value);
     }
+    if (disk->nsid != 0)
+        dp_words_add(&words, ", ", "namespace %" PRIu32, disk->nsid);
     return words;
 }
 
@@ -47,6 +49,8 @@ static struct dp_words geometry(const struct dp_profile *disk)
         dp_words_add(&words, ", ", "%" PRIu32 " intervals a block", dp_pi_intervals(format));
     if (format->type != 0 && (disk->kind == DP_TARGET_IMAGE || disk->pi_in_sector))
         dp_words_add(&words, ", ", "%s layout", dp_layout_names[format->layout]);
+    if (dp_pi_is_extended(format))
+        dp_words_add(&words, ", ", "%s", dp_pi_describe_metadata(format).text);
     if (disk->extent.lba != 0)
         dp_words_add(&words, ", ", "from LBA %" PRIu64, disk->extent.lba);
     return words;

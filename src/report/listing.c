@@ -21,6 +21,8 @@ static struct dp_words remarks(const struct dp_listing_row *row)
         dp_words_add(&words, ", ", "app should be 0x%04x", expected->app);
     if (row->tuple.fields & DP_FIELD_REF)
         dp_words_add(&words, ", ", "ref should be 0x%08" PRIx64, expected->ref);
+    if (row->has_tuple && row->format->storage_bits != 0)
+        dp_words_add(&words, ", ", "storage tag 0x%" PRIx64, row->tuple.stored.storage);
     if (row->doubts != 0)
         dp_words_add(&words, ", ", "the escape hides a wrong %s",
                      dp_words_fields(row->doubts).text);
@@ -48,10 +50,11 @@ static void print_row(struct dp_listing *listing, const struct dp_pi_format *for
 {
     FILE *stream = listing->stream;
     const int guard_digits = (int)dp_pi_guard_bits(format) / 4;
+    const int ref_digits = DP_MAX((int)(dp_pi_ref_bits(format) + 3) / 4, 8);
     const bool intervals = format->interval_exponent != 0;
     if (!listing->headed)
-        fprintf(stream, "%12s%s  %-*s  %-6s  %-10s  VERDICT\n", "LBA", intervals ? "  PART" : "",
-                guard_digits + 2, "GUARD", "APP", "REF");
+        fprintf(stream, "%12s%s  %-*s  %-6s  %-*s  VERDICT\n", "LBA", intervals ? "  PART" : "",
+                guard_digits + 2, "GUARD", "APP", ref_digits + 2, "REF");
     listing->headed = true;
     fprintf(stream, "%12" PRIu64, row->lba);
     if (intervals && row->has_tuple)
@@ -59,10 +62,10 @@ static void print_row(struct dp_listing *listing, const struct dp_pi_format *for
     else if (intervals)
         fprintf(stream, "  %4s", "-");
     if (row->has_tuple)
-        fprintf(stream, "  0x%0*" PRIx64 "  0x%04x  0x%08" PRIx64 "  ", guard_digits,
-                row->tuple.stored.guard, row->tuple.stored.app, row->tuple.stored.ref);
+        fprintf(stream, "  0x%0*" PRIx64 "  0x%04x  0x%0*" PRIx64 "  ", guard_digits,
+                row->tuple.stored.guard, row->tuple.stored.app, ref_digits, row->tuple.stored.ref);
     else
-        fprintf(stream, "  %-*s  %-6s  %-10s  ", guard_digits + 2, "-", "-", "-");
+        fprintf(stream, "  %-*s  %-6s  %-*s  ", guard_digits + 2, "-", "-", ref_digits + 2, "-");
     if (row->tuple.fields != 0 || row->data == NULL)
         dp_print_coloured(stream, DP_COLOUR_RED, row->verdict);
     else

@@ -16,11 +16,16 @@ struct series {
     bool has_namesake;
 };
 
-static const char *disk_label(const struct dp_profile *disk)
+struct label {
+    char text[PATH_MAX];
+};
+
+static struct label disk_label(const struct dp_profile *disk)
 {
-    if (disk->wwn[0] != '\0')
-        return disk->wwn;
-    return disk->serial[0] != '\0' ? disk->serial : disk->target;
+    const struct dp_lasting_name lasting = dp_profile_lasting_name(disk);
+    struct label label;
+    DP_FORMAT(label.text, "%s", lasting.text[0] != '\0' ? lasting.text : disk->target);
+    return label;
 }
 
 static void put_label(FILE *stream, char before, const char *name, const char *value)
@@ -44,7 +49,7 @@ static void open_sample(const struct series *series)
     const struct dp_profile *disk = &series->result->disk;
     const bool has_port = disk->kind == DP_TARGET_DEVICE && disk->place[0] != '\0';
     char label[3 * PATH_MAX];
-    DP_FORMAT(label, "%s", disk_label(disk));
+    DP_FORMAT(label, "%s", disk_label(disk).text);
     if (series->has_namesake)
         DP_APPEND(label, " at %s",
                   dp_escape_path(has_port ? disk->place : dp_profile_file(disk)).text);
@@ -255,12 +260,12 @@ static bool has_namesake(const struct dp_scan_result *const *chosen, size_t coun
     const struct dp_profile *disk = &chosen[index]->disk;
     for (size_t i = 0; i < count; i++) {
         const struct dp_profile *other = &chosen[i]->disk;
-        if (i != index && strcmp(disk_label(disk), disk_label(other)) == 0 &&
+        if (i != index && strcmp(disk_label(disk).text, disk_label(other).text) == 0 &&
             strcmp(disk->serial, other->serial) == 0)
             return true;
     }
     // Bytes that a label cannot hold may be all that tells two names apart.
-    return !dp_is_plain_text(disk->path) && disk_label(disk) == disk->target;
+    return !dp_is_plain_text(disk->path) && dp_profile_lasting_name(disk).text[0] == '\0';
 }
 
 static bool is_whole(const struct dp_scan_result *result)

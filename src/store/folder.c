@@ -27,8 +27,8 @@ static void choose_name(struct search *search)
 {
     const struct dp_profile *disk = &search->profile;
     const char *file = disk->kind == DP_TARGET_IMAGE ? dp_profile_file(disk) : disk->target;
-    const char *fallback = disk->serial[0] != '\0' ? disk->serial : file;
-    DP_FORMAT(search->name, "%s", disk->wwn[0] != '\0' ? disk->wwn : fallback);
+    const struct dp_lasting_name lasting = dp_profile_lasting_name(disk);
+    DP_FORMAT(search->name, "%s", lasting.text[0] != '\0' ? lasting.text : file);
     for (char *c = search->name; *c != '\0'; c++) {
         if (!isalnum((unsigned char)*c) && *c != '-')
             *c = '_';

@@ -10,6 +10,10 @@ static void shape_table(struct dp_json_io *io, void *item)
                       {DP_NUMBER("block_size", format->block_bytes)},
                       {DP_NUMBER("pi_type", format->type)},
                       {DP_NUMBER("interval_exponent", format->interval_exponent)},
+                      {DP_OUT_NUMBER("metadata_size", dp_pi_metadata_bytes(format)),
+                       .omit = !dp_pi_is_extended(format)},
+                      {DP_OUT_NUMBER("guard_bits", dp_pi_guard_bits(format)),
+                       .omit = !dp_pi_is_extended(format) || format->type == 0},
                   });
 }
 
