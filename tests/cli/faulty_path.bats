@@ -29,6 +29,16 @@ reads() {
 @test "the last chunk left in the buffer does not pass for this one" {
     through 3 '--type=3 reads-at=300:empty*'
     gave_up 256
+    through 3 '--type=0 reads-at=300:empty*'
+    gave_up 256
+}
+
+@test "an export without PI holds no data that did not arrive" {
+    disk sound --type=0
+    disk d --type=0 reads-at=3000:empty
+    expect 5 read sound --output whole
+    expect 5 read d --output copy
+    cmp whole copy
 }
 
 @test "a block that never arrives twice alike is the path's fault" {

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/bytes.h"
+#include "base/clock.h"
 #include "dev/scsi/scsi.h"
 #include "scsi/defect.h"
 #include "scsi/meaning.h"
@@ -69,16 +70,19 @@ static struct dp_outcome read_once(struct dp_channel *channel, const void *conte
     const bool has_tuples =
         disk->kind != DP_TARGET_IMAGE && disk->format.type != 0 &&
         (disk->pi_in_sector || dp_cdb_protect_code(request->cdb) != DP_CODE_PLAIN);
-    const size_t watched_bytes = has_tuples ? request->data_bytes : 0;
-    const size_t stride = dp_pi_interval_bytes(&disk->format) + sizeof(uint64_t);
+    const size_t watched_bytes = request->data_bytes;
+    // Data may hold any fixed value, so its end gets a mark that is new each time.
+    const uint64_t mark = DP_UNFILLED_TUPLE ^ (has_tuples ? 0 : dp_clock_us());
+    const size_t stride = has_tuples ? dp_pi_interval_bytes(&disk->format) + sizeof mark
+                                     : DP_MAX(watched_bytes, sizeof mark);
     for (size_t end = stride; end <= watched_bytes; end += stride)
-        dp_put_be64(request->data_in + end - sizeof(uint64_t), DP_UNFILLED_TUPLE);
+        dp_put_be64(request->data_in + end - sizeof mark, mark);
     struct dp_outcome outcome = send_once(channel, context);
     if (outcome.kind != DP_OUT_GOOD)
         return outcome;
     bool whole = outcome.residual_bytes == 0;
     for (size_t end = stride; end <= watched_bytes; end += stride)
-        whole &= dp_get_be64(request->data_in + end - sizeof(uint64_t)) != DP_UNFILLED_TUPLE;
+        whole &= dp_get_be64(request->data_in + end - sizeof mark) != mark;
     // A drive may be set to stop at a block that it had to recover, and fewer blocks may do better.
     if (!whole)
         outcome.kind = outcome.recovered ? DP_OUT_UNEXPLAINED : DP_OUT_LINK;
