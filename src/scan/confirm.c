@@ -43,6 +43,14 @@ static struct dp_outcome ask_the_drive(struct dp_reader *reader, uint64_t lba,
     return answer.kind == DP_OUT_GOOD ? outcome : answer;
 }
 
+// A drive that names damage in another block is answering too.
+static bool answers_for(struct dp_reader *reader, uint64_t lba, uint8_t *block)
+{
+    const struct dp_outcome outcome =
+        dp_reader_read(reader, &(struct dp_extent){lba, 1}, true, block);
+    return outcome.kind == DP_OUT_GOOD || dp_outcome_is_damage(&outcome);
+}
+
 // A dying disk fails every read alike, and that must not become a million bad blocks.
 bool dp_reader_still_reads(struct dp_reader *reader, uint64_t lba)
 {
@@ -55,9 +63,7 @@ bool dp_reader_still_reads(struct dp_reader *reader, uint64_t lba)
                 DP_OUT_GOOD)
             return false;
         if (dp_extent_holds(all, controls[i]) &&
-            dp_reader_read(reader, &(struct dp_extent){controls[i], 1}, true,
-                           dp_buffer_block(&reader->buffer, lba))
-                    .kind == DP_OUT_GOOD)
+            answers_for(reader, controls[i], dp_buffer_block(&reader->buffer, lba)))
             return true;
     }
     return false;

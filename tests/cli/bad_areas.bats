@@ -185,6 +185,12 @@ mend() {
     json '.disks[0] | [.error, .findings[0].lba, .findings[-1].lba, .counts.unscanned < 5700]' '[null,0,7000,true]'
 }
 
+@test "a disk that answers the control reads with medium errors has not stopped answering" {
+    disk d bad-medium=0 timeout-at=64 bad-medium=4096 bad-medium=8191 hang-time=1ms
+    expect 1 scan d --json
+    findings "0+1 unreadable, 64+1 unreadable, 4096+1 unreadable, 8191+1 unreadable"
+}
+
 @test "a salvage takes the good blocks first, and what it skipped fails its check in the file" {
     disk d --type=3 bad-medium=1000+3000
     disk sound --type=3
