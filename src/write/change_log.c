@@ -90,7 +90,8 @@ static const struct dp_reason_facts facts[] = {
         LEFT("source-short", "the source does not hold this block; check --source-offset"),
     [DP_REASON_SOURCE_UNPROVEN] =
         LEFT("source-unproven", "no sound data near it shows that the source lines up with the "
-                                "disk; use a copy that covers more"),
+                                "disk; use a copy that covers more, or, if you are sure of it, "
+                                "'dpscan write --input'"),
     [DP_REASON_CHANGED] = LEFT("changed", "it has changed since it was saved"),
     [DP_REASON_NEIGHBOUR_CHANGED] = LEFT(
         "not-undoable", "marking it unreadable could destroy a neighbour that has changed since"),

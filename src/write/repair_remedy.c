@@ -167,6 +167,26 @@ static bool ask_neighbours(struct dp_edit *edit, const struct dp_finding *findin
     return asked;
 }
 
+// Whether the damaged block is all but its copy: by one bit, or in most of the bytes that differ
+// from their neighbours. No other block is so alike and has the right guard too.
+static bool resembles(const struct dp_pi_format *format, const uint8_t *stored, const uint8_t *copy)
+{
+    enum { ENOUGH_BYTES = 16 };
+    size_t shared_bytes = 0;
+    size_t other_bytes = 0;
+    unsigned flipped = 0;
+    for (uint32_t i = 0; i < dp_pi_intervals(format); i++) {
+        const size_t start = i * dp_pi_unit_bytes(format);
+        for (size_t at = start; at < start + dp_pi_interval_bytes(format); at++) {
+            shared_bytes += at > start && stored[at] == copy[at] && copy[at] != copy[at - 1];
+            other_bytes += stored[at] != copy[at];
+            flipped |= stored[at] ^ copy[at];
+        }
+    }
+    return (other_bytes == 1 && (flipped & (flipped - 1)) == 0) ||
+           shared_bytes >= DP_MAX(other_bytes, ENOUGH_BYTES);
+}
+
 // The copy in the wanted block would be taken, if the source is a copy of this place at all.
 static bool prove_source(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
                          enum dp_reason *reason, struct dp_error *error)
@@ -176,6 +196,8 @@ static bool prove_source(struct dp_edit *edit, const struct dp_finding *finding,
     const bool long_run =
         finding->blocks.count >= LONG_RUN_BLOCKS &&
         dp_extent_overlap(dp_edit_current(edit)->blocks, finding->blocks).count > 1;
+    const bool is_own_proof =
+        fits(*reason) && resembles(&edit->raw->disk->format, stored_wire(edit, lba), copy);
     bool backed = false;
     if (fits(*reason) && !ask_neighbours(edit, finding, lba, &backed, error))
         return false;
@@ -189,7 +211,7 @@ static bool prove_source(struct dp_edit *edit, const struct dp_finding *finding,
         dp_is_filled_with(copy, dp_pi_interval_bytes(&edit->raw->disk->format), *copy);
     // Amid data that repeats, the guard is what tells offsets apart.
     const bool guarded = *reason == DP_REASON_SOURCE_MATCHES && repair->line_up.alike;
-    if (!repair->line_up.proven && !guarded && (!backed || blank))
+    if (!repair->line_up.proven && !guarded && !is_own_proof && (!backed || blank))
         *reason = DP_REASON_SOURCE_UNPROVEN;
     else if (*reason != DP_REASON_SOURCE_MATCHES)
         *reason = DP_REASON_SOURCE_TRUSTED;

@@ -97,6 +97,29 @@ member() {
     mend 0 --from zeros --trust-source
 }
 
+@test "a damaged block proves the copy that it resembles, with nothing but zeros or no copy around" {
+    disk good
+    dpscan read good -q --lba 100 --count 1 --output one
+    cp good d
+    plant d bit-flip:100
+    report d
+    mend 0 --from one --source-offset 100
+    plant d guard:100
+    report d
+    mend 0 --from one --source-offset 100 --trust-source
+    dump good original
+    holds d original
+
+    dpscan write d -q --pattern zero
+    dpscan write d -q --input one --lba 100
+    cp d mirror
+    plant d bit-flip:100 bit-flip:5000
+    report d
+    mend 0 --from mirror
+    dump mirror original2
+    holds d original2
+}
+
 @test "a guard that matches by chance among many that do not confirms nothing" {
     disk d bad-guard=3000+64
     disk source
