@@ -188,12 +188,44 @@ static enum dp_restart judge_file(const struct dp_disk *disk, const struct dp_sc
                                                           : DP_RESTART_UNCONFIRMED;
 }
 
+static bool is_found_bad(const struct dp_scan_result *pass, uint64_t lba)
+{
+    for (size_t i = 0; i < pass->findings.count; i++) {
+        if (dp_extent_holds(pass->findings.items[i].blocks, lba))
+            return true;
+    }
+    return false;
+}
+
+// A pass that kept no samples still shows where there were guards, if it verified all that it
+// passed.
+static bool has_lost_guards(struct sampler *sampler, const struct dp_scan_result *stored)
+{
+    struct dp_samples taken = {0};
+    struct tally tally = {0};
+    if (!sampler->with_tuples || stored->method != DP_METHOD_HOST || stored->samples.count != 0 ||
+        stored->counts.unprotected + stored->counts.attested + stored->findings_omitted != 0)
+        return false;
+    for (unsigned index = 0; index < DP_MAX_SAMPLES && tally.kept == 0; index++) {
+        const uint64_t lba = place(stored->range, index);
+        struct dp_extent rest;
+        taken.count = 0;
+        if (dp_map_at(&stored->map, lba, &rest) == DP_BLOCKS_DONE && !is_found_bad(stored, lba))
+            take_sample(sampler, lba, &taken);
+        if (taken.count != 0)
+            ++*(taken.items[0].kind == DP_SAMPLE_GUARDED ? &tally.kept : &tally.erased);
+    }
+    return tally.kept == 0 && tally.erased > 1;
+}
+
 enum dp_restart dp_check_freshness(struct dp_disk *disk, enum dp_method method,
                                    const struct dp_scan_result *stored, struct dp_samples *seen)
 {
     struct sampler sampler = {disk, method == DP_METHOD_HOST, 0};
     struct tally tally = {0};
     *seen = (struct dp_samples){0};
+    if (has_lost_guards(&sampler, stored))
+        return DP_RESTART_ERASED;
     for (size_t i = 0; i < stored->samples.count; i++) {
         const struct dp_sample *old = &stored->samples.items[i];
         const size_t before = seen->count;
@@ -207,15 +239,6 @@ enum dp_restart dp_check_freshness(struct dp_disk *disk, enum dp_method method,
     const enum dp_restart by_samples = judge_samples(disk, tally);
     const enum dp_restart by_file = judge_file(disk, stored);
     return DP_MAX(by_samples, by_file);
-}
-
-static bool is_found_bad(const struct dp_scan_result *pass, uint64_t lba)
-{
-    for (size_t i = 0; i < pass->findings.count; i++) {
-        if (dp_extent_holds(pass->findings.items[i].blocks, lba))
-            return true;
-    }
-    return false;
 }
 
 // A place that times out must not be waited for again at each save.

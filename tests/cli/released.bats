@@ -39,6 +39,13 @@ unpack() {
     verdict "host guard ref verified=128"
 }
 
+@test "a pass without samples does not outlive a format" {
+    unpack folded
+    dpscan format folded.disk --type 1 -q
+    expect 5 scan folded.disk --state folded.json --every 36500d --json
+    json '.disks[0] | [.restarted, .counts.verified]' '["erased",0]'
+}
+
 @test "a burn-in that stopped half way" {
     unpack burn-in
     expect 0 write burn-in.disk --pattern random --check --state burn-in.json -vv --json
