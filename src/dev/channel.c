@@ -114,6 +114,7 @@ struct dp_outcome dp_channel_send(struct dp_channel *channel,
         struct dp_outcome outcome = command->send(channel, command->request);
         outcome.native.protocol = (uint8_t)channel->disk->protocol;
         channel->latest = outcome;
+        channel->named_link_errors += dp_outcome_names_link(&outcome);
         channel->timeouts_in_a_row =
             outcome.kind == DP_OUT_TIMEOUT ? channel->timeouts_in_a_row + 1 : 0;
         // A disk that never comes back is no evidence against its cable.

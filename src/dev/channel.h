@@ -34,6 +34,7 @@ struct dp_channel {
     void *transport;             // the device's own
     atomic_bool *waited_in_vain; // the disk's
     struct dp_retries retries;
+    uint64_t named_link_errors; // by the drive; an adapter's abort may be a mere refusal of the CDB
     unsigned timeouts_in_a_row;
     struct dp_outcome latest;
     atomic_bool *lost_write;     // the disk's

@@ -27,6 +27,11 @@ bool dp_outcome_is_damage(const struct dp_outcome *outcome)
     return outcome->kind == DP_OUT_MEDIUM || outcome->kind == DP_OUT_MISMATCH;
 }
 
+bool dp_outcome_names_link(const struct dp_outcome *outcome)
+{
+    return outcome->kind == DP_OUT_LINK && outcome->native.given && !outcome->aborted;
+}
+
 bool dp_outcome_is_silence(const struct dp_outcome *outcome)
 {
     return outcome->kind == DP_OUT_TIMEOUT || outcome->kind == DP_OUT_GONE ||

@@ -69,6 +69,9 @@ struct dp_outcome {
 // Whether the failure is about the blocks, and not about the command, the disk or the path.
 bool dp_outcome_is_damage(const struct dp_outcome *outcome);
 
+// Whether the drive itself says that the link failed.
+bool dp_outcome_names_link(const struct dp_outcome *outcome);
+
 // Whether, after this outcome, more questions would only be waited for in vain.
 bool dp_outcome_is_silence(const struct dp_outcome *outcome);
 

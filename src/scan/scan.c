@@ -196,6 +196,9 @@ static bool walk(struct run *run, struct dp_error *error)
     // A state file that cannot be written is better known now than after an hour.
     if ((keeps_progress(run) && !checkpoint(run, NULL, error)) || !read_blocks(run, error))
         return false;
+    // A bad cable counts as much when it is a probe or a sample that meets it.
+    run->pass.result.retries.link += run->disk->channel.named_link_errors;
+    run->disk->channel.named_link_errors = 0;
     take_stock(run, &run->pass.result);
     return true;
 }

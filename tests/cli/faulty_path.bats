@@ -144,6 +144,13 @@ reads() {
     [ "$(reads)" -le 100 ]
 }
 
+@test "link errors count even if they are over before the pass begins, but a refused CDB does not" {
+    through 0 'error-at=0+8192 error-sense=5/21/04 error-times=8'
+    json '.disks[0] | [.counts.verified, .retries.link, .action]' '[8192,8,"check-path"]'
+    through 0 '--type=2 cdb16'
+    json '.disks[0].retries.link' 0
+}
+
 @test "without PI, two different flips in the read-back are the path's" {
     disk d --type=0 'reads-at=300:flip*2'
     expect 6 write d --pattern random --seed 1 --check --json

@@ -73,7 +73,7 @@ static enum evidence gather(const struct dp_prober *prober, struct dp_outcome *f
         if (came_short(&sample) && ++short_samples > 1)
             return TUPLES_MISSING;
         if (came_short(&sample) || dp_outcome_may_be_the_block(&sample.outcome) ||
-            sample.outcome.kind == DP_OUT_TIMEOUT)
+            sample.outcome.kind == DP_OUT_TIMEOUT || dp_outcome_names_link(&sample.outcome))
             continue;
         if (sample.outcome.kind != DP_OUT_GOOD)
             return NOTHING_READ;
