@@ -154,7 +154,7 @@ static bool count_sound(const struct work *work, uint64_t end_lba)
     const uint64_t lba = dp_chunk_next_lba(work->chunk);
     size_t sound = rules->test != NULL ? 0 : (size_t)(end_lba - lba);
     struct dp_finding unused;
-    while (lba + sound < end_lba &&
+    while (rules->test != NULL && lba + sound < end_lba &&
            rules->test(rules->context, lba + sound, dp_buffer_block(buffer, lba + sound),
                        &unused) == DP_READING_SOUND)
         sound++;
