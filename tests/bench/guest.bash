@@ -3,7 +3,7 @@
 # shellcheck shell=bash disable=SC2153 # attach_scsi_debug sets SG, SGS and SDS
 
 # Each tool is timed by its own clock, which leaves out its start: under emulation that takes seconds.
-dpscan_speed() { # MIB_EACH TARGET...
+dpscan_speed() { # MIB_EACH ARGUMENT...
     dpscan scan --allow-unchecked --json --count $(($1 * 2048)) "${@:2}" |
         jq -e 'select(.result == "clean") | .disks | (map(.range.count * 512) | add) / (map(.elapsed_ms) | max) / 1000 | floor'
 }
@@ -37,6 +37,42 @@ bench_in_guest() {
     for _ in {1..5}; do
         echo "eight-dpscan $(dpscan_speed 512 "${SGS[@]}")"
         echo "eight-fio $(fio_speed 512 "${SDS[@]}")"
+    done
+    detach_all
+    attach_slow_disks add_host=6 num_tgts=8
+    for _ in {1..5}; do
+        echo "shelf-dpscan $(dpscan_speed 128 "${SGS[@]}")"
+        echo "shelf-fio $(fio_speed 128 "${SDS[@]}")"
+    done
+}
+
+# How many random reads fio gets done in five seconds, one at a time.
+fio_random_reads() {
+    fio --readonly --name=foreground --filename="$SD" --rw=randread --direct=1 --bs=4k --norandommap \
+        --ramp_time=1 --runtime=5 --time_based --output-format=json | jq -e '.jobs[0].read.total_ios'
+}
+
+# random_reads_beside COMMAND...: the same, once the command has begun to read the disk.
+random_reads_beside() {
+    : >"$CDB_LOG"
+    "$@" >/dev/null 2>&1 &
+    wait_for awk '/^(28|88)/ { reads++ } END { exit reads < 50 }' "$CDB_LOG"
+    fio_random_reads
+    kill $!
+    wait $! || true
+}
+
+bench_background_in_guest() {
+    dpscan create -q spinning --size 64G
+    SEEK_US=8000 MB_PER_S=100 attach_emulated spinning
+    modprobe bfq
+    echo bfq >"/sys/block/${SD##*/}/queue/scheduler"
+    for _ in {1..3}; do
+        echo "reads-alone $(fio_random_reads)"
+        echo "reads-background $(random_reads_beside "$DPSCAN" scan --background --queue-depth 2 "$SD")"
+        echo "reads-dd $(random_reads_beside ionice -c3 dd if="$SD" of=/dev/null bs=1M iflag=direct)"
+        echo "idle-plain $(dpscan_speed 512 --queue-depth 2 "$SD")"
+        echo "idle-background $(dpscan_speed 512 --queue-depth 2 --background "$SD")"
     done
 }
 
