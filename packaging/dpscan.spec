@@ -31,7 +31,7 @@ which blocks are wrong and whether the disk or the path to it is to blame. It
 also formats disks with or without protection, and repairs what a scan has
 found.
 
-A systemd timer for nightly scrubs is included, and is off until enabled.
+A systemd timer for monthly scrubs is included, and is off until enabled.
 
 %prep
 %autosetup

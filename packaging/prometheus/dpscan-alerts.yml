@@ -55,7 +55,7 @@ groups:
         annotations:
           summary: "Disk {{ $labels.serial }} has had no whole pass since its first began 60 days ago"
 
-      # The service rewrites the file every night, even when no disk is due.
+      # The service rewrites the file every day, even when no disk is due.
       - alert: DpscanNotRunning
         expr: time() - node_textfile_mtime_seconds{file=~"(.*/)?dpscan.prom"} > 3 * 86400
         labels: {severity: warning}

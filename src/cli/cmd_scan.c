@@ -46,6 +46,11 @@ static bool needs_state(struct dp_cli *cli, const struct dp_option *option)
     return dp_arg_given(cli, &dp_opt_state_dir) || dp_arg_needs(cli, option, &dp_opt_state);
 }
 
+static bool is_in_background(const struct dp_cli *cli)
+{
+    return dp_arg_given(cli, &opt_background) || dp_arg_given(cli, &opt_finish_within);
+}
+
 static bool read_options(struct dp_cli *cli, struct dp_scan_options *options)
 {
     if (!dp_cli_scan_options(cli, cli->operand_count, options))
@@ -53,7 +58,7 @@ static bool read_options(struct dp_cli *cli, struct dp_scan_options *options)
     options->method = (enum dp_method)dp_arg_number(cli, &opt_method, DP_METHOD_AUTO);
     options->every_ms = dp_arg_number(cli, &opt_every, 0);
     options->finish_within_ms = dp_arg_number(cli, &opt_finish_within, 0);
-    options->background = dp_arg_given(cli, &opt_background) || options->finish_within_ms != 0;
+    options->background = is_in_background(cli);
     options->recheck = dp_arg_given(cli, &opt_recheck);
     options->digest = dp_arg_given(cli, &opt_digest);
     options->allow_unchecked = dp_arg_given(cli, &dp_opt_allow_unchecked);
@@ -119,7 +124,8 @@ static enum dp_status scan_targets(struct dp_cli *cli, const struct dp_targets *
 static enum dp_status run(struct dp_cli *cli)
 {
     struct dp_scan_options options;
-    struct dp_targets targets = {0};
+    // A background scan waits for the end of a rebuild, and reads health meanwhile.
+    struct dp_targets targets = {.reads_little = is_in_background(cli)};
     if (dp_arg_given(cli, &dp_opt_retire))
         return dp_cli_retire(cli);
     dp_signals_catch();

@@ -23,6 +23,7 @@ void dp_help_overview(FILE *stream)
           "\nExit status:\n"
           "  0 clean    2 usage error  4 incomplete   6 corrupted in transit\n"
           "  1 damaged  3 failed       5 not checked  7 write refused\n"
+          "  8 a disk needs the action of --fail-on, or is missing\n"
           "\nSee 'dpscan COMMAND --help', 'dpscan --version' and dpscan(8).\n",
           stream);
 }

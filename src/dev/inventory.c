@@ -46,6 +46,7 @@ static void profile_from_sysfs(const struct dp_host_device *path, struct dp_prof
     DP_FORMAT(profile->firmware, "%s", path->firmware);
     DP_FORMAT(profile->serial, "%s", path->serial);
     DP_FORMAT(profile->slot, "%s", path->slot);
+    profile->nsid = path->nsid;
     if (dp_starts_with(path->wwid, "naa."))
         DP_FORMAT(profile->wwn, "0x%s", path->wwid + strlen("naa."));
     if (path->usb || !dp_wwn_is_real(profile->wwn))

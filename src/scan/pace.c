@@ -5,12 +5,12 @@
 #include "base/macros.h"
 
 enum {
-    SAMPLE_EVERY_US = 10000,
+    SAMPLE_EVERY_US = 20000,
     // Where the scan's reads are counted, a few small ones of others hide among them until then.
     DRAIN_COUNTED_US = 50000,
     // Pass-through commands go ahead of all that waits, which on a disk without a queue would
     // otherwise never be sent, and so never be seen.
-    DRAIN_UNCOUNTED_US = 250000,
+    DRAIN_UNCOUNTED_US = 500000,
     EARLY_PART = 20,
 };
 
@@ -28,11 +28,12 @@ struct dp_contention dp_contention_begin(bool direct, uint64_t now_us,
 {
     return (struct dp_contention){.direct = direct,
                                   .blind = is_blind(direct, sample),
+                                  .may_hide = true,
                                   .busy = true,
                                   .base = *sample,
                                   .own_base = own,
                                   .drained_us = now_us,
-                                  .sample_due_us = now_us + DP_QUIET_US};
+                                  .sample_due_us = now_us + SAMPLE_EVERY_US};
 }
 
 // A counter that wraps, or loses a path, comes out as a great deal of I/O, which costs one pause.
@@ -65,13 +66,14 @@ static void learn_accounting(struct dp_contention *contention, const struct dp_a
 {
     const uint64_t own_bytes = own.read_bytes - contention->own_base.read_bytes;
     const uint64_t counted_bytes = sample->read_bytes - contention->base.read_bytes;
-    if (contention->direct || own_bytes == 0)
+    if (contention->direct || own.commands == contention->own_base.commands)
         return;
     // The setting can change under a running scan, so it is unlearnt when the counts match.
     if (counted_bytes < own_bytes / 2)
         contention->uncounted = true;
-    else if (counted_bytes == own_bytes)
+    else if (counted_bytes == own_bytes && own_bytes > 0)
         contention->uncounted = false;
+    contention->may_hide = !contention->uncounted && own_bytes > 0;
 }
 
 void dp_contention_observe(struct dp_contention *contention, uint64_t now_us,
@@ -93,7 +95,7 @@ void dp_contention_observe(struct dp_contention *contention, uint64_t now_us,
 
 bool dp_contention_allows(const struct dp_contention *contention, uint64_t now_us, bool in_flight)
 {
-    const uint64_t drain_us = contention->direct ? DRAIN_COUNTED_US : DRAIN_UNCOUNTED_US;
+    const uint64_t drain_us = contention->may_hide ? DRAIN_COUNTED_US : DRAIN_UNCOUNTED_US;
     return !contention->busy && (!in_flight || now_us < contention->drained_us + drain_us);
 }
 

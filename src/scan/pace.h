@@ -20,6 +20,7 @@ struct dp_own_io {
 struct dp_contention {
     bool direct;    // the scan makes ordinary reads, which the kernel counts and may split
     bool uncounted; // the block layer has been seen not to count the scan's commands
+    bool may_hide;  // other reads, among the scan's own
     bool blind;     // no counter would show other I/O
     bool busy;
 
@@ -29,7 +30,7 @@ struct dp_contention {
     uint64_t sample_due_us;
 };
 
-// A disk counts as busy until it has been seen idle.
+// A disk counts as busy until a first, short look has found it idle.
 struct dp_contention dp_contention_begin(bool direct, uint64_t now_us,
                                          const struct dp_activity *sample, struct dp_own_io own);
 

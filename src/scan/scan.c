@@ -187,9 +187,12 @@ static bool walk(struct run *run, struct dp_error *error)
     // first.
     if (!read_known_bad(run, error))
         return false;
-    if (run->pass.result.stopped != DP_STOP_NONE)
+    // A background scan may have waited for them all along, and health is read on every run.
+    const enum dp_stop_reason stopped = run->pass.result.stopped;
+    if (stopped == DP_STOP_NONE || stopped == DP_STOP_MAX_TIME)
+        dp_health_read(run->disk, &run->pass.result.health);
+    if (stopped != DP_STOP_NONE)
         return true;
-    dp_health_read(run->disk, &run->pass.result.health);
     run->attentions_before = run->disk->channel.retries.attention;
     if (run->options->task != NULL && !dp_pass_snapshot(&run->pass, &run->before_writes))
         return dp_fail_memory(error);

@@ -122,8 +122,10 @@ static struct disk new_disk(enum accounting accounting, bool scsi)
 static void gives_way_and_comes_back(struct disk disk, enum load load)
 {
     begin(&disk, 100 * DP_GIB, 0, 0);
-    run(&disk, IDLE, 10 * SECOND_TICKS + 7);
+    run(&disk, IDLE, 10 * SECOND_TICKS);
     assert_in_range(disk.chunks, 1970, 2000);
+    // The other I/O begins at another point between two looks at the counters each time.
+    run(&disk, IDLE, 37U * (disk.accounting + 3 * load));
     assert_int_equal(disk.pacer.report.gave_way_ms, 0);
     run(&disk, load, SECOND_TICKS);
     assert_in_range(disk.chunks, 1, 8);

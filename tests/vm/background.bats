@@ -5,6 +5,7 @@ load guest
 
 teardown() {
     [ -z "${LOAD:-}" ] || stop_load
+    modprobe -r nvme
     detach_all
 }
 
@@ -57,6 +58,23 @@ gives_way() {
     stop_load
     start_load sg_dd if="$SG" of=/dev/null bs=512 bpt=1
     gives_way "${SDS[1]}"
+}
+
+@test "on NVMe it knows its own reads from another's" {
+    attach_nvme
+    for method in kernel read; do
+        expect 5 scan "$NVME" --background --method "$method" --chunk 16K --json
+        json '.disks[0].pacing | [.gave_way_ms, .watched]' '[0,true]'
+    done
+    # Reading the node over and over, as one process.
+    python3 -c 'import mmap, os, sys
+fd, page = os.open(sys.argv[1], os.O_RDONLY | os.O_DIRECT), mmap.mmap(-1, 4096)
+open("loading", "w").close()
+while True: os.preadv(fd, [page], 0)' "$NVME" 3>&- 4>&- &
+    LOAD=$!
+    wait_for test -e loading
+    expect 5 scan "$NVME" --finish-within 2s --rate 16M --state s.json --json
+    json '.disks[0].pacing.forced_bytes > 0' true
 }
 
 @test "--finish-within ends the pass on a disk that is never idle, and says what that cost" {

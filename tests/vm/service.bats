@@ -30,11 +30,22 @@ teardown_file() {
 setup() {
     cd "$BATS_TEST_TMPDIR" || return
     rm -rf /var/lib/dpscan
+    modprobe -r nvme
     install -D "$DPSCAN_SRCDIR/packaging/systemd/scrub.conf" "$OPTIONS"
 }
 
+teardown() {
+    in_systemd umount --quiet /home || true
+    modprobe -r nvme
+    detach_all
+}
+
+in_systemd() {
+    nsenter --pid="/proc/$UNSHARE/ns/pid_for_children" --mount="/proc/$UNSHARE/ns/mnt" "$@"
+}
+
 systemctl() {
-    nsenter --pid="/proc/$UNSHARE/ns/pid_for_children" --mount="/proc/$UNSHARE/ns/mnt" systemctl "$@"
+    in_systemd systemctl "$@"
 }
 
 # scrub RESULT STATUS: runs the service to its end.
@@ -57,6 +68,7 @@ metric() {
     scrub success
     same "$(metric dpscan_blocks 'state="verified"')" "0 2048"
     same "$(metric dpscan_pass_progress_ratio)" "1 1"
+    same "$(metric dpscan_result 'result="unchecked"')" "0 1"
     same "$(stat -c %a /var/lib/dpscan "$METRICS" | paste -sd ' ')" "755 644"
 }
 
@@ -68,6 +80,29 @@ metric() {
     rm "$METRICS"
     scrub exit-code 1
     same "$(metric dpscan_bad_blocks)" 2
+}
+
+@test "an NVMe disk is scrubbed, and the unit fails once it is missing, or another is to be replaced" {
+    attach_nvme
+    scrub success
+    same "$(metric dpscan_pass_progress_ratio DPSCANNVME)" 1
+    modprobe -r nvme
+    scrub exit-code 8
+    same "$(metric dpscan_disk_missing DPSCANNVME)" 1
+    expect 0 scan --state-dir /var/lib/dpscan --retire DPSCANNVME
+    dpscan create d --size 1M --fill --quirk predicted-failure
+    attach_emulated d --no-sd
+    scrub exit-code 8
+    same "$(metric dpscan_disk_missing)" 0
+    same "$(metric dpscan_action 'action="replace"')" 1
+}
+
+@test "the options of release 0.1.0 still work, and scrub no NVMe disk" {
+    attach_scsi_debug
+    attach_nvme
+    echo 'DPSCAN_OPTIONS="--every 30d --max-time 4h --rate 50M --allow-unchecked"' >"$OPTIONS"
+    scrub success
+    same "$(metric dpscan_result 'result="clean"')" 1
 }
 
 @test "an unfinished pass does not fail the service, and the next run finishes it" {
