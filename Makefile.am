@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: BSD-2-Clause
-AM_CPPFLAGS = -include config.h -I$(top_srcdir)/src $(DEPS_CFLAGS) $(ISAL_CFLAGS) $(PCAP_CFLAGS)
+AM_CPPFLAGS = -include config.h -I$(top_srcdir)/src $(DEPS_CFLAGS) $(ISAL_CFLAGS) $(PCAP_CFLAGS) \
+	$(EXT2FS_CFLAGS)
 AM_CFLAGS = -std=c11 -pthread $(WARN_CFLAGS)
 ARFLAGS = cr
-CORE_LIBS = libdpscan.a $(DEPS_LIBS) $(ISAL_LIBS) $(PCAP_LIBS)
+CORE_LIBS = libdpscan.a $(DEPS_LIBS) $(ISAL_LIBS) $(PCAP_LIBS) $(EXT2FS_LIBS)
 LDADD = $(CORE_LIBS)
 
 EXTRA_PROGRAMS =

@@ -44,6 +44,8 @@ AS_IF([test "$have_isal" = yes], [
   AC_CHECK_FUNCS([crc64_rocksoft_refl])
   LIBS=$saved_LIBS])
 DP_OPTIONAL([pcap], [PCAP], [libpcap], [pcap_open_offline], [read pcap and pcapng captures])
+DP_OPTIONAL([ext2fs], [EXT2FS], [ext2fs com_err], [ext2fs_open2],
+  [name files on ext4 quickly, and where it is not mounted])
 DP_OPTIONAL([cmocka], [CMOCKA], [cmocka], [_cmocka_run_group_tests], [build the unit tests])
 
 dnl DP_DIRECTORY(name, default, what goes there)

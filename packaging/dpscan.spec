@@ -12,6 +12,7 @@ BuildRequires:  gcc
 BuildRequires:  make
 BuildRequires:  pkgconfig(blkid)
 BuildRequires:  pkgconfig(json-c)
+BuildRequires:  pkgconfig(ext2fs)
 BuildRequires:  pkgconfig(libpcap)
 BuildRequires:  pkgconfig(popt)
 BuildRequires:  sg3_utils-devel
@@ -37,7 +38,7 @@ A systemd timer for monthly scrubs is included, and is off until enabled.
 %autosetup
 
 %build
-%configure --disable-silent-rules --with-pcap --with-systemdsystemunitdir=%{_unitdir} \
+%configure --disable-silent-rules --with-pcap --with-ext2fs --with-systemdsystemunitdir=%{_unitdir} \
     --docdir=%{_docdir}/%{name}
 %make_build
 

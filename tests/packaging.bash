@@ -53,7 +53,7 @@ distcheck_as_user() {
     fi
     "${as_user[@]}" ./configure --quiet
     "${as_user[@]}" make -s V=1 -j"$cores" distcheck VERBOSE=1 \
-        DISTCHECK_CONFIGURE_FLAGS='--quiet --enable-werror --with-cmocka --without-isal --without-pcap CFLAGS=-Og'
+        DISTCHECK_CONFIGURE_FLAGS='--quiet --enable-werror --with-cmocka --without-isal --without-pcap --without-ext2fs CFLAGS=-Og'
 }
 
 # The package's own test run would only repeat the check stage.

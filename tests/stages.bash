@@ -64,10 +64,10 @@ stage_lint() { # clang-format, shellcheck, pyflakes, mandoc, the order of the la
 }
 
 stage_tidy() { # clang-tidy on every C file
-    configure --with-isal --with-pcap --with-cmocka
+    configure --with-isal --with-pcap --with-ext2fs --with-cmocka
     # Given several files, clang-tidy 14 takes every va_list after the first file for uninitialised.
     local flags batch=1
-    read -ra flags < <(pkg-config --cflags json-c blkid popt libpcap libisal cmocka)
+    read -ra flags < <(pkg-config --cflags json-c blkid popt libpcap ext2fs libisal cmocka)
     flags+=(-std=c11 -include "$PWD/config.h" -Isrc -Itests)
     cd "$top"
     check clang-tidy each_of c_files build-aux/tidy "${flags[*]}"
@@ -79,7 +79,7 @@ usual_build() (
     cd "$out/usual"
     exec 9>lock
     flock 9
-    [ -e Makefile ] || configure --with-isal --with-pcap --with-cmocka
+    [ -e Makefile ] || configure --with-isal --with-pcap --with-ext2fs --with-cmocka
     make
     make vm-programs
 )
@@ -162,7 +162,7 @@ stage_service() { # the systemd units and the Prometheus alert rules
     check "the alert rules use metrics that dpscan writes" alerts_name_real_metrics
 }
 
-stage_dist() { # make distcheck as an ordinary user, without ISA-L and libpcap
+stage_dist() { # make distcheck as an ordinary user, without the optional libraries
     check "make distcheck" distcheck_as_user
 }
 

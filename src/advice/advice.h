@@ -20,4 +20,8 @@ struct dp_scan_result;
 void dp_advise_scan(const struct dp_disk *disk, const struct dp_scan_result *result,
                     const char *state_file, struct dp_advice *advice);
 
+// Where the degraded ARRAY needs the disk, says so first, and leaves no step that takes the disk
+// out of service. With NULL it does nothing.
+void dp_advise_on_degraded(const char *array, bool has_lost_data, struct dp_advice *advice);
+
 #endif

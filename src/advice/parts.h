@@ -51,6 +51,10 @@ void dp_add_path_step(struct dp_advisor *advisor);
 void dp_add_replace_step(struct dp_advisor *advisor);
 
 // Which files the damage touches, and what heals it with the disk in service.
-void dp_advise_on_volumes(struct dp_advisor *advisor, const struct dp_scan_result *result);
+void dp_advise_on_volumes(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                          const char *state_file);
+
+// The last word on a scan; see dp_advise_on_degraded().
+void dp_advise_on_degraded_scan(const struct dp_scan_result *result, struct dp_advice *advice);
 
 #endif

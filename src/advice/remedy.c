@@ -278,7 +278,7 @@ void dp_add_remedies(struct dp_advisor *advisor, const struct dp_scan_result *re
         doubt_the_shape(advisor, result);
         return;
     }
-    dp_advise_on_volumes(advisor, result);
+    dp_advise_on_volumes(advisor, result, report);
     if (replace)
         return;
     if (tally->dead_end.count != 0)

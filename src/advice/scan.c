@@ -186,4 +186,5 @@ void dp_advise_scan(const struct dp_disk *disk, const struct dp_scan_result *res
     if (tally.dead_end.count != 0 && advice->action < DP_ADVISE_CHECK_PATH)
         advice->action = DP_ADVISE_UNKNOWN;
     dp_add_remedies(&advisor, result, &tally, state_file);
+    dp_advise_on_degraded_scan(result, advice);
 }

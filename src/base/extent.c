@@ -60,6 +60,23 @@ struct dp_extent dp_extent_hull(struct dp_extent a, struct dp_extent b)
     return (struct dp_extent){lba, DP_MAX(dp_extent_end(a), dp_extent_end(b)) - lba};
 }
 
+bool dp_extents_holds(const struct dp_extents *set, uint64_t lba)
+{
+    return dp_extents_touch(set, (struct dp_extent){lba, 1});
+}
+
+bool dp_extents_touch(const struct dp_extents *set, struct dp_extent extent)
+{
+    const size_t i = dp_extents_seek(set, extent.lba);
+    return i < set->count && dp_extent_overlap(set->items[i], extent).count != 0;
+}
+
+bool dp_extents_cover(const struct dp_extents *set, struct dp_extent extent)
+{
+    const size_t i = dp_extents_seek(set, extent.lba);
+    return i < set->count && dp_extent_overlap(set->items[i], extent).count == extent.count;
+}
+
 bool dp_extents_add(struct dp_extents *set, struct dp_extent extent)
 {
     if (extent.count == 0)

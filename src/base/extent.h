@@ -57,6 +57,11 @@ struct dp_extents {
     size_t capacity;
 };
 
+// Whether the set has this block; any of these; all of these.
+bool dp_extents_holds(const struct dp_extents *set, uint64_t lba);
+bool dp_extents_touch(const struct dp_extents *set, struct dp_extent extent);
+bool dp_extents_cover(const struct dp_extents *set, struct dp_extent extent);
+
 // False only when out of memory.
 bool dp_extents_add(struct dp_extents *set, struct dp_extent extent);
 

@@ -8,10 +8,13 @@
 #include "cli/host.h"
 #include "cli/walk.h"
 #include "host/kmsg.h"
+#include "host/resolve.h"
 #include "report/advice.h"
 #include "report/info.h"
+#include "report/stack.h"
 #include "scan/info.h"
 #include "store/evidence.h"
+#include "store/output/stack.h"
 
 static const struct dp_option opt_all = {.name = "all", .help = "every SCSI disk on this host"};
 static const struct dp_option opt_evidence = {
@@ -52,11 +55,23 @@ static bool describes_image(const struct dp_cli *cli)
     return false;
 }
 
-static bool add_operand(struct dp_cli *cli, const char *name, struct dp_infos *infos)
+static bool add_disks_of(struct dp_cli *cli, const char *name, struct dp_resolution *resolution,
+                         struct dp_infos *infos)
+{
+    const size_t first = resolution->count;
+    bool added = dp_resolve(resolution, name, (struct dp_volume_range){0}, &cli->error);
+    for (size_t i = first; added && i < resolution->count; i++)
+        added = dp_infos_add(infos, resolution->locators[i].name) != NULL ||
+                dp_fail_memory(&cli->error);
+    return added;
+}
+
+static bool add_operand(struct dp_cli *cli, const char *name, struct dp_resolution *resolution,
+                        struct dp_infos *infos)
 {
     const bool is_input = strcmp(name, "-") == 0;
     if (!is_input && (describes_image(cli) || !dp_is_evidence(name)))
-        return dp_infos_add(infos, name) != NULL || dp_fail_memory(&cli->error);
+        return add_disks_of(cli, name, resolution, infos);
     if (dp_arg_given(cli, &opt_evidence))
         return dp_fail(&cli->error, DP_USAGE,
                        "%s is no disk to collect evidence of; leave out --evidence to read it",
@@ -64,7 +79,7 @@ static bool add_operand(struct dp_cli *cli, const char *name, struct dp_infos *i
     return dp_evidence_load(is_input ? "/dev/stdin" : name, infos, &cli->error);
 }
 
-static bool gather(struct dp_cli *cli, struct dp_infos *infos)
+static bool gather(struct dp_cli *cli, struct dp_resolution *resolution, struct dp_infos *infos)
 {
     if (!dp_arg_needs(cli, &dp_opt_include, &opt_all) ||
         !dp_arg_needs(cli, &opt_anonymize, &opt_evidence))
@@ -75,7 +90,7 @@ static bool gather(struct dp_cli *cli, struct dp_infos *infos)
         return dp_fail(&cli->error, DP_USAGE,
                        "info needs a TARGET or --all; see 'dpscan info --help'");
     for (size_t i = 0; i < cli->operand_count; i++) {
-        if (!add_operand(cli, cli->operands[i], infos))
+        if (!add_operand(cli, cli->operands[i], resolution, infos))
             return false;
     }
     return true;
@@ -105,7 +120,23 @@ static void print_all(const struct dp_cli *cli, const struct dp_infos *infos, bo
     }
 }
 
-static void show(struct dp_cli *cli, const struct dp_infos *infos)
+// A volume brings what lies under it, and a disk that was named itself what lies on it.
+static void show_stack(struct dp_cli *cli, struct dp_resolution *resolution,
+                       const struct dp_infos *infos)
+{
+    for (size_t i = 0; i < infos->count; i++) {
+        const struct dp_disk *disk = infos->items[i]->disk;
+        if (disk != NULL && disk->has_nodes && !disk->is_replayed && disk->state == DP_DISK_READY &&
+            dp_resolution_has_whole(resolution, disk->target))
+            dp_stack_add_disk(&resolution->stack, &disk->host);
+    }
+    if (cli->json)
+        dp_json_put(cli->document, dp_stack_table, &resolution->stack, NULL);
+    else if (!cli->quiet)
+        dp_print_stack(stdout, &resolution->stack);
+}
+
+static void show(struct dp_cli *cli, struct dp_resolution *resolution, const struct dp_infos *infos)
 {
     const bool many =
         infos->count != 1 || dp_arg_given(cli, &opt_all) || infos->items[0]->skipped[0] != '\0';
@@ -113,6 +144,7 @@ static void show(struct dp_cli *cli, const struct dp_infos *infos)
         print_all(cli, infos, many);
     else if (many || infos->items[0]->disk != NULL)
         dp_json_put(cli->document, dp_infos_table, infos, NULL);
+    show_stack(cli, resolution, infos);
 }
 
 // The replies of a drive that could not be identified are worth the most.
@@ -148,7 +180,8 @@ static void save_evidence(const struct dp_cli *cli, struct dp_infos *infos,
     }
 }
 
-static enum dp_status describe(struct dp_cli *cli, struct dp_infos *infos, bool prints_evidence)
+static enum dp_status describe(struct dp_cli *cli, struct dp_resolution *resolution,
+                               struct dp_infos *infos, bool prints_evidence)
 {
     const struct dp_open_options open = dp_cli_open_options(cli, false);
     const char *path = prints_evidence ? NULL : dp_arg_text(cli, &opt_evidence);
@@ -158,7 +191,7 @@ static enum dp_status describe(struct dp_cli *cli, struct dp_infos *infos, bool 
         return cli->error.status;
     dp_infos_examine(infos, &open, dp_arg_given(cli, &opt_evidence));
     if (!prints_evidence)
-        show(cli, infos);
+        show(cli, resolution, infos);
     else if (has_evidence(infos))
         print_evidence(cli, infos, stdout, &error);
     if (path != NULL)
@@ -178,12 +211,15 @@ static enum dp_status run(struct dp_cli *cli)
     const char *path = dp_arg_text(cli, &opt_evidence);
     const bool prints_evidence = path != NULL && strcmp(path, "-") == 0;
     struct dp_infos infos = {0};
+    struct dp_resolution resolution = {.stack.root = DP_HOST_ROOT};
     // The evidence is then the one document on standard output, and notes go to standard error.
     cli->json |= prints_evidence;
-    const enum dp_status status =
-        gather(cli, &infos) ? describe(cli, &infos, prints_evidence) : cli->error.status;
+    const enum dp_status status = gather(cli, &resolution, &infos)
+                                      ? describe(cli, &resolution, &infos, prints_evidence)
+                                      : cli->error.status;
     cli->json &= !prints_evidence;
     dp_infos_free(&infos);
+    dp_resolution_free(&resolution);
     return status;
 }
 
@@ -198,6 +234,7 @@ const struct dp_command dp_cmd_info = {
     .max_operands = SIZE_MAX,
     .options = options,
     .examples = "dpscan info /dev/sdb\n"
+                "dpscan info /srv/db\n"
                 "dpscan info --all --include nvme,megaraid --quiet\n"
                 "dpscan info --all --evidence evidence.json --anonymize\n"
                 "dpscan info evidence.json\n",

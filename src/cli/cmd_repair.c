@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/text.h"
 #include "cli/edit.h"
+#include "cli/repair_online.h"
 #include "report/terminal.h"
 #include "write/repair.h"
 #include "write/restore.h"
@@ -35,6 +36,8 @@ static const struct dp_option opt_cause = {
     .value_name = "CAUSE",
     .choices = &dp_cause_names[DP_CAUSE_NONE + 1],
     .help = "apply the remedy only to the findings with this cause"};
+static const struct dp_option opt_online = {
+    .name = "online", .help = "remedy: md, dm-raid or btrfs rewrites the blocks, in service"};
 static const struct dp_option opt_trust_source = {
     .name = "trust-source", .help = "take a copy even where no stored guard confirms it"};
 static const struct dp_option opt_source_offset = {
@@ -254,8 +257,22 @@ static enum dp_status repair_from_report(struct dp_cli *cli)
     return status;
 }
 
+static enum dp_status repair_online(struct dp_cli *cli)
+{
+    static const struct dp_option *const others[] = {
+        &opt_from,    &opt_zero,         &opt_keep_data,     &opt_cause,       &opt_restore,
+        &dp_opt_undo, &opt_trust_source, &opt_source_offset, &opt_source_skip, &opt_source_form};
+    for (size_t i = 0; i < DP_COUNT(others); i++) {
+        if (!dp_arg_excludes(cli, &opt_online, others[i]))
+            return cli->error.status;
+    }
+    return dp_cli_repair_online(cli, dp_arg_text(cli, &opt_report));
+}
+
 static enum dp_status run(struct dp_cli *cli)
 {
+    if (dp_arg_given(cli, &opt_online))
+        return repair_online(cli);
     if (!options_agree(cli))
         return cli->error.status;
     return dp_arg_given(cli, &opt_restore) ? restore(cli) : repair_from_report(cli);
@@ -268,12 +285,13 @@ const struct dp_command dp_cmd_repair = {
     .min_operands = 1,
     .max_operands = 1,
     .options =
-        (const struct dp_option *const[]){&opt_report, &opt_from, &opt_zero, &opt_cause,
-                                          &opt_keep_data, &opt_trust_source, &opt_source_offset,
-                                          &opt_source_skip, &opt_source_form, &opt_restore,
-                                          &dp_opt_undo, DP_RANGE_OPTIONS, DP_GATE_OPTIONS,
-                                          DP_IMAGE_OPTIONS, &dp_opt_timeout, &dp_opt_spin_up, NULL},
+        (const struct dp_option *const[]){
+            &opt_report, &opt_online, &opt_from, &opt_zero, &opt_cause, &opt_keep_data,
+            &opt_trust_source, &opt_source_offset, &opt_source_skip, &opt_source_form, &opt_restore,
+            &dp_opt_undo, DP_RANGE_OPTIONS, DP_GATE_OPTIONS, DP_IMAGE_OPTIONS, &dp_opt_timeout,
+            &dp_opt_spin_up, NULL},
     .examples = "dpscan repair /dev/sg2 --report scan.json\n"
+                "dpscan repair /dev/sdb --report scan.json --online --confirm Z1A2\n"
                 "dpscan repair /dev/sg2 --report scan.json --from /dev/sg3 --undo repair.undo\n"
                 "dpscan repair /dev/sg2 --restore repair.undo --confirm Z1A2\n",
     .run = run,

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "cli/fail_on.h"
 #include "cli/host.h"
+#include "cli/locate.h"
 #include "cli/missing.h"
 #include "cli/walk.h"
 #include "scan/targets.h"
@@ -60,6 +61,7 @@ static bool read_options(struct dp_cli *cli, struct dp_scan_options *options)
     options->finish_within_ms = dp_arg_number(cli, &opt_finish_within, 0);
     options->background = is_in_background(cli);
     options->recheck = dp_arg_given(cli, &opt_recheck);
+    options->names_files = options->range.whole_request = true;
     options->digest = dp_arg_given(cli, &opt_digest);
     options->allow_unchecked = dp_arg_given(cli, &dp_opt_allow_unchecked);
     if (options->digest && options->method == DP_METHOD_VERIFY)
@@ -73,6 +75,9 @@ static bool read_options(struct dp_cli *cli, struct dp_scan_options *options)
 
 static bool gather_host(struct dp_cli *cli, struct dp_targets *targets)
 {
+    if (!dp_arg_excludes(cli, &opt_all, &dp_opt_file) ||
+        !dp_arg_excludes(cli, &opt_all, &dp_opt_from_log))
+        return false;
     if (dp_arg_given(cli, &dp_opt_state))
         return dp_fail(&cli->error, DP_USAGE, "--state holds one disk; use --state-dir with --all");
     if (!dp_cli_host_targets(cli, targets))
@@ -90,19 +95,23 @@ static bool gather(struct dp_cli *cli, struct dp_targets *targets)
 {
     if (dp_arg_given(cli, &opt_all))
         return gather_host(cli, targets);
-    if (cli->operand_count == 0)
+    if (!dp_cli_names_places(cli))
         return dp_fail(&cli->error, DP_USAGE,
                        "scan needs a TARGET or --all; see 'dpscan scan --help'");
-    return dp_arg_needs(cli, &opt_exclude, &opt_all) &&
-           dp_arg_needs(cli, &dp_opt_include, &opt_all) &&
-           dp_targets_of_names(targets, cli->operands, cli->operand_count, &cli->error);
+    if (!dp_arg_needs(cli, &opt_exclude, &opt_all) ||
+        !dp_arg_needs(cli, &dp_opt_include, &opt_all) || !dp_cli_locate(cli, &targets->resolution))
+        return false;
+    if (targets->resolution.count > 1 && dp_arg_given(cli, &dp_opt_state))
+        return dp_fail(&cli->error, DP_USAGE,
+                       "--state holds one disk, and %zu lie under what was named; use --state-dir",
+                       targets->resolution.count);
+    return dp_targets_of_resolution(targets, &cli->error);
 }
 
 static enum dp_status scan_targets(struct dp_cli *cli, const struct dp_targets *targets,
                                    const struct dp_scan_options *options)
 {
-    for (size_t i = 0; i < targets->count; i++)
-        targets->jobs[i].options = *options;
+    dp_targets_set_options(targets, options);
     dp_cli_run_jobs(cli, targets->jobs, targets->count, dp_arg_given(cli, &opt_all));
     enum dp_status status = dp_cli_present_scans(cli, targets->jobs, targets->count);
     bool tried = false;
@@ -116,6 +125,7 @@ static enum dp_status scan_targets(struct dp_cli *cli, const struct dp_targets *
         fputs("dpscan: there was no disk to scan; see 'dpscan list'\n", stderr);
         status = options->allow_unchecked ? DP_CLEAN : DP_UNCHECKED;
     }
+    status = dp_status_worst(status, dp_resolution_status(&targets->resolution));
     if (options->state_dir == NULL || !dp_arg_given(cli, &opt_all))
         return status;
     return dp_status_worst(status, dp_cli_present_missing(cli, options->state_dir, targets));
@@ -128,7 +138,9 @@ static enum dp_status run(struct dp_cli *cli)
     struct dp_targets targets = {.reads_little = is_in_background(cli)};
     if (dp_arg_given(cli, &dp_opt_retire))
         return dp_cli_retire(cli);
-    dp_signals_catch();
+    // Ctrl-C must be able to end the wait for a log.
+    if (!dp_arg_given(cli, &dp_opt_from_log))
+        dp_signals_catch();
     const bool ready = read_options(cli, &options) && gather(cli, &targets);
     const enum dp_status status = ready ? scan_targets(cli, &targets, &options) : cli->error.status;
     dp_targets_free(&targets);
@@ -149,6 +161,8 @@ const struct dp_command dp_cmd_scan = {
                                                  &opt_all,
                                                  &dp_opt_include,
                                                  &opt_exclude,
+                                                 &dp_opt_file,
+                                                 &dp_opt_from_log,
                                                  &dp_opt_jobs,
                                                  DP_WALK_OPTIONS,
                                                  &dp_opt_max_error_time,
@@ -163,6 +177,8 @@ const struct dp_command dp_cmd_scan = {
                                                  NULL},
     .examples = "dpscan scan /dev/sg2\n"
                 "dpscan scan /dev/sdb --state sdb.json\n"
+                "dpscan scan /srv/db\n"
+                "dmesg | dpscan scan --from-log -\n"
                 "dpscan scan --all --state-dir /var/lib/dpscan --finish-within 30d",
     .run = run,
 };

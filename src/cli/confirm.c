@@ -142,6 +142,7 @@ bool dp_cli_gate_open_as(struct dp_cli *cli, struct dp_gate *gate, const char *c
                          const struct dp_open_options *options)
 {
     *gate = (struct dp_gate){.rules = {.permits = permits,
+                                       .confirms_only = permits == 0,
                                        .force = dp_arg_given(cli, &dp_opt_force),
                                        .dry_run = dp_arg_given(cli, &dp_opt_dry_run),
                                        .root = DP_HOST_ROOT}};

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 
 #include "dev/device.h"
+#include "host/resolve.h"
 
 // Keeps buffers modest where neither drive nor adapter names a limit.
 #define MAX_TRANSFER_BYTES (64 * DP_MIB)
@@ -117,6 +118,12 @@ struct dp_extent dp_disk_widen(const struct dp_disk *disk, struct dp_extent bloc
                              disk->extent);
 }
 
+static uint64_t largest_request_blocks(const struct dp_disk *disk)
+{
+    const uint64_t size_bytes = dp_largest_request_bytes(dp_host_block_folder(&disk->host).text);
+    return DP_MAX(size_bytes / disk->format.block_bytes, 1);
+}
+
 bool dp_disk_resolve_range(const struct dp_disk *disk, const struct dp_range_request *request,
                            struct dp_extent *range, struct dp_error *error)
 {
@@ -131,6 +138,8 @@ bool dp_disk_resolve_range(const struct dp_disk *disk, const struct dp_range_req
                            block_bytes, disk->target);
         *range =
             (struct dp_extent){request->sector / (block_bytes / 512), DP_MAX(request->count, 1)};
+        if (request->whole_request && request->count == 0 && range->lba < end)
+            range->count = DP_MIN(largest_request_blocks(disk), end - range->lba);
     }
     if (!dp_extent_holds(disk->extent, range->lba))
         return dp_fail(error, DP_USAGE,

@@ -128,6 +128,7 @@ struct dp_range_request {
     uint64_t count;
     bool has_sector; // in the kernel's 512-byte units; alone, it means that one block
     uint64_t sector;
+    bool whole_request; // alone, the sector means the largest request that begins there
 };
 // A range that is not all on the disk is DP_USAGE.
 bool dp_disk_resolve_range(const struct dp_disk *disk, const struct dp_range_request *request,

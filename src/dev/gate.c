@@ -53,7 +53,10 @@ bool dp_gate_adopt(struct dp_gate *gate, struct dp_disk *disk, struct dp_error *
     }
     struct dp_gate_entry *entry = &gate->entries[gate->count++];
     *entry = (struct dp_gate_entry){.disk = disk, .claim = DP_NO_CLAIM, .confirmed = disk->is_file};
-    dp_gate_examine(&gate->rules, entry);
+    if (!gate->rules.confirms_only)
+        dp_gate_examine(&gate->rules, entry);
+    else if (disk->has_nodes)
+        dp_contents_probe(gate->rules.root, disk->host.block_node, &entry->contents);
     return true;
 }
 
@@ -197,6 +200,8 @@ bool dp_gate_unlock(struct dp_gate *gate, struct dp_error *error)
     }
     if (!dp_gate_check(gate, error))
         return false;
+    if (gate->rules.confirms_only)
+        return true;
     // A dirty page written out later would put old data back.
     for (size_t i = 0; i < gate->count; i++) {
         if (!dp_claim_drop_caches(&gate->entries[i].claim, gate->rules.root, error) ||

@@ -12,6 +12,9 @@
 
 struct dp_gate_rules {
     unsigned permits; // what the command needs; for DP_PERMIT_WRITE_PI, see dp_gate_prove_pi()
+    // For a change that the kernel makes: nothing is claimed or granted, and the disks stay
+    // read-only.
+    bool confirms_only;
     bool force;
     bool dry_run;     // the gate never unlocks
     const char *root; // see host/sysfs.h

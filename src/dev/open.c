@@ -8,6 +8,7 @@
 #include "base/file.h"
 #include "dev/nvme/nvme.h"
 #include "dev/scsi/scsi.h"
+#include "host/resolve.h"
 
 // The first that matches opens it.
 static const struct dp_dev_kind *const kinds[] = {
@@ -130,7 +131,7 @@ struct dp_disk *dp_disk_start(struct dp_disk *disk, struct dp_error *error)
 struct dp_disk *dp_disk_open(const char *target, const struct dp_open_options *options,
                              struct dp_error *error)
 {
-    struct dp_disk *disk = dp_disk_new(target, options, error);
+    struct dp_disk *disk = dp_disk_new(dp_node_name(DP_HOST_ROOT, target).text, options, error);
     if (disk != NULL && open_as_its_kind(disk, error))
         return dp_disk_start(disk, error);
     dp_disk_close(disk);

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// Reading device-mapper tables, which sysfs does not show.
+// The ioctls of /dev/mapper/control.
 #include "host/dm.h"
 
+#include <errno.h>
 #include <fcntl.h>
 #include <linux/dm-ioctl.h>
 #include <stdlib.h>
@@ -13,88 +14,123 @@
 #include "base/text.h"
 #include "host/sysfs.h"
 
-#define SECTOR_BYTES 512ULL
-#define TABLE_BYTES DP_MIB // some ten thousand segments
+enum { FIRST_BYTES = 16384, MOST_BYTES = 64 << 20 };
 
-// Where the target keeps its blocks on the device that is followed by the word OFFSET.
-static struct dp_dm_segment segment_of(const struct dp_dm_target *target, uint64_t stripes,
-                                       const char *offset)
+// One byte longer than SIZE_BYTES, so that text in it ends.
+static struct dm_ioctl *new_request(const char *name, uint32_t size_bytes, uint32_t flags)
 {
-    struct dp_dm_segment segment = {.size_bytes = target->length * SECTOR_BYTES,
-                                    .linear = true,
-                                    .upper_bytes = target->start * SECTOR_BYTES};
-    if (strcmp(target->type, "multipath") == 0)
-        return segment;
-    uint64_t sectors = 0;
-    const bool placed = offset != NULL && dp_parse_number(offset, &sectors);
-    segment.lower_bytes = sectors * SECTOR_BYTES;
-    if (placed && (strcmp(target->type, "linear") == 0 || strcmp(target->type, "crypt") == 0))
-        return segment;
-    if (placed && strcmp(target->type, "striped") == 0 && stripes != 0)
-        return (struct dp_dm_segment){.lower_bytes = segment.lower_bytes,
-                                      .size_bytes = segment.size_bytes / stripes};
-    return (struct dp_dm_segment){.size_bytes = UINT64_MAX};
+    struct dm_ioctl *request = calloc(1, (size_t)size_bytes + 1);
+    if (request == NULL)
+        return NULL;
+    *request = (struct dm_ioctl){.version = {DM_VERSION_MAJOR, 0, 0},
+                                 .data_size = size_bytes,
+                                 .data_start = sizeof *request,
+                                 .flags = flags};
+    DP_FORMAT(request->name, "%s", name);
+    return request;
 }
 
-void dp_dm_visit_target(const struct dp_dm_target *target, dev_t lower, dp_dm_visit *visit,
-                        void *context)
+static bool send_request(const char *root, unsigned long command, struct dm_ioctl *request)
 {
-    char *rest = NULL;
-    const char *word = strtok_r(target->parameters, " ", &rest);
-    uint64_t stripes = 0;
-    if (word != NULL && !dp_parse_number(word, &stripes))
-        stripes = 0;
-    while (word != NULL) {
-        const char *next = strtok_r(NULL, " ", &rest);
-        if (lower != 0 && dp_parse_device_number(word) == lower) {
-            const struct dp_dm_segment segment = segment_of(target, stripes, next);
-            visit(context, &segment);
-        }
-        word = next;
-    }
-}
-
-static bool load_table(const char *root, const char *name, struct dm_ioctl *table)
-{
-    *table = (struct dm_ioctl){.version = {DM_VERSION_MAJOR, 0, 0},
-                               .data_size = TABLE_BYTES,
-                               .data_start = sizeof *table,
-                               .flags = DM_STATUS_TABLE_FLAG | DM_SECURE_DATA_FLAG};
-    DP_FORMAT(table->name, "%s", name);
     const int fd = open(dp_sysfs_join(root, "dev/mapper/control").text, O_RDONLY | O_CLOEXEC);
     if (fd < 0)
         return false;
-    const bool loaded = ioctl(fd, DM_TABLE_STATUS, table) == 0;
+    const bool done = ioctl(fd, command, request) == 0;
+    const int cause = errno;
     close(fd);
-    return loaded && !(table->flags & DM_BUFFER_FULL_FLAG);
+    errno = cause;
+    return done;
 }
 
-static void visit_table(struct dm_ioctl *table, dev_t lower, dp_dm_visit *visit, void *context)
+static void visit_lines(struct dm_ioctl *reply, uint32_t size_bytes, dp_dm_visit *visit,
+                        void *context)
 {
     struct dm_target_spec spec = {0};
-    for (uint32_t i = 0; i < table->target_count; i++) {
+    for (uint32_t i = 0; i < reply->target_count; i++) {
         // Each says where the next is, counted from the first.
-        const uint64_t offset = (uint64_t)table->data_start + spec.next;
-        if (offset + sizeof spec > TABLE_BYTES)
+        const uint64_t offset = (uint64_t)reply->data_start + spec.next;
+        if (offset + sizeof spec > size_bytes)
             return;
-        char *line = (char *)table + offset;
+        char *line = (char *)reply + offset;
         memcpy(&spec, line, sizeof spec);
         spec.target_type[sizeof spec.target_type - 1] = '\0';
-        const struct dp_dm_target target = {spec.sector_start, spec.length, spec.target_type,
-                                            line + sizeof spec};
-        dp_dm_visit_target(&target, lower, visit, context);
+        visit(context, &(struct dp_dm_target){spec.sector_start, spec.length, spec.target_type,
+                                              line + sizeof spec});
     }
 }
 
-void dp_dm_visit_map(const char *root, const char *name, dev_t lower, dp_dm_visit *visit,
-                     void *context)
+static bool visit_reply(const char *root, const char *name, uint32_t flags, dp_dm_visit *visit,
+                        void *context)
 {
-    struct dm_ioctl *table = calloc(1, TABLE_BYTES + 1);
-    if (table == NULL)
-        return;
-    if (load_table(root, name, table))
-        visit_table(table, lower, visit, context);
-    // The table of an encrypted volume may hold its key.
-    explicit_bzero(table, TABLE_BYTES);
-    free(table);
+    for (uint32_t size_bytes = FIRST_BYTES; size_bytes <= MOST_BYTES; size_bytes *= 8) {
+        struct dm_ioctl *reply = new_request(name, size_bytes, flags | DM_SECURE_DATA_FLAG);
+        if (reply == NULL)
+            return false;
+        const bool answered = send_request(root, DM_TABLE_STATUS, reply);
+        const int cause = errno;
+        const bool fits = answered && !(reply->flags & DM_BUFFER_FULL_FLAG);
+        if (fits)
+            visit_lines(reply, size_bytes, visit, context);
+        // The table of an encrypted volume may hold its key.
+        explicit_bzero(reply, size_bytes);
+        free(reply);
+        errno = cause;
+        if (fits || !answered)
+            return fits;
+    }
+    errno = E2BIG;
+    return false;
+}
+
+bool dp_dm_visit_table(const char *root, const char *name, dp_dm_visit *visit, void *context)
+{
+    return visit_reply(root, name, DM_STATUS_TABLE_FLAG, visit, context);
+}
+
+struct wanted_status {
+    uint64_t sector;
+    struct dp_dm_status *status;
+};
+
+static void keep_status(void *context, const struct dp_dm_target *target)
+{
+    const struct wanted_status *wanted = context;
+    if (target->start == wanted->sector)
+        DP_FORMAT(wanted->status->text, "%s", target->parameters);
+}
+
+bool dp_dm_read_status(const char *root, const char *name, uint64_t sector,
+                       struct dp_dm_status *status)
+{
+    status->text[0] = '\0';
+    return visit_reply(root, name, DM_NOFLUSH_FLAG, keep_status,
+                       &(struct wanted_status){sector, status});
+}
+
+bool dp_dm_send(const char *root, const char *name, uint64_t sector, const char *message)
+{
+    struct dm_ioctl *request = new_request(name, FIRST_BYTES, 0);
+    if (request == NULL)
+        return false;
+    char *body = (char *)(request + 1);
+    memcpy(body, &sector, sizeof sector);
+    dp_text_format(body + sizeof sector, FIRST_BYTES / 2, "%s", message);
+    const bool sent = send_request(root, DM_TARGET_MSG, request);
+    const int cause = errno;
+    free(request);
+    errno = cause;
+    return sent;
+}
+
+// type, members, health, done/total, action, mismatches and, since Linux 4.8, the data offset
+bool dp_dm_parse_raid_status(const char *text, struct dp_dm_raid_status *status)
+{
+    char done[24];
+    char total[24];
+    char offset[24] = "0";
+    *status = (struct dp_dm_raid_status){0};
+    return sscanf(text, "%*s %*s %255s %23[0-9]/%23s %15s %*s %23s", status->health, done, total,
+                  status->action, offset) >= 4 &&
+           dp_parse_number(done, &status->done) && dp_parse_number(total, &status->total) &&
+           dp_parse_number(offset, &status->data_offset_sectors);
 }

@@ -4,10 +4,11 @@
 #define DP_HOST_VOLUMES_H
 
 #include "host/device.h"
+#include "host/stack/geometry.h"
 
 #define DP_MAX_VOLUMES 40U
 #define DP_MAX_SPANS 160U
-#define DP_MAX_LAYERS 8U
+#define DP_MAX_LAYERS 12U
 
 enum dp_volume_kind {
     DP_VOLUME_DISK,
@@ -25,8 +26,10 @@ struct dp_volume {
     uint32_t partition;
     uint64_t size_bytes;
 
-    char level[16]; // of md: raid1, raid6...
-    bool redundant; // md could rebuild any one member's blocks
+    char level[16];    // of md or dm-raid: raid1, raid6...
+    bool redundant;    // it could rebuild any one member's blocks
+    bool degraded;     // it has less redundancy than it was made with
+    bool is_last_copy; // it has none left, and needs this disk
     uint32_t chunk_bytes;
 
     char content[24]; // as blkid names it: ext4, xfs, zfs_member, LVM2_member...
@@ -38,16 +41,25 @@ struct dp_volume {
 enum dp_mapping {
     DP_MAPPING_OPAQUE, // the bytes belong to the volume, but where in it is unknown
     DP_MAPPING_LINEAR, // the offset is in the volume
-    DP_MAPPING_MEMBER, // the offset is in this member's share of a striped md array
+    DP_MAPPING_MEMBER, // the offset is in this member's share of a striped volume
 };
 
-// A run of the disk's bytes that belongs to a volume.
+// How a member's share is placed in BYTES of its volume; all zeros if that is unknown.
+struct dp_span_stripes {
+    struct dp_geometry geometry;
+    uint32_t slot;
+    struct dp_extent bytes;
+};
+
+// A run of the disk's bytes, or of a striped volume's, that belongs to a volume.
 struct dp_span {
     uint32_t volume; // an index
     enum dp_mapping mapping;
-    uint64_t start_bytes; // on the disk
+    uint64_t start_bytes; // in the frame
     uint64_t size_bytes;
     uint64_t offset_bytes; // where its first byte is in the volume
+    uint32_t frame;        // 0 for the disk, or the index of the striped volume plus 1
+    struct dp_span_stripes stripes;
 };
 
 // All zeros is a disk of which nothing is known. A span comes after those that it lies on.
@@ -59,14 +71,16 @@ struct dp_volumes {
     bool incomplete; // there were more than fit
 };
 
-// Goes by whichever path to the disk is in use. It reads sysfs, the device-mapper tables and the
-// superblocks of what is not mounted; what it may not read stays unknown.
+// Goes by whichever path to the disk is in use; see dp_stack_to_volumes().
 void dp_volumes_read(const char *root, const struct dp_host_device *device,
                      struct dp_volumes *volumes);
 
 // The volume of the partition with this number and, in START_BYTES, where it begins; or NULL.
 const struct dp_volume *dp_volumes_partition(const struct dp_volumes *volumes, uint32_t number,
                                              uint64_t *start_bytes);
+
+// The node of the volume for which the disk is the last copy, or NULL.
+const char *dp_volumes_degraded(const struct dp_volumes *volumes);
 
 struct dp_layer {
     const struct dp_volume *volume;

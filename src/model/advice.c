@@ -2,10 +2,17 @@
 // The names of actions.
 #include "model/advice.h"
 
+#include <string.h>
+
 const char *const dp_action_names[] = {"unknown",    "keep",    "watch", "rewrite",
                                        "check-path", "replace", NULL};
 
-const char *dp_action_phrase(enum dp_action action)
+bool dp_advice_keeps_disk_in(const struct dp_advice *advice)
+{
+    return advice->step_count != 0 && strcmp(advice->steps[0].id, DP_STEP_KEEP_IN_ARRAY) == 0;
+}
+
+const char *dp_action_phrase(const struct dp_advice *advice)
 {
     static const char *const phrases[] = {
         [DP_ADVISE_UNKNOWN] = "too little is known to judge the disk",
@@ -16,5 +23,7 @@ const char *dp_action_phrase(enum dp_action action)
         [DP_ADVISE_CHECK_PATH] = "look at the cable, backplane and adapter before the disk",
         [DP_ADVISE_REPLACE] = "copy the data off and replace the disk",
     };
-    return phrases[action];
+    if (advice->action >= DP_ADVISE_REWRITE && dp_advice_keeps_disk_in(advice))
+        return "but not before its array is whole again: until then the disk must stay in";
+    return phrases[advice->action];
 }

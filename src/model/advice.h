@@ -37,7 +37,11 @@ struct dp_advice {
     size_t step_count;
 };
 
+// The first step for a disk that a degraded array needs.
+#define DP_STEP_KEEP_IN_ARRAY "keep-in-array"
+bool dp_advice_keeps_disk_in(const struct dp_advice *advice);
+
 // The action as a phrase for people: "keep using the disk".
-const char *dp_action_phrase(enum dp_action action);
+const char *dp_action_phrase(const struct dp_advice *advice);
 
 #endif

@@ -256,6 +256,7 @@ bool dp_result_reopen_omitted(struct dp_scan_result *result)
 bool dp_result_copy(const struct dp_scan_result *result, struct dp_scan_result *copy)
 {
     *copy = *result;
+    dp_owners_share(copy->owners);
     if (result->map.count > 0) {
         copy->counts = dp_map_counts(&result->map);
         copy->next_lba = dp_map_first_undone(&result->map, result->range);

@@ -10,6 +10,19 @@ void dp_result_free(struct dp_scan_result *result)
 {
     dp_findings_free(&result->findings);
     dp_map_free(&result->map);
+    dp_owners_release(result->owners);
+    result->owners = NULL;
+}
+
+const char *dp_result_last_copy(const struct dp_scan_result *result)
+{
+    for (size_t i = 0; result->owners != NULL && i < result->findings.count; i++) {
+        const struct dp_owner *owner =
+            dp_owners_find(result->owners, result->findings.items[i].blocks);
+        if (owner != NULL && owner->last_copy != NULL)
+            return owner->last_copy;
+    }
+    return NULL;
 }
 
 uint64_t dp_result_scope_blocks(const struct dp_scan_result *result)

@@ -5,6 +5,7 @@
 
 #include "dev/health.h"
 #include "dev/probe.h"
+#include "host/owners.h"
 #include "host/volumes.h"
 #include "model/advice.h"
 #include "model/finding.h"
@@ -112,6 +113,7 @@ struct dp_scan_result {
     struct dp_health health;         // the latest reading
     struct dp_counter_deltas deltas; // while this pass was reading, over all its runs
     struct dp_volumes volumes;       // when a plain scan last ended
+    struct dp_owners *owners;        // of the findings as they were then; shared among copies
     struct dp_advice advice;         // may be there even if it never began
 };
 
@@ -127,6 +129,9 @@ uint64_t dp_result_skipped_blocks(const struct dp_scan_result *result);
 
 // Blocks that an earlier pass found bad, and that this one has not read clean.
 uint64_t dp_result_carried_blocks(const struct dp_scan_result *result);
+
+// The degraded array in which some of the damage has no other copy, or NULL.
+const char *dp_result_last_copy(const struct dp_scan_result *result);
 
 // The status that its counts, findings and error come to.
 enum dp_status dp_result_judge(const struct dp_scan_result *result);

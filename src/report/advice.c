@@ -16,12 +16,13 @@ static enum dp_colour action_colour(enum dp_action action)
     return action == DP_ADVISE_REPLACE ? DP_COLOUR_RED : DP_COLOUR_YELLOW;
 }
 
-static void print_action(FILE *stream, enum dp_action action)
+static void print_action(FILE *stream, const struct dp_advice *advice)
 {
+    const enum dp_action action = advice->action;
     char label[32];
     char phrase[128];
     DP_FORMAT(label, "Action: %s", dp_action_names[action]);
-    DP_FORMAT(phrase, "(%s)", dp_action_phrase(action));
+    DP_FORMAT(phrase, "(%s)", dp_action_phrase(advice));
     dp_print_headline(stream, action_colour(action), label, strlen(label) + 1, phrase);
 }
 
@@ -41,7 +42,7 @@ void dp_print_advice(FILE *stream, const struct dp_advice *advice)
 {
     if (advice->reason_count == 0 && advice->step_count == 0)
         return;
-    print_action(stream, advice->action);
+    print_action(stream, advice);
     for (size_t i = 0; i < advice->reason_count; i++)
         dp_print_wrapped(stream, "   -", TEXT_COLUMN, "%s", advice->reasons[i]);
     if (advice->step_count != 0)

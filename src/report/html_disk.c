@@ -3,6 +3,7 @@
 #include "report/facts.h"
 #include "report/finding_words.h"
 #include "report/html_parts.h"
+#include "report/stack.h"
 
 enum { USUAL_FINDINGS = 200 };
 
@@ -34,6 +35,11 @@ static void put_line(FILE *stream, const char *open, struct dp_words words)
         dp_html_wrap(stream, open, words.text, "</div>");
 }
 
+static void put_owner_line(FILE *stream, const char *text, bool has_path)
+{
+    dp_html_wrap(stream, has_path ? "<div class=\"what\">" : "<div>", text, "</div>");
+}
+
 static void put_finding(FILE *stream, const struct dp_scan_result *result,
                         const struct dp_finding *finding)
 {
@@ -43,6 +49,8 @@ static void put_finding(FILE *stream, const struct dp_scan_result *result,
     put_line(stream, "<div class=\"soft\">", dp_words_evidence(finding, &result->disk.format));
     put_line(stream, "<div>", dp_words_cause(finding, &result->disk));
     put_line(stream, "<div class=\"soft\">", dp_words_location(finding, result));
+    dp_describe_owner(stream, dp_owners_find(result->owners, finding->blocks), SIZE_MAX,
+                      put_owner_line);
     fputs("</td></tr>\n", stream);
 }
 
@@ -78,7 +86,7 @@ static void put_advice(FILE *stream, const struct dp_advice *advice)
     if (advice->reason_count == 0 && advice->step_count == 0)
         return;
     fprintf(stream, "<h3>Advice</h3>\n<p><b>%s</b>: %s</p>\n<ul>\n",
-            dp_action_names[advice->action], dp_action_phrase(advice->action));
+            dp_action_names[advice->action], dp_action_phrase(advice));
     for (size_t i = 0; i < advice->reason_count; i++)
         dp_html_wrap(stream, "<li>", advice->reasons[i], "</li>\n");
     fputs("</ul>\n", stream);

@@ -42,6 +42,11 @@ static struct figures figures_of(const struct dp_progress *progress)
     const uint64_t elapsed_ms = dp_clock_ms() - progress->began_ms + 1;
     const double bytes_per_ms = (double)(done - progress->resumed_bytes) / (double)elapsed_ms;
     struct figures figures;
+    if (progress->naming) {
+        DP_FORMAT(figures.text, "naming files, %s seen",
+                  dp_format_count(progress->files_seen).text);
+        return figures;
+    }
     DP_FORMAT(figures.text, "%5s, %s/s", dp_format_share(done, total).text,
               dp_format_size((uint64_t)(bytes_per_ms * 1000)).text);
     if (bytes_per_ms > 0)

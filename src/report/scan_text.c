@@ -7,9 +7,10 @@
 #include "report/facts.h"
 #include "report/finding_words.h"
 #include "report/map.h"
+#include "report/stack.h"
 #include "report/terminal.h"
 
-enum { INDENT = 13, USUAL_FINDINGS = 20, USUAL_WARNINGS = 5, REGIONS_A_ROW = 10 };
+enum { INDENT = 13, USUAL_FINDINGS = 20, USUAL_FILES = 10, USUAL_WARNINGS = 5, REGIONS_A_ROW = 10 };
 
 static void put_paragraph(FILE *stream, const char *label, const char *text)
 {
@@ -44,8 +45,16 @@ static void print_detail(FILE *stream, size_t indent, struct dp_words words)
         dp_print_wrapped(stream, "", indent, "%s", words.text);
 }
 
+static void print_owner_line(FILE *stream, const char *text, bool has_path)
+{
+    if (has_path)
+        dp_print(stream, "%*s%s\n", INDENT + 2, "", text);
+    else
+        dp_print_wrapped(stream, "", INDENT + 2, "%s", text);
+}
+
 static void print_finding(FILE *stream, const struct dp_scan_result *result,
-                          const struct dp_finding *finding)
+                          const struct dp_finding *finding, enum dp_detail detail)
 {
     struct dp_words words = dp_words_extent(finding->blocks);
     dp_words_add(&words, finding->blocks.count > 1 ? ", " : ": ", "%s",
@@ -55,6 +64,8 @@ static void print_finding(FILE *stream, const struct dp_scan_result *result,
     print_detail(stream, INDENT + 2, dp_words_evidence(finding, &result->disk.format));
     print_detail(stream, INDENT + 2, dp_words_cause(finding, &result->disk));
     print_detail(stream, INDENT + 2, dp_words_location(finding, result));
+    dp_describe_owner(stream, dp_owners_find(result->owners, finding->blocks),
+                      detail == DP_DETAIL_FULL ? SIZE_MAX : USUAL_FILES, print_owner_line);
 }
 
 void dp_print_findings(FILE *stream, const struct dp_scan_result *result, enum dp_detail detail)
@@ -62,7 +73,7 @@ void dp_print_findings(FILE *stream, const struct dp_scan_result *result, enum d
     const size_t count = result->findings.count;
     const size_t shown = detail == DP_DETAIL_FULL ? count : DP_MIN(count, USUAL_FINDINGS);
     for (size_t i = 0; i < shown; i++)
-        print_finding(stream, result, &result->findings.items[i]);
+        print_finding(stream, result, &result->findings.items[i], detail);
     if (shown < count)
         dp_print_wrapped(stream, "", INDENT,
                          "and %s more; -v and --json list them all, as does 'dpscan report -v "

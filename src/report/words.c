@@ -208,6 +208,9 @@ struct dp_words dp_words_verdict(const struct dp_scan_result *result)
                result->findings.count + result->findings_omitted == 0) {
         DP_FORMAT(words.text, "there were no findings to read again, so nothing was checked");
     } else {
+        if (dp_result_last_copy(result) != NULL)
+            DP_FORMAT(words.text, "this data has no other copy, since %s is degraded",
+                      dp_result_last_copy(result));
         add_damage(&words, result);
         if (words.text[0] == '\0')
             DP_FORMAT(words.text, "no %s found%s",
@@ -219,8 +222,10 @@ struct dp_words dp_words_verdict(const struct dp_scan_result *result)
     if (result->missing_since_s != 0)
         dp_words_add(&words, "; ", "the disk has been missing from the host since %s",
                      dp_format_time(result->missing_since_s).text);
-    if (result->advice.action == DP_ADVISE_REPLACE ||
-        (result->status == DP_CLEAN && result->advice.action > DP_ADVISE_KEEP))
+    if (dp_advice_keeps_disk_in(&result->advice))
+        dp_words_add(&words, "; ", "keep the disk in its degraded array");
+    else if (result->advice.action == DP_ADVISE_REPLACE ||
+             (result->status == DP_CLEAN && result->advice.action > DP_ADVISE_KEEP))
         dp_words_add(&words, "; ", "%saction: %s",
                      result->status == DP_CLEAN ? "but it needs " : "",
                      dp_action_names[result->advice.action]);

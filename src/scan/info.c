@@ -7,6 +7,7 @@
 #include "advice/advice.h"
 #include "base/thread.h"
 #include "dev/replay.h"
+#include "host/stack/view.h"
 
 struct work {
     struct dp_infos *infos;
@@ -80,6 +81,15 @@ static void judge(struct dp_disk *disk, struct dp_info *info)
     dp_advise_disk(info);
 }
 
+// From sysfs and the tables alone, so that it holds for a disk that cannot be read.
+static void heed_arrays(struct dp_info *info)
+{
+    struct dp_stack stack = {.root = DP_HOST_ROOT};
+    const uint32_t disk = dp_stack_add_disk(&stack, &info->disk->host);
+    dp_advise_on_degraded(dp_stack_last_copy(&stack, disk), false, &info->advice);
+    dp_stack_free(&stack);
+}
+
 static void examine_live(const struct work *work, struct dp_info *info)
 {
     struct recorder recorder = {.recording = &info->recording, .inner = work->options};
@@ -100,6 +110,8 @@ static void examine_live(const struct work *work, struct dp_info *info)
     if (work->for_evidence && disk->has_nodes)
         dp_volumes_read(DP_HOST_ROOT, &disk->host, &info->volumes);
     judge(disk, info);
+    if (disk->has_nodes)
+        heed_arrays(info);
     disk->options = *work->options;
     if (recorder.lost)
         dp_error_set(
@@ -117,8 +129,10 @@ static void examine_recorded(const struct work *work, struct dp_info *info)
     struct dp_disk *disk =
         dp_disk_replay(&info->profile, info->paths.count != 0 ? &info->paths.paths[0] : NULL,
                        &info->recording, work->options, &info->error);
-    if (disk != NULL)
-        judge(disk, info);
+    if (disk == NULL)
+        return;
+    judge(disk, info);
+    dp_advise_on_degraded(dp_volumes_degraded(&info->volumes), false, &info->advice);
 }
 
 static void *take_turns(void *argument)

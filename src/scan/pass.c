@@ -91,7 +91,8 @@ static bool can_amend(const struct dp_state *state, const struct dp_scan_result 
 {
     const struct dp_scan_result *stored = state->previous;
     const struct dp_extent omitted = stored->omitted_span;
-    return stored->map.count > 0 && !stored->recheck && state->document.disk_count == 1 &&
+    return stored->map.count > 0 && !stored->recheck &&
+           (state->document.disk_count == 1 || state->amends_report) &&
            recheck->counts.unscanned == recheck->disk.extent.count &&
            (stored->findings_omitted == stored->omitted_carried ||
             dp_map_find(&stored->map, DP_BLOCKS_DONE, omitted).count == omitted.count);

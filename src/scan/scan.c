@@ -10,6 +10,7 @@
 #include "dev/volumes.h"
 #include "scan/freshness.h"
 #include "scan/method.h"
+#include "scan/naming.h"
 #include "scan/pass.h"
 #include "scan/queue.h"
 
@@ -289,8 +290,12 @@ static bool save_at_end(struct run *run, struct dp_scan_result *result, struct d
     if (pass->stored == NULL || result->counts.unscanned > left_blocks)
         return true;
     struct dp_scan_result stored;
-    const bool saved =
-        dp_pass_snapshot_stored(pass, &stored) ? save(run, &stored, error) : dp_fail_memory(error);
+    const bool copied = dp_pass_snapshot_stored(pass, &stored);
+    dp_owners_release(stored.owners);
+    stored.owners = dp_owners_share(result->owners);
+    if (result->volumes.volume_count != 0)
+        stored.volumes = result->volumes;
+    const bool saved = copied ? save(run, &stored, error) : dp_fail_memory(error);
     dp_result_free(&stored);
     return saved;
 }
@@ -316,6 +321,8 @@ void dp_scan(struct dp_disk *disk, const struct dp_scan_options *options,
     if (!ran)
         keep_first_error(&run.pass.result, &error);
     const bool whole = dp_pass_snapshot(&run.pass, result) || dp_fail_memory(&error);
+    if (whole && ran && options->names_files && (!result->not_due || run.pass.has_news))
+        dp_name_findings(disk, result, run.progress);
     if (!whole || (ran && !save_at_end(&run, result, &error)))
         keep_first_error(result, &error);
     conclude(&run, result);

@@ -18,6 +18,7 @@ struct dp_scan_options {
     struct dp_tag_rules tags;
     bool digest;
     bool allow_unchecked;
+    bool names_files; // says of each finding what lies there
 
     uint32_t queue_depth;
     uint64_t chunk_bytes;
@@ -34,6 +35,7 @@ struct dp_scan_options {
     const char *state_dir;
     uint64_t every_ms;
     bool recheck;
+    bool amends_report; // a recheck is saved even in a file that holds other disks too
 
     const struct dp_task *task; // NULL for a plain scan
 };
@@ -55,6 +57,8 @@ struct dp_progress {
     _Atomic(enum dp_pace_state) pace_state;
     atomic_uint_least64_t least_bytes_per_s; // while that is DP_PACE_FORCED
     bool told_of_cost;                       // for whoever shows it
+    atomic_bool naming; // the blocks are read, and files are being searched for
+    atomic_uint_least64_t files_seen;
     atomic_bool ended;
 };
 

@@ -110,7 +110,8 @@ bool dp_state_open(struct dp_state *state, const struct dp_scan_options *options
     *state = (struct dp_state){.command = options->task != NULL ? options->task->command : "scan",
                                .disk = disk,
                                .folder = options->state_file == NULL ? options->state_dir : NULL,
-                               .lock_fd = -1};
+                               .lock_fd = -1,
+                               .amends_report = options->amends_report};
     if (options->state_file != NULL)
         DP_FORMAT(state->path, "%s", options->state_file);
     else if (options->state_dir == NULL)
@@ -146,9 +147,10 @@ static bool replace(struct dp_state *state, const struct dp_scan_result *result,
         return false;
     const int lock_fd = fcntl(fileno(file.stream), F_DUPFD_CLOEXEC, 0);
     flock(lock_fd, LOCK_EX | LOCK_NB);
-    const bool saved = dp_document_print(state->command, result, file.stream)
-                           ? dp_atomic_commit(&file, error)
-                           : dp_fail_memory(error);
+    const bool saved =
+        dp_document_print(state->command, result, &state->document, state->previous, file.stream)
+            ? dp_atomic_commit(&file, error)
+            : dp_fail_memory(error);
     dp_atomic_abandon(&file);
     const int spent_fd = saved ? state->lock_fd : lock_fd;
     if (spent_fd >= 0)

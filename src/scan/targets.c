@@ -16,14 +16,30 @@ static bool make_jobs(struct dp_targets *targets, size_t count, struct dp_error 
     return true;
 }
 
-bool dp_targets_of_names(struct dp_targets *targets, const char *const *names, size_t count,
-                         struct dp_error *error)
+bool dp_targets_of_resolution(struct dp_targets *targets, struct dp_error *error)
 {
-    if (!make_jobs(targets, count, error))
+    if (!make_jobs(targets, targets->resolution.count, error))
         return false;
-    for (size_t i = 0; i < count; i++)
-        targets->jobs[i].target = names[i];
+    for (size_t i = 0; i < targets->count; i++)
+        targets->jobs[i].target = targets->resolution.locators[i].name;
     return true;
+}
+
+// The range options have been counted from the volume already. A recheck is saved only if it takes
+// all the findings of its disk.
+void dp_targets_set_options(const struct dp_targets *targets, const struct dp_scan_options *options)
+{
+    const struct dp_range_request *range = &options->range;
+    const bool all_findings =
+        options->recheck && !range->has_lba && !range->has_sector && range->count == 0;
+    for (size_t i = 0; i < targets->count; i++) {
+        struct dp_scan_options *own = &targets->jobs[i].options;
+        *own = *options;
+        if (i >= targets->resolution.count || targets->resolution.locators[i].whole || all_findings)
+            continue;
+        own->range = (struct dp_range_request){0};
+        own->ranges = &targets->resolution.locators[i].bytes;
+    }
 }
 
 static bool says(const struct dp_host_device *path, const char *file, const char *prefix)
@@ -109,4 +125,5 @@ void dp_targets_free(struct dp_targets *targets)
         dp_result_free(&targets->jobs[i].result);
     free(targets->jobs);
     dp_inventory_free(&targets->inventory);
+    dp_resolution_free(&targets->resolution);
 }

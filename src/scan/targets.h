@@ -4,18 +4,24 @@
 #define DP_SCAN_TARGETS_H
 
 #include "dev/inventory.h"
+#include "host/resolve.h"
 #include "scan/scheduler.h"
 
 // All zeros is empty.
 struct dp_targets {
     struct dp_job *jobs;
     size_t count;
-    bool reads_little;             // set by the caller, if a rebuild is no reason to skip a disk
-    struct dp_inventory inventory; // of the whole host, if that was asked for; jobs point into it
+    bool reads_little;               // set by the caller, if a rebuild is no reason to skip a disk
+    struct dp_inventory inventory;   // of the whole host, if that was asked for; jobs point into it
+    struct dp_resolution resolution; // of what was named; likewise
 };
 
-bool dp_targets_of_names(struct dp_targets *targets, const char *const *names, size_t count,
-                         struct dp_error *error);
+// A job for each locator of the resolution.
+bool dp_targets_of_resolution(struct dp_targets *targets, struct dp_error *error);
+
+// Gives each job OPTIONS, with the bytes of its disk that were named.
+void dp_targets_set_options(const struct dp_targets *targets,
+                            const struct dp_scan_options *options);
 
 // A job for each disk of these groups, by its best path. A disk under an md array that is
 // rebuilding is skipped, and so is one that is asleep, unless it may be woken.

@@ -40,15 +40,18 @@ static void reject_length(struct loader *loader, const char *key)
     dp_json_reject(&loader->reader, key);
 }
 
-static void take_findings(struct loader *loader, const struct dp_profile *disk,
-                          struct dp_findings *findings)
+static void take_findings(struct loader *loader, struct dp_scan_result *result)
 {
+    struct dp_findings *findings = &result->findings;
     dp_cursor_enter(&loader->cursor, '[');
     while (dp_cursor_next_item(&loader->cursor)) {
         json_object *item = dp_cursor_take(&loader->cursor);
         struct dp_finding finding = {0};
         dp_json_get(&loader->reader, dp_json_object(&loader->reader, item, NULL), dp_finding_table,
-                    &finding, disk);
+                    &finding, &result->disk);
+        if (loader->reader.bad_key == NULL)
+            loader->out_of_memory |=
+                !dp_owner_get(&loader->reader, item, finding.blocks, &result->owners);
         json_object_put(item);
         if (findings->count >= MOST_FINDINGS)
             reject_length(loader, "findings");
@@ -82,7 +85,7 @@ static void take_disk(struct loader *loader, struct dp_scan_result *result)
         const bool findings = strcmp(loader->cursor.key, "findings") == 0;
         has_findings |= findings;
         if (findings)
-            take_findings(loader, &result->disk, &result->findings);
+            take_findings(loader, result);
         else if (strcmp(loader->cursor.key, "map") == 0)
             take_runs(loader, &result->map);
         else if (strcmp(loader->cursor.key, "skipped") == 0)
@@ -227,12 +230,21 @@ struct dp_scan_result *dp_document_find(const struct dp_document *document,
     return found;
 }
 
-bool dp_document_print(const char *command, const struct dp_scan_result *result, FILE *stream)
+bool dp_document_print(const char *command, const struct dp_scan_result *result,
+                       const struct dp_document *others, const struct dp_scan_result *replaced,
+                       FILE *stream)
 {
     json_object *document = dp_json_new_document(command);
-    json_object *entry = dp_json_add_object(dp_json_add_array(document, "disks"), NULL);
-    dp_result_to_json(result, entry);
-    const bool printed = dp_json_has(entry, "findings") && dp_json_print_document(document, stream);
+    json_object *disks = dp_json_add_array(document, "disks");
+    const bool shared = others->disk_count > 1;
+    bool printed = true;
+    for (size_t i = 0; i < (shared ? others->disk_count : 1); i++) {
+        json_object *entry = dp_json_add_object(disks, NULL);
+        dp_result_to_json(shared && &others->disks[i] != replaced ? &others->disks[i] : result,
+                          entry);
+        printed &= dp_json_has(entry, "findings");
+    }
+    printed = printed && dp_json_print_document(document, stream);
     json_object_put(document);
     return printed;
 }

@@ -28,7 +28,10 @@ bool dp_document_load(const char *path, struct dp_document *document, struct dp_
 void dp_document_free(struct dp_document *document);
 
 // A document of that one result. False when out of memory; the caller checks the stream.
-bool dp_document_print(const char *command, const struct dp_scan_result *result, FILE *stream);
+// Where OTHERS has several disks they are kept, with RESULT in the place of the entry REPLACED.
+bool dp_document_print(const char *command, const struct dp_scan_result *result,
+                       const struct dp_document *others, const struct dp_scan_result *replaced,
+                       FILE *stream);
 
 // This disk's entry, or NULL. Of several, one that is surely its own, and then one that began.
 struct dp_scan_result *dp_document_find(const struct dp_document *document,

@@ -48,7 +48,7 @@ static void add_surroundings(json_object *entry, const struct dp_info *info, con
         return;
     DP_FIELD(&(struct dp_json_io){.object = entry},
              DP_OUT_LIST("sysfs", info->paths.paths, info->paths.count, dp_sysfs_table));
-    dp_volumes_to_json(&info->volumes, entry);
+    dp_json_put(entry, dp_volumes_table, &info->volumes, NULL);
     add_kernel_log(entry, log, &info->paths);
 }
 

@@ -78,7 +78,7 @@ static void take_disk(struct loader *loader, json_object *entry)
     if (info->recording.count != 0)
         info->profile.protocol = protocol;
     take_paths(loader, entry, &info->paths);
-    dp_volumes_from_json(&loader->reader, entry, &info->volumes);
+    dp_json_get(&loader->reader, entry, dp_volumes_table, &info->volumes, NULL);
 }
 
 static void take_skipped(struct loader *loader, json_object *entry)

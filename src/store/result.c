@@ -102,14 +102,6 @@ static void samples_table(struct dp_json_io *io, void *item)
     DP_FIELD(io, DP_LIST("blocks", samples->items, samples->count, sample_table), .rows = true);
 }
 
-static void volumes_table(struct dp_json_io *io, void *item)
-{
-    if (io->reader != NULL)
-        dp_volumes_from_json(io->reader, io->object, item);
-    else
-        dp_volumes_to_json(item, io->object);
-}
-
 static void pass_table(struct dp_json_io *io, void *item)
 {
     struct dp_scan_result *result = item;
@@ -142,7 +134,7 @@ static void pass_table(struct dp_json_io *io, void *item)
             {DP_OBJECT("pacing", result->pacing, dp_pacing_table),
              .given = &result->pacing.background},
             {DP_INLINE(*result, dp_trouble_table)},
-            {DP_INLINE(result->volumes, volumes_table)},
+            {DP_INLINE(result->volumes, dp_volumes_table)},
             {DP_CHOICE("restarted", result->restart, dp_restart_names), .optional = true},
             {DP_OBJECT("samples", result->samples, samples_table), .omit = !sampled},
             {DP_INLINE(*result, dp_regions_table)},
@@ -156,6 +148,7 @@ static void pass_table(struct dp_json_io *io, void *item)
 struct surroundings {
     struct dp_profile disk;
     struct dp_volumes volumes;
+    const struct dp_owners *owners;
 };
 
 static void located_finding_table(struct dp_json_io *io, void *item)
@@ -165,13 +158,14 @@ static void located_finding_table(struct dp_json_io *io, void *item)
     const struct dp_location location =
         dp_volumes_locate(&around->volumes, finding->blocks.lba * around->disk.format.block_bytes);
     DP_FIELD(io, DP_INLINE(*finding, dp_finding_table), .context = &around->disk);
-    dp_location_to_json(&location, io->object);
+    DP_FIELD(io, DP_INLINE(location, dp_location_table));
+    dp_owner_put(io->object, dp_owners_find(around->owners, finding->blocks));
 }
 
 void dp_result_table(struct dp_json_io *io, void *item)
 {
     struct dp_scan_result *result = item;
-    const struct surroundings around = {result->disk, result->volumes};
+    const struct surroundings around = {result->disk, result->volumes, result->owners};
     bool failed = result->error.status != DP_CLEAN;
     DP_FIELDS(
         io, {
@@ -193,6 +187,8 @@ void dp_result_table(struct dp_json_io *io, void *item)
                 {DP_CHOICE("method", result->method, dp_method_names), .given = &result->began},
                 {DP_INLINE(*result, pass_table), .given = &result->began, .context = &result->disk},
             });
+    if (io->reader == NULL)
+        dp_owners_lend(io->object, result->owners);
     if (io->reader != NULL && failed)
         result->error.status = result->status == DP_USAGE ? DP_USAGE : DP_FAILED;
 }

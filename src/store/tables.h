@@ -43,13 +43,16 @@ struct dp_tuple_form {
 };
 dp_json_table dp_tuple_table;
 
-// A finding's "location": its layers, or nothing if there are none.
-void dp_location_to_json(const struct dp_location *location, json_object *finding);
+dp_json_table dp_location_table; // a finding's "location", if it has layers; only written
+dp_json_table dp_volumes_table;  // "volumes", if there are any
 
-// The key "volumes" of an entry in "disks"; left out if there are none.
-void dp_volumes_to_json(const struct dp_volumes *volumes, json_object *entry);
-void dp_volumes_from_json(struct dp_json_reader *reader, json_object *entry,
-                          struct dp_volumes *volumes);
+// A finding's "content", "files" and what goes with them. OWNER may be NULL. Getting adds to
+// OWNERS, which it makes if need be, and is false when out of memory.
+void dp_owner_put(json_object *finding, const struct dp_owner *owner);
+bool dp_owner_get(struct dp_json_reader *reader, json_object *finding, struct dp_extent blocks,
+                  struct dp_owners **owners);
+// Keeps OWNERS for as long as ENTRY, whose findings are built only while it is printed.
+void dp_owners_lend(json_object *entry, struct dp_owners *owners);
 
 // Fills an entry of "disks".
 void dp_result_to_json(const struct dp_scan_result *result, json_object *entry);

@@ -1,128 +1,130 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// The JSON form of volumes and of locations in them.
+// The volumes on a disk, and a finding's location in them.
+#include <string.h>
+
 #include "store/tables.h"
 
 static const char *const mapping_names[] = {"opaque", "linear", "member", NULL};
 
-static void add_unless_zero(json_object *object, const char *key, uint64_t value)
+static void names_table(struct dp_json_io *io, void *item)
 {
-    if (value != 0)
-        dp_json_add_number(object, key, value);
+    struct dp_volume *volume = item;
+    DP_FIELDS(io, {
+                      {DP_CHOICE("kind", volume->kind, dp_volume_kind_names)},
+                      {DP_TEXT("node", volume->node)},
+                      {DP_NUMBER("partition", volume->partition), .optional = true},
+                      {DP_TEXT("level", volume->level), .optional = true},
+                      {DP_TEXT("content", volume->content), .optional = true},
+                      {DP_TEXT("label", volume->label), .optional = true},
+                      {DP_TEXT("mount_point", volume->mount_point), .optional = true},
+                  });
 }
 
-static void add_unless_empty(json_object *object, const char *key, const char *text)
+static void layer_table(struct dp_json_io *io, void *item)
 {
-    if (text[0] != '\0')
-        dp_json_add_text(object, key, text);
+    const struct dp_layer *layer = item;
+    const bool placed = layer->mapping == DP_MAPPING_LINEAR;
+    const uint32_t block_bytes = layer->volume->fs_block_bytes;
+    DP_FIELDS(io, {
+                      {DP_INLINE(*layer->volume, names_table)},
+                      {DP_OUT_NUMBER("offset_bytes", layer->offset_bytes), .null = !placed},
+                      {DP_OUT_NUMBER("fs_block", layer->offset_bytes / DP_MAX(block_bytes, 1)),
+                       .omit = !placed || block_bytes == 0},
+                  });
 }
 
-static void names_to_json(const struct dp_volume *volume, json_object *object)
+void dp_location_table(struct dp_json_io *io, void *item)
 {
-    dp_json_add_text(object, "kind", dp_volume_kind_names[volume->kind]);
-    dp_json_add_text(object, "node", volume->node);
-    add_unless_zero(object, "partition", volume->partition);
-    add_unless_empty(object, "level", volume->level);
-    add_unless_empty(object, "content", volume->content);
-    add_unless_empty(object, "label", volume->label);
-    add_unless_empty(object, "mount_point", volume->mount_point);
+    const struct dp_location *location = item;
+    DP_FIELD(io, DP_OUT_LIST("location", location->layers, location->layer_count, layer_table),
+             .optional = true);
 }
 
-void dp_location_to_json(const struct dp_location *location, json_object *finding)
+static void volume_table(struct dp_json_io *io, void *item)
 {
-    if (location->layer_count == 0)
+    struct dp_volume *volume = item;
+    const bool is_array = volume->kind == DP_VOLUME_MD || volume->level[0] != '\0';
+    DP_FIELDS(io, {
+                      {DP_INLINE(*volume, names_table)},
+                      {DP_NUMBER("size_bytes", volume->size_bytes)},
+                      {DP_NUMBER("chunk_bytes", volume->chunk_bytes), .optional = true},
+                      {DP_NUMBER("fs_block_size", volume->fs_block_bytes), .optional = true},
+                      {DP_BOOL("redundant", volume->redundant), .omit = !is_array},
+                      {DP_BOOL("degraded", volume->degraded), .optional = true},
+                      {DP_BOOL("needs_this_disk", volume->is_last_copy), .optional = true},
+                  });
+}
+
+static void stripes_table(struct dp_json_io *io, void *item)
+{
+    struct dp_span_stripes *stripes = item;
+    struct dp_geometry *geometry = &stripes->geometry;
+    DP_FIELDS(io, {
+                      {DP_CHOICE("scheme", geometry->scheme, dp_scheme_names)},
+                      {DP_NUMBER("members", geometry->members)},
+                      {DP_NUMBER("parity", geometry->parity)},
+                      {DP_NUMBER("layout", geometry->layout)},
+                      {DP_NUMBER("chunk_bytes", geometry->chunk_bytes)},
+                      {DP_NUMBER("share_bytes", geometry->share_bytes)},
+                      {DP_NUMBER("slot", stripes->slot)},
+                      {DP_NUMBER("start_bytes", stripes->bytes.lba)},
+                      {DP_NUMBER("size_bytes", stripes->bytes.count)},
+                  });
+    if (io->reader != NULL && stripes->slot >= geometry->members)
+        dp_json_reject(io->reader, "slot");
+}
+
+static void span_table(struct dp_json_io *io, void *item)
+{
+    struct dp_span *span = item;
+    const struct dp_volumes *volumes = io->context;
+    uint16_t below = (uint16_t)(span->frame - 1);
+    bool is_upper = span->frame != 0;
+    DP_FIELDS(io, {
+                      {DP_NUMBER("device", span->volume)},
+                      {DP_CHOICE("mapping", span->mapping, mapping_names)},
+                      {DP_NUMBER("start_bytes", span->start_bytes)},
+                      {DP_NUMBER("size_bytes", span->size_bytes)},
+                      {DP_NUMBER("offset_bytes", span->offset_bytes)},
+                      {DP_NUMBER("on_device", below), .given = &is_upper},
+                      {DP_OBJECT("stripes", span->stripes, stripes_table),
+                       .omit = span->stripes.geometry.members == 0},
+                  });
+    if (io->reader == NULL)
         return;
-    json_object *list = dp_json_add_array(finding, "location");
-    for (size_t i = 0; i < location->layer_count; i++) {
-        const struct dp_layer *layer = &location->layers[i];
-        json_object *object = dp_json_add_object(list, NULL);
-        names_to_json(layer->volume, object);
-        if (layer->mapping != DP_MAPPING_LINEAR) {
-            dp_json_add_null(object, "offset_bytes");
-            continue;
-        }
-        dp_json_add_number(object, "offset_bytes", layer->offset_bytes);
-        if (layer->volume->fs_block_bytes != 0)
-            dp_json_add_number(object, "fs_block",
-                               layer->offset_bytes / layer->volume->fs_block_bytes);
+    span->frame = is_upper ? below + 1U : 0;
+    if (span->volume >= volumes->volume_count || span->frame > volumes->volume_count)
+        dp_json_reject(io->reader, "device");
+}
+
+// Scripts take every item of "spans" to count from the start of the disk, so the others go apart.
+static void parts_table(struct dp_json_io *io, void *item)
+{
+    struct dp_volumes *volumes = item;
+    struct dp_span spans[2][DP_MAX_SPANS] = {0};
+    size_t counts[2] = {0};
+    for (size_t i = 0; i < volumes->span_count; i++) {
+        const bool is_upper = volumes->spans[i].frame != 0;
+        spans[is_upper][counts[is_upper]++] = volumes->spans[i];
     }
-}
-
-static void volume_to_json(const struct dp_volume *volume, json_object *object)
-{
-    names_to_json(volume, object);
-    dp_json_add_number(object, "size_bytes", volume->size_bytes);
-    add_unless_zero(object, "chunk_bytes", volume->chunk_bytes);
-    add_unless_zero(object, "fs_block_size", volume->fs_block_bytes);
-    if (volume->kind == DP_VOLUME_MD)
-        dp_json_add_bool(object, "redundant", volume->redundant);
-}
-
-static void volume_from_json(struct dp_json_reader *reader, json_object *object,
-                             struct dp_volume *volume)
-{
-    volume->kind =
-        (enum dp_volume_kind)dp_json_choice(reader, object, "kind", dp_volume_kind_names);
-    DP_JSON_TEXT(reader, object, "node", volume->node);
-    DP_JSON_TEXT(reader, object, "level", volume->level);
-    DP_JSON_TEXT(reader, object, "content", volume->content);
-    DP_JSON_TEXT(reader, object, "label", volume->label);
-    DP_JSON_TEXT(reader, object, "mount_point", volume->mount_point);
-    volume->partition = (uint32_t)dp_json_number(reader, object, "partition", UINT32_MAX);
-    volume->size_bytes = dp_json_number(reader, object, "size_bytes", INT64_MAX);
-    volume->chunk_bytes = (uint32_t)dp_json_number(reader, object, "chunk_bytes", UINT32_MAX);
-    volume->fs_block_bytes = (uint32_t)dp_json_number(reader, object, "fs_block_size", UINT32_MAX);
-    volume->redundant = dp_json_bool(reader, object, "redundant");
-}
-
-static void span_to_json(const struct dp_span *span, json_object *object)
-{
-    dp_json_add_number(object, "device", span->volume);
-    dp_json_add_text(object, "mapping", mapping_names[span->mapping]);
-    dp_json_add_number(object, "start_bytes", span->start_bytes);
-    dp_json_add_number(object, "size_bytes", span->size_bytes);
-    dp_json_add_number(object, "offset_bytes", span->offset_bytes);
-}
-
-static void span_from_json(struct dp_json_reader *reader, json_object *object, size_t volume_count,
-                           struct dp_span *span)
-{
-    span->volume = (uint32_t)dp_json_number(reader, object, "device", volume_count - 1);
-    span->mapping = (enum dp_mapping)dp_json_choice(reader, object, "mapping", mapping_names);
-    span->start_bytes = dp_json_number(reader, object, "start_bytes", INT64_MAX);
-    span->size_bytes = dp_json_number(reader, object, "size_bytes", INT64_MAX);
-    span->offset_bytes = dp_json_number(reader, object, "offset_bytes", INT64_MAX);
-}
-
-void dp_volumes_to_json(const struct dp_volumes *volumes, json_object *entry)
-{
-    if (volumes->volume_count == 0)
+    DP_FIELDS(io, {
+                      {DP_LIST("devices", volumes->volumes, volumes->volume_count, volume_table)},
+                      {DP_LIST("spans", spans[0], counts[0], span_table), .context = volumes},
+                      {DP_LIST("upper_spans", spans[1], counts[1], span_table), .context = volumes,
+                       .optional = true},
+                      {DP_BOOL("incomplete", volumes->incomplete)},
+                  });
+    if (io->reader != NULL && counts[0] + counts[1] > DP_MAX_SPANS)
+        dp_json_reject(io->reader, "upper_spans");
+    if (io->reader == NULL || io->reader->bad_key != NULL)
         return;
-    json_object *object = dp_json_add_object(entry, "volumes");
-    json_object *list = dp_json_add_array(object, "devices");
-    for (size_t i = 0; i < volumes->volume_count; i++)
-        volume_to_json(&volumes->volumes[i], dp_json_add_object(list, NULL));
-    list = dp_json_add_array(object, "spans");
-    for (size_t i = 0; i < volumes->span_count; i++)
-        span_to_json(&volumes->spans[i], dp_json_add_object(list, NULL));
-    dp_json_add_bool(object, "incomplete", volumes->incomplete);
+    memcpy(volumes->spans, spans[0], counts[0] * sizeof *volumes->spans);
+    memcpy(volumes->spans + counts[0], spans[1], counts[1] * sizeof *volumes->spans);
+    volumes->span_count = counts[0] + counts[1];
 }
 
-static json_object *item(struct dp_json_reader *reader, json_object *list, size_t index)
+void dp_volumes_table(struct dp_json_io *io, void *item)
 {
-    return dp_json_object(reader, json_object_array_get_idx(list, index), NULL);
-}
-
-void dp_volumes_from_json(struct dp_json_reader *reader, json_object *entry,
-                          struct dp_volumes *volumes)
-{
-    json_object *object = dp_json_object(reader, entry, "volumes");
-    *volumes = (struct dp_volumes){.incomplete = dp_json_bool(reader, object, "incomplete")};
-    json_object *list =
-        dp_json_array(reader, object, "devices", DP_MAX_VOLUMES, &volumes->volume_count);
-    for (size_t i = 0; i < volumes->volume_count; i++)
-        volume_from_json(reader, item(reader, list, i), &volumes->volumes[i]);
-    list = dp_json_array(reader, object, "spans", volumes->volume_count != 0 ? DP_MAX_SPANS : 0,
-                         &volumes->span_count);
-    for (size_t i = 0; i < volumes->span_count; i++)
-        span_from_json(reader, item(reader, list, i), volumes->volume_count, &volumes->spans[i]);
+    struct dp_volumes *volumes = item;
+    DP_FIELD(io, DP_OBJECT("volumes", *volumes, parts_table), .omit = volumes->volume_count == 0);
 }

@@ -45,7 +45,8 @@ load common
 @test "targets that cannot be scanned get the cause and the next step" {
     expect 3 scan /dev/no-such-disk
     says "No such file" "dpscan list"
-    expect 2 scan .
+    mkfifo pipe
+    expect 2 scan pipe
     says "neither a device nor a regular file; name a"
     dpscan create d --size 1M --fill -q
     expect 2 scan d --lba 2048

@@ -1,36 +1,8 @@
 # SPDX-License-Identifier: BSD-2-Clause
-# list and info on the kernel's targets, and from a bad block to its file.
+# list and info on the kernel's targets.
 # shellcheck disable=SC2154 # expect sets output
 load guest
 load ../cli/advice
-
-# volume_on_partition: /dev/mapper/vol, in partition 1 of SD, with its first 32 KiB at the far end.
-volume_on_partition() {
-    local sectors
-    echo 1MiB,+ | sfdisk -q "$SD"
-    read -r sectors <"/sys/class/block/${SD##*/}1/size"
-    modprobe dm_mod
-    printf '%s\n' "0 64 linear ${SD}1 $((sectors - 64))" \
-        "64 $((sectors - 64 - 384)) linear ${SD}1 384" | dmsetup create --noudevsync --uuid LVM-test vol
-    dmsetup mknodes
-}
-
-# damage_a_file: mounts the volume on mnt, and damages the block of "mnt/the victim" at LBA. The
-# block is found by its content in LIO's file, so no mapping is taken on trust.
-damage_a_file() {
-    local offset
-    mkdir mnt
-    mount /dev/mapper/vol mnt
-    printf '%20000s' before >mnt/before
-    printf '%20000s%-9000s' '' MARK-OF-THE-VICTIM >backup
-    cp backup "mnt/the victim"
-    printf '%20000s' after >mnt/after
-    umount mnt
-    mount /dev/mapper/vol mnt
-    offset=$(head -c 32M "$LIO_FILE" | grep -abo -m1 MARK-OF-THE-VICTIM)
-    LBA=$((${offset%%:*} / $(block_bytes)))
-    plant_lio_fault data "$LBA"
-}
 
 @test "list groups two paths, shows their use, and without root says what it could not ask" {
     attach_lio 8 4096
@@ -98,86 +70,4 @@ damage_a_file() {
         "checks guard and ref: tuples arrive"
     expect 0 list --json
     json '.disks[0] | [.pi_type, .paths[0].kernel_pi_type]' '[2,0]'
-}
-
-@test "ext4: from the kernel's sector, through a partition and a volume, to the file and its cure" {
-    attach_lio 16 4096
-    volume_on_partition
-    mkfs.ext4 -q -O ^has_journal -E nodiscard /dev/mapper/vol
-    damage_a_file
-    dmesg -C
-    run ! dd if="$SD" of=/dev/null bs=4096 skip="$LBA" count=1 iflag=direct
-    # A read, since ext4 zeroes inode tables at a moment of its own choosing, and LIO refuses that.
-    [[ $(dmesg) =~ dev\ ${SD##*/},\ sector\ ([0-9]+)\ op\ 0x0 ]]
-    expect 1 scan "$SD" --sector "${BASH_REMATCH[1]}" --json
-    json '.disks[0].findings[] | [.lba, [.location[].kind], .location[0].offset_bytes, .location[1].content]' \
-        "[$LBA,[\"partition\",\"lvm\"],$((LBA * 4096 - 1048576)),\"ext4\"]"
-    same "$(follow find-file | grep -o '/.*')" "//the victim"
-    follow rewrite-file "s/BACKUP/backup/g; s|FILE|'mnt/the victim'|g"
-    cmp backup "mnt/the victim"
-    cmp -n 4096 backup "mnt/the victim.before"
-    expect 0 scan "$SD" --lba "$LBA" --count 1
-}
-
-@test "XFS: the printed command names the file, mounted or not, through the other path too" {
-    attach_lio 320
-    volume_on_partition
-    mkfs.xfs -q -K /dev/mapper/vol
-    damage_a_file
-    attach_path
-    expect 1 scan "$SG" --lba "$LBA" --count 1 --json
-    [[ $(follow find-file) == "File size of $PWD/mnt/the victim is 29000 "*"bytes)" ]]
-    umount mnt
-    expect 1 scan "$SG" --lba "$LBA" --count 1 --json
-    [[ $(follow find-file) == "File size of $TMPDIR/tmp."??????????"/the victim is 29000 "*"bytes)" ]]
-    run ! findmnt /dev/mapper/vol
-}
-
-@test "md: the printed check heals just that range, and leaves the array as it was" {
-    attach_lio
-    local mirror=$SD
-    attach_lio
-    fill_disk
-    modprobe raid1
-    mdadm -q --create /dev/md0 --run --assume-clean -l1 -n2 --data-offset=1M "$mirror" "$SD"
-    plant_lio_fault data 5000
-    plant_lio_fault data 9000
-    expect 1 scan "$SD" --count 6000 --json
-    json '.disks[0].findings[].location[] | [.node, .level, .offset_bytes]' \
-        "[\"/dev/md0\",\"raid1\",$(((5000 - 2048) * 512))]"
-    follow md-check
-    same "$(cat /sys/block/md0/md/sync_{action,min,max} | xargs)" "idle 0 max"
-    expect 1 scan "$SD" --json
-    json '[.disks[0].findings[].lba]' '[9000]'
-}
-
-@test "md: on a parity array the range is counted on the member" {
-    attach_scsi_debug per_host_store=1 add_host=2
-    local others=("${SDS[@]}")
-    attach_lio
-    modprobe raid456
-    mdadm -q --create /dev/md0 --run --assume-clean -l5 -n3 -c128 --data-offset=1M "${others[@]}" "$SD"
-    dd if=/dev/urandom of=/dev/md0 bs=1M count=4 oflag=direct status=none
-    # Early enough to have left md's stripe cache.
-    plant_lio_fault data 2500
-    expect 1 scan "$SD" --json
-    json '.disks[0].findings[].location[] | [.level, .offset_bytes]' '["raid5",null]'
-    follow md-check
-    expect 0 scan "$SD"
-}
-
-@test "offsets pass through multipath and encryption, and stop at stripes" {
-    attach_lio
-    fill_disk
-    modprobe -a dm_multipath dm_round_robin dm_crypt
-    local create=(dmsetup create --noudevsync)
-    "${create[@]}" mp --table "0 16384 multipath 0 0 1 1 round-robin 0 1 1 $SD 1"
-    dmsetup mknodes
-    "${create[@]}" secret --table "0 4096 crypt cipher_null-ecb - 0 /dev/mapper/mp 2048"
-    "${create[@]}" stripes --table "0 4096 striped 2 8 /dev/mapper/mp 8192 /dev/mapper/mp 12288"
-    plant_lio_fault data 4000
-    plant_lio_fault data 13000
-    expect 1 scan "$SG" --json
-    json '[.disks[0].findings[].location | map([(.node | ltrimstr("/dev/mapper/")), .offset_bytes])]' \
-        '[[["mp",2048000],["secret",999424]],[["mp",6656000],["stripes",null]]]'
 }

@@ -41,6 +41,21 @@ recipe() {
     says check-path
 }
 
+@test "a block that the kernel complains of is healed in service" {
+    disk mirror
+    attach_emulated mirror
+    local mirror=$SD
+    disk d --serial=RECIPE1 bad-medium=5000
+    attach_emulated d
+    modprobe raid1
+    mdadm -q --create /dev/md0 --run --assume-clean -l1 -n2 --data-offset=1M "$mirror" "$SD"
+    dmesg -C
+    run ! dd if="$SD" of=/dev/null bs=1M iflag=direct
+    dmesg >kern.log
+    recipe "From the kernel's log to a healed file" "1 0 0"
+    cmp -i 1M "$SD" "$mirror"
+}
+
 @test "a disk is repaired from its mirror" {
     disk mirror
     attach_emulated mirror

@@ -1,0 +1,340 @@
+// SPDX-License-Identifier: BSD-2-Clause
+// Cutting findings into the pieces that go one way up the stack, and saying what each holds.
+#include "host/fs/naming.h"
+
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/signals.h"
+#include "base/text.h"
+#include "host/fs/search.h"
+
+enum { MOST_PIECES = 400000 };
+
+// A run of a topmost device that lies in one finding.
+struct piece {
+    uint32_t device;
+    struct dp_owner *owner;
+    struct dp_extent bytes;
+};
+
+struct naming {
+    const struct dp_stack *stack;
+    struct dp_owners *owners;
+    atomic_uint_least64_t *files_seen;
+    struct piece *pieces;
+    size_t piece_count;
+    size_t piece_capacity;
+    size_t trail_count;
+    char rescan[256]; // the command that scans the findings again
+
+    // The device being searched, and its pieces in order.
+    struct dp_volume volume;
+    const struct piece *first;
+    const struct piece *end;
+    uint64_t longest_bytes;
+};
+
+// The note is that of the gravest content, and of a file only where the rest is unknown.
+DP_PRINTF(5, 6)
+static void settle(const struct naming *naming, struct dp_owner *owner, enum dp_content content,
+                   const char *command, const char *format, ...)
+{
+    char note[1024];
+    const bool outranks = content > owner->content;
+    if (outranks)
+        owner->content = content;
+    if (!outranks &&
+        (content == DP_CONTENT_UNKNOWN ? owner->command != NULL
+                                       : content < owner->content || owner->note != NULL))
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(note, sizeof note, format, arguments);
+    va_end(arguments);
+    // Only a trail that ends has a command.
+    if (content == DP_CONTENT_FILE && owner->command != NULL)
+        return;
+    owner->note = dp_owners_keep(naming->owners, note);
+    owner->command = dp_owners_keep(naming->owners, command);
+}
+
+struct command {
+    char text[2200];
+};
+
+static struct command command_on(const char *start, const char *node)
+{
+    struct command command;
+    DP_FORMAT(command.text, "%s %s", start, dp_shell_quote(node).text);
+    return command;
+}
+
+static void settle_opaque(const struct naming *naming, struct dp_owner *owner,
+                          const struct dp_stack_device *device)
+{
+    const char *node = device->volume.node;
+    struct command command = command_on("lsblk --inverse", node);
+    if (strstr(device->opaque, "CAP_") != NULL || device->healer == DP_HEALER_BTRFS)
+        DP_FORMAT(command.text, "sudo %s", naming->rescan);
+    else if (device->volume.kind == DP_VOLUME_MD)
+        command = command_on("mdadm --detail", node);
+    else if (dp_starts_with(device->type, "thin"))
+        DP_FORMAT(command.text, "thin_rmap --region FIRST..END " DP_PLACEHOLDER_MARK);
+    else if (device->volume.kind != DP_VOLUME_DISK)
+        command = command_on("dmsetup status", node);
+    settle(naming, owner, DP_CONTENT_UNKNOWN, command.text, "the trail ends at %s (%s): %s", node,
+           device->type[0] != '\0' ? device->type : "a volume",
+           device->opaque[0] != '\0' ? device->opaque : "the stack is too deep");
+}
+
+static const struct dp_stack_device *holder_of(const struct dp_stack *stack, uint32_t lower)
+{
+    uint32_t upper = 0;
+    while (upper + 1 < stack->device_count && !dp_stack_lies_on(stack, upper, lower))
+        upper++;
+    return &stack->devices[upper];
+}
+
+// Between partitions lie their tables, and perhaps a boot loader, within the MiB of alignment.
+static void settle_gap(const struct naming *naming, struct dp_owner *owner,
+                       const struct dp_trail *trail)
+{
+    const struct dp_trail_step *last = &trail->steps[trail->count - 1];
+    const struct dp_volume *lower = &naming->stack->devices[last->device].volume;
+    const struct dp_stack_device *upper = holder_of(naming->stack, last->device);
+    const bool at_edge = last->offset_bytes < DP_MIB || trail->run_bytes <= DP_MIB ||
+                         last->offset_bytes + DP_MIB >= lower->size_bytes;
+    if (upper->volume.kind == DP_VOLUME_PARTITION && at_edge)
+        settle(naming, owner, DP_CONTENT_METADATA, NULL,
+               "outside the partitions of %s, where their table or a boot loader may lie",
+               lower->node);
+    else if (upper->volume.kind == DP_VOLUME_PARTITION)
+        settle(naming, owner, DP_CONTENT_FREE, NULL, "in no partition of %s", lower->node);
+    else if (upper->healer == DP_HEALER_BTRFS)
+        settle(naming, owner, DP_CONTENT_FREE, NULL, "in no chunk of %s", upper->volume.node);
+    else if (upper->volume.kind == DP_VOLUME_MD)
+        settle(naming, owner, DP_CONTENT_METADATA, NULL,
+               "past the data of %s, where md keeps a superblock or nothing", upper->volume.node);
+    else if (upper->volume.kind == DP_VOLUME_LVM)
+        settle(naming, owner, DP_CONTENT_UNKNOWN,
+               command_on("pvs --segments -o+lv_name,seg_pe_ranges", lower->node).text,
+               "the trail ends at %s: no active volume lies there, so it is LVM's metadata, free "
+               "extents or a volume that is not active",
+               lower->node);
+    else
+        settle(naming, owner, DP_CONTENT_UNKNOWN, "dmsetup deps -o devname",
+               "the trail ends at %s: no map lies on that part of it", lower->node);
+}
+
+static void settle_end(const struct naming *naming, struct dp_owner *owner,
+                       const struct dp_trail *trail)
+{
+    const struct dp_stack_device *last =
+        &naming->stack->devices[trail->steps[trail->count - 1].device];
+    const char *node = last->volume.node;
+    if (trail->end == DP_TRAIL_GAP)
+        settle_gap(naming, owner, trail);
+    else if (trail->end == DP_TRAIL_PARITY)
+        settle(naming, owner, DP_CONTENT_PARITY, NULL, "of %s", node);
+    else if (trail->end == DP_TRAIL_RECORDS)
+        settle(naming, owner, DP_CONTENT_METADATA, NULL, "of %s", node);
+    else if (trail->end == DP_TRAIL_SPARE)
+        settle(naming, owner, DP_CONTENT_FREE, NULL, "%s keeps no data there", node);
+    else
+        settle_opaque(naming, owner, last);
+}
+
+static void note_copies(const struct naming *naming, struct dp_owner *owner,
+                        const struct dp_trail *trail)
+{
+    const struct dp_stack_device *devices = naming->stack->devices;
+    const struct dp_trail_step *healer = dp_trail_healer(naming->stack, trail);
+    const struct dp_trail_step *last_copy = dp_trail_last_copy(naming->stack, trail);
+    if (healer != NULL && owner->healer == NULL)
+        owner->healer = dp_owners_keep(naming->owners, devices[healer->device].volume.node);
+    if (last_copy != NULL && owner->last_copy == NULL)
+        owner->last_copy = dp_owners_keep(naming->owners, devices[last_copy->device].volume.node);
+}
+
+static bool add_piece(struct naming *naming, struct piece piece)
+{
+    struct piece *pieces =
+        dp_grow(naming->pieces, &naming->piece_capacity, naming->piece_count + 1, sizeof piece);
+    if (pieces == NULL)
+        return false;
+    naming->pieces = pieces;
+    pieces[naming->piece_count++] = piece;
+    return true;
+}
+
+// Every finding gets its first trail, so that its redundancy is known.
+static void follow(struct naming *naming, uint32_t disk, struct dp_owner *owner,
+                   struct dp_extent bytes)
+{
+    owner->content = DP_CONTENT_FREE;
+    do {
+        const struct dp_trail trail = dp_stack_up(naming->stack, disk, bytes.lba);
+        const struct dp_trail_step *top = &trail.steps[trail.count - 1];
+        const uint64_t run_bytes = DP_MIN(trail.run_bytes, bytes.count);
+        note_copies(naming, owner, &trail);
+        if (trail.end != DP_TRAIL_TOP)
+            settle_end(naming, owner, &trail);
+        else if (!add_piece(naming,
+                            (struct piece){top->device, owner, {top->offset_bytes, run_bytes}}))
+            break;
+        bytes = (struct dp_extent){bytes.lba + run_bytes, bytes.count - run_bytes};
+    } while (bytes.count != 0 && ++naming->trail_count < MOST_PIECES);
+    if (bytes.count != 0)
+        settle(naming, owner, DP_CONTENT_UNKNOWN, naming->rescan,
+               "there is too much damage to follow at once; scan it in parts");
+}
+
+static void take_use(void *context, const struct dp_fs_use *use)
+{
+    const struct naming *naming = context;
+    const struct piece *piece = naming->first;
+    for (const struct piece *high = naming->end; piece < high;) {
+        const struct piece *middle = piece + (high - piece) / 2;
+        if (middle->bytes.lba + naming->longest_bytes > use->bytes.lba)
+            high = middle;
+        else
+            piece = middle + 1;
+    }
+    for (; piece < naming->end && piece->bytes.lba < dp_extent_end(use->bytes); piece++) {
+        const struct dp_extent shared = dp_extent_overlap(piece->bytes, use->bytes);
+        if (shared.count == 0)
+            continue;
+        if (use->content == DP_CONTENT_METADATA && use->path != NULL)
+            settle(naming, piece->owner, use->content, NULL, "the directory %s", use->path);
+        else
+            settle(naming, piece->owner, use->content, NULL, "%s", "");
+        if (use->content == DP_CONTENT_FILE)
+            dp_owners_add_file(naming->owners, piece->owner, use->path,
+                               use->offset_bytes + shared.lba - use->bytes.lba,
+                               use->unmounted ? naming->volume.node : NULL);
+    }
+}
+
+static bool holds(const struct dp_volume *volume, const char *content)
+{
+    return strcmp(volume->content, content) == 0;
+}
+
+static bool is_ext(const struct dp_volume *volume)
+{
+    return holds(volume, "ext4") || holds(volume, "ext3") || holds(volume, "ext2");
+}
+
+static struct command next_command(const struct dp_volume *volume, const struct dp_mount *mount)
+{
+    struct command command = command_on("blkid --probe", volume->node);
+    const struct dp_shell_word node = dp_shell_quote(volume->node);
+    if (mount != NULL)
+        command = command_on("lsof +L1", mount->point);
+    else if (holds(volume, "zfs_member"))
+        command = volume->label[0] != '\0' ? command_on("zpool status -v", volume->label)
+                                           : (struct command){"zpool status -v"};
+    else if (is_ext(volume) || holds(volume, "xfs") || holds(volume, "btrfs"))
+        DP_FORMAT(command.text, "mount -o ro,%s %s /mnt",
+                  holds(volume, "btrfs") ? "rescue=nologreplay" : "norecovery", node.text);
+    else if (holds(volume, "crypto_LUKS"))
+        DP_FORMAT(command.text, "cryptsetup open --readonly %s opened", node.text);
+    else if (holds(volume, "linux_raid_member"))
+        command = command_on("mdadm --examine", volume->node);
+    else if (holds(volume, "LVM2_member"))
+        command = command_on("pvs --segments -o+lv_name,seg_pe_ranges", volume->node);
+    return command;
+}
+
+static const char *search_volume(struct dp_fs_search *search, const struct dp_volume *volume,
+                                 const struct dp_mount *mount)
+{
+    static const char *const closed[] = {"xfs",         "btrfs", "crypto_LUKS", "linux_raid_member",
+                                         "LVM2_member", NULL};
+    if (search->stack->devices[search->device].healer == DP_HEALER_BTRFS)
+        return dp_fs_search_btrfs(search, mount);
+    if (mount != NULL && (is_ext(volume) || holds(volume, "xfs")))
+        return dp_fs_search_mounted(search, mount);
+    if (is_ext(volume))
+        return dp_fs_search_unmounted_ext(search);
+    if (holds(volume, "zfs_member"))
+        return "only ZFS knows its files, and names them after a scrub";
+    if (holds(volume, "swap"))
+        return "it holds swapped memory, and no files";
+    if (volume->content[0] == '\0')
+        return "no file system was recognised on it";
+    return dp_name_index(closed, volume->content) >= 0
+               ? "it is not mounted or started here; do that read-only, and scan again"
+               : "dpscan names files on ext4, XFS and btrfs only";
+}
+
+static void search_device(struct naming *naming)
+{
+    const struct dp_stack *stack = naming->stack;
+    struct dp_fs_search search = {stack, naming->first->device, .found = take_use,
+                                  .context = naming, .files_seen = naming->files_seen};
+    const struct dp_volume *volume = &naming->volume;
+    const struct dp_mount *mount =
+        dp_mounts_best(&stack->mounts, stack->devices[search.device].mounted_as);
+    const bool may_read = naming->files_seen != NULL;
+    naming->volume =
+        may_read ? dp_stack_content(stack, search.device) : stack->devices[search.device].volume;
+    naming->longest_bytes = 0;
+    for (const struct piece *piece = naming->first; piece < naming->end; piece++) {
+        naming->longest_bytes = DP_MAX(naming->longest_bytes, piece->bytes.count);
+        dp_extents_add(&search.wanted, piece->bytes);
+    }
+    const char *why = may_read ? search_volume(&search, volume, mount)
+                               : "it was not read, since the scan had failed";
+    for (const struct piece *piece = naming->first; piece < naming->end; piece++) {
+        if (!dp_extents_cover(&search.explained, piece->bytes))
+            settle(naming, piece->owner, DP_CONTENT_UNKNOWN,
+                   may_read && !dp_stop_requested() ? next_command(volume, mount).text
+                                                    : naming->rescan,
+                   "the trail ends at %s%s%s%s: %s", volume->node,
+                   volume->content[0] != '\0' ? " (" : "", volume->content,
+                   volume->content[0] != '\0' ? ")" : "",
+                   dp_stop_requested() ? "the search was stopped; scan again" : why);
+    }
+    dp_fs_search_free(&search);
+}
+
+static int by_device_and_start(const void *a, const void *b)
+{
+    const struct piece *first = a;
+    const struct piece *second = b;
+    if (first->device != second->device)
+        return first->device < second->device ? -1 : 1;
+    return (first->bytes.lba > second->bytes.lba) - (first->bytes.lba < second->bytes.lba);
+}
+
+void dp_name_owners(const struct dp_stack *stack, uint32_t disk, uint32_t block_bytes,
+                    struct dp_owners *owners, atomic_uint_least64_t *files_seen)
+{
+    struct naming naming = {.stack = stack, .owners = owners, .files_seen = files_seen};
+    if (owners->count == 0)
+        return;
+    const struct dp_extent hull =
+        dp_extent_hull(owners->items[0].blocks, owners->items[owners->count - 1].blocks);
+    DP_FORMAT(naming.rescan, "dpscan scan %s --lba %" PRIu64 " --count %" PRIu64,
+              stack->devices[disk].volume.node, hull.lba, hull.count);
+    for (size_t i = 0; i < owners->count && !stack->out_of_memory; i++) {
+        const struct dp_extent blocks = owners->items[i].blocks;
+        follow(&naming, disk, &owners->items[i],
+               (struct dp_extent){blocks.lba * block_bytes, blocks.count * block_bytes});
+    }
+    if (naming.piece_count != 0)
+        qsort(naming.pieces, naming.piece_count, sizeof *naming.pieces, by_device_and_start);
+    for (size_t first = 0, end = 0; first < naming.piece_count; first = end) {
+        while (end < naming.piece_count && naming.pieces[end].device == naming.pieces[first].device)
+            end++;
+        naming.first = &naming.pieces[first];
+        naming.end = &naming.pieces[end];
+        search_device(&naming);
+    }
+    free(naming.pieces);
+}

@@ -1,0 +1,181 @@
+#!/usr/bin/env bats
+# SPDX-License-Identifier: BSD-2-Clause
+# repair --online on real arrays, with the files compared afterwards.
+# kernels: current newer
+# shellcheck disable=SC2154,SC2030,SC2031 # expect sets output; each test sets its own variables
+load guest
+load stack
+load ../cli/advice
+load ../cli/scan
+
+EXT4=(mkfs.ext4 -q -b4096 -O ^has_journal -E nodiscard)
+MD=/sys/block/md0/md
+
+# online STATUS OPTION...: on the block that was damaged last.
+online() {
+    expect "$1" repair "$DISK" --online --lba "$LBA" --count 1 --confirm "$SERIAL" "${@:2}"
+}
+
+# The disk itself has the page again, and not only the array.
+is_healed() {
+    dd if="$DISK" skip="$LBA" count=1 iflag=direct status=none | grep -qF "$1"
+    is_intact
+}
+
+@test "RAID1: confirmed, planned and proved, with the report and the limits put right" {
+    attach_disks 2
+    array 1 -n2 "${DISKS[@]}"
+    "${EXT4[@]}" /dev/md0
+    populate /dev/md0
+    # In one request of md's, on both mirrors.
+    damage "<victim:33>" 1
+    damage "<victim:34>" 2
+    expect 1 scan /dev/md0 --json
+    echo "$output" >report
+    expect 7 repair "$DISK" --online --report report
+    says "--confirm $SERIAL"
+    expect 7 repair "$DISK" --online --report report --confirm "${SERIALS[0]}"
+    expect 0 repair "$DISK" --online --report report --dry-run
+    says "sync_min $((LBA - 2048)) to sync_max $((LBA - 2040))"
+    echo frozen >$MD/sync_action
+    online 7
+    same "$(limits)" "frozen 0 max"
+    echo idle >$MD/sync_action
+    wait_for grep -q idle $MD/sync_action
+    echo 4096 >$MD/sync_max
+    echo 64 >$MD/sync_min
+    expect 0 repair "$DISK" --online --report report --confirm "$SERIAL" --json
+    json '.disks[0] | [.healed_blocks, .damaged_blocks, .report_updated]' '[1,0,true]'
+    same "$(limits)" "idle 64 4096"
+    same "$(jq -c '[.disks[].result]' report)" '["damaged","clean"]'
+    is_healed "<victim:34>"
+    expect 1 scan "${DISKS[0]}" --json
+    json '.disks[0].findings | length' 1
+    follow md-check
+    expect 0 scan /dev/md0
+    is_intact
+}
+
+@test "RAID1: nothing is asked where the other copy is bad too, or differs" {
+    attach_disks 2
+    array 1 -n2 "${DISKS[@]}"
+    pages page 64 | dd of=/dev/md0 bs=256K iflag=fullblock oflag=direct status=none
+    damage "page:5>" 1
+    find_mark "page:5>" 2
+    plant_lio_fault data $((LBA + 3))
+    find_mark "page:9>" 2
+    dd if=/dev/urandom of="$DISK" seek=$((LBA + 4)) count=1 oflag=direct status=none
+    damage "<page:9>" 1
+    expect 1 repair "$DISK" --online --confirm "$SERIAL" --json
+    json '[.disks[0].places[] | .outcome, (.reason | test("bad too"), test("other data"))]' \
+        '["copy-unsound",true,false,"copy-unsound",false,true]'
+    same "$(<$MD/last_sync_action)" none
+}
+
+# These drives check no PI themselves, and the kernel gets none from them.
+@test "RAID1: damage that the kernel's read passes is neither healed nor copied" {
+    disk quiet --serial=QUIET no-checks bit-flip=3000 bit-flip=5001
+    disk loud --serial=LOUD bad-medium=5000
+    attach_emulated quiet
+    local quiet=$SD
+    attach_emulated loud
+    array 1 -n2 "$quiet" "$SD"
+    expect 1 repair "$quiet" --online --lba 3000 --count 1 --confirm QUIET
+    output=${output//$'\n'/ }
+    says "cannot know which copy is right" "--fail $quiet"
+    expect 1 repair "$SD" --online --confirm LOUD --force --json
+    json '.disks[0].places[] | [.lba, .outcome, (.reason | test("not sound"))]' '[5000,"copy-unsound",true]'
+    same "$(<$MD/last_sync_action)" none
+}
+
+@test "RAID5, 6 and 10 heal data and parity, from under the stripe cache too" {
+    attach_disks 4
+    local level
+    for level in "5 -c64" "6 -c64" "10 -c64 -pf2"; do
+        # shellcheck disable=SC2086 # a level and its options
+        array $level -n4 "${DISKS[@]}"
+        pages "level${level%% *}" 192 | tee backup | dd of=/dev/md0 bs=768K iflag=fullblock \
+            oflag=direct status=none
+        find_mark "<level${level%% *}:20> "
+        plant_lio_fault guard $((LBA + 1))
+        plant_lio_fault guard $((LBA + 129))
+        plant_lio_fault guard $((LBA + 257))
+        expect 1 scan "$DISK" --state "state${level%% *}" --json
+        follow md-check
+        same "$(limits)" "idle 0 max"
+        expect 0 scan /dev/md0 -q
+        cmp -n 786432 backup /dev/md0
+        mdadm -q --stop /dev/md0
+    done
+}
+
+@test "a running sync is refused; a signal, or the run after a kill, puts the limits back" {
+    attach_disks 2
+    modprobe dm_mod
+    dmsetup create --noudevsync member --table "0 16384 linear ${DISKS[1]} 0"
+    array 1 -n2 "${DISKS[0]}" /dev/dm-0
+    pages page 64 | dd of=/dev/md0 bs=256K iflag=fullblock oflag=direct status=none
+    damage "<page:40>"
+    echo 8 >$MD/sync_max
+    echo check >$MD/sync_action
+    online 7
+    says "is busy (check)"
+    same "$(limits)" "check 0 8"
+    echo idle >$MD/sync_action
+    echo 0 >$MD/sync_min
+    echo max >$MD/sync_max
+
+    # The prompt holds it between its own reads and md's, which then wait for the other member.
+    local signal pid
+    for signal in TERM KILL; do
+        rm -f keys screen process
+        mkfifo keys
+        script -qf -O screen -c "echo \$\$ >process; exec '$DPSCAN' repair $DISK --online --lba $LBA --count 1" \
+            <keys >/dev/null 3>&- &
+        exec 8>keys
+        wait_for grep -qs "To go on" screen
+        dmsetup suspend --noudevsync member
+        echo "$SERIAL" >&8
+        wait_for grep -q check $MD/sync_action
+        read -r pid <process
+        kill -$signal "$pid"
+        dmsetup resume --noudevsync member
+        wait $! || true
+        exec 8>&-
+        [ $signal = KILL ] || { same "$(limits)" "idle 0 max" && plant_lio_fault guard "$LBA"; }
+    done
+    [[ $(limits) == "check "*" $((LBA - 2040))" ]]
+    online 0
+    says "they have been put back"
+    same "$(limits)" "idle 0 max"
+}
+
+@test "LVM's RAID heals through its own check" {
+    attach_disks 3
+    modprobe -a dm_raid raid1 raid456
+    lvm vgcreate -s 1M vg "${DISKS[@]}"
+    lvm lvcreate -Zn --type raid5 -L4M -n home vg
+    wait_for eval 'dmsetup status vg-home | grep -q "AAA .* idle"'
+    "${EXT4[@]}" /dev/vg/home
+    populate /dev/vg/home
+    damage "<victim:50> "
+    expect 1 scan /dev/vg/home --json
+    names "$VICTIM" $((50 * 4096))
+    online 0
+    is_healed "<victim:50>"
+}
+
+@test "btrfs heals from its other copy, and its own complaint leads to the block" {
+    attach_disks 2 96
+    modprobe btrfs
+    mkfs.btrfs -qfKM -m raid1 -d raid1 "${DISKS[@]}"
+    populate "${DISKS[0]}" -o "device=${DISKS[1]}"
+    damage "<victim:60>" 2
+    dmesg -C
+    run btrfs scrub start -Br mnt
+    dmesg | grep BTRFS >log
+    expect 1 scan --from-log log --json
+    names "$VICTIM" $((60 * 4096))
+    follow pool-scrub
+    is_healed "<victim:60>"
+}
