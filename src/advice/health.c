@@ -60,7 +60,8 @@ static void advise_on_suspects(struct dp_advisor *advisor, const struct dp_healt
         dp_advise(advisor, pending >= DP_FAILING_BLOCKS ? DP_ADVISE_REPLACE : DP_ADVISE_WATCH,
                   "the drive has %s pending: it could not read them, and waits for a write",
                   dp_format_blocks(pending).text);
-    if (listed > pending + health->self_test.has_lba)
+    // Those that the count of media errors covers have been told of.
+    if (listed > pending + health->self_test.has_lba + health->meters[DP_METER_MEDIA_ERRORS].value)
         dp_advise(advisor, DP_ADVISE_WATCH,
                   "the drive's own scans could not read %s%s, from LBA %" PRIu64 " on",
                   suspects->omitted ? "more than " : "", dp_format_blocks(listed).text,

@@ -8,6 +8,7 @@
 #include "base/text.h"
 #include "dev/protection_path.h"
 #include "dev/raid.h"
+#include "host/nvme.h"
 
 static enum dp_disk_group group_of(const struct dp_host_device *path)
 {
@@ -38,6 +39,15 @@ const char *dp_path_target(const struct dp_host_device *path)
     return has_block_node || path->sg_node[0] == '\0' ? path->block_node : path->sg_node;
 }
 
+// For a namespace without an identifier the kernel makes one up, which begins with "nvme.".
+static void name_namespace(const struct dp_host_device *path, struct dp_profile *profile)
+{
+    profile->protocol = DP_PROTOCOL_NVME;
+    profile->nsid = path->nsid;
+    if (!dp_starts_with(path->wwid, "nvme."))
+        DP_FORMAT(profile->wwn, "%s", path->wwid);
+}
+
 static void profile_from_sysfs(const struct dp_host_device *path, struct dp_profile *profile)
 {
     DP_FORMAT(profile->target, "%s", dp_path_target(path));
@@ -49,14 +59,17 @@ static void profile_from_sysfs(const struct dp_host_device *path, struct dp_prof
     profile->nsid = path->nsid;
     if (dp_starts_with(path->wwid, "naa."))
         DP_FORMAT(profile->wwn, "0x%s", path->wwid + strlen("naa."));
+    if (path->nsid != 0)
+        name_namespace(path, profile);
     if (path->usb || !dp_wwn_is_real(profile->wwn))
         DP_FORMAT(profile->place, "%s", path->place);
     if (path->kernel_block_bytes != 0)
         profile->extent.count = path->kernel_bytes / path->kernel_block_bytes;
     profile->format = (struct dp_pi_format){.block_bytes = path->kernel_block_bytes,
                                             .type = DP_MIN(path->kernel_pi_type, 3)};
-    // sysfs also says 0 where the adapter lacks the drive's type.
-    profile->type_known = profile->format.type != 0 || strcmp(path->vendor, "ATA") == 0;
+    // sysfs also says 0 where the adapter lacks the drive's type, and 1 for a namespace of type 2.
+    profile->type_known =
+        profile->format.type > (path->nsid != 0 ? 1 : 0) || strcmp(path->vendor, "ATA") == 0;
     const uint64_t physical_bytes =
         dp_sysfs_number(dp_host_block_folder(path).text, "queue/physical_block_size", 0);
     while (profile->physical_exponent < 15 &&
@@ -70,6 +83,8 @@ static const char *obstacle(const struct dp_host_device *path)
     char text[32];
     if (path->locator[0] != '\0')
         return NULL;
+    if (path->nsid != 0 && !dp_host_has_live_controller(path))
+        return "no controller of it is live";
     if (path->usb || strcmp(path->vendor, "ATA") == 0)
         return "a question could wake a disk behind USB or ATA translation";
     if (DP_SYSFS_TEXT(path->sysfs, "power/runtime_status", text) && dp_starts_with(text, "suspend"))

@@ -208,6 +208,17 @@ with_pi() {
     says 'too hot or cold'
 }
 
+@test "the self-test log and the error log say where to look" {
+    mk tested --quirk self-test-failed=77
+    expect 0 info tested --json
+    json '.disks[0] | [.action, .health.self_test.result, .health.suspects[].lba]' '["watch","failed",77]'
+    mk d --quirk bad-medium=200
+    expect 1 read d --lba 200
+    expect 0 info d --json
+    json '.disks[0].health | [.self_test.result, .media_errors, .suspects[].lba]' '["none",1,200]'
+    never_says 'own scans'
+}
+
 @test "the path's errors are retried, and never blamed on the drive" {
     mk flaky --quirk link-error=7 --quirk busy=5 --quirk transit-flip=40
     expect 6 scan flaky --chunk 8K --json
