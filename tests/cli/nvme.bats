@@ -213,9 +213,8 @@ with_pi() {
     expect 0 info tested --json
     json '.disks[0] | [.action, .health.self_test.result, .health.suspects[].lba]' '["watch","failed",77]'
     mk d --quirk bad-medium=200
-    expect 1 read d --lba 200
-    expect 0 info d --json
-    json '.disks[0].health | [.self_test.result, .media_errors, .suspects[].lba]' '["none",1,200]'
+    expect 1 scan d --json
+    json '.disks[0].health | [.self_test.result, .suspects[].lba]' '["none",200]'
     never_says 'own scans'
 }
 

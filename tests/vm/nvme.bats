@@ -192,11 +192,11 @@ drive_accepts() {
 
 @test "a controller stands for its namespaces, each with a state of its own" {
     use plain
-    run dpscan scan "$CONTROLLER" --count 8 --lba 400 --allow-unchecked --state-dir states --json
+    expect 0 scan "$CONTROLLER" --count 8 --lba 400 --allow-unchecked --state-dir states --json
     json '[.disks[].namespace_id] | sort' '[1,2,3,4,5,6,7,8]'
     set -- states/*.json
     same $# 8
-    run dpscan scan --all --include nvme --count 8 --lba 400 --allow-unchecked --json
+    expect 0 scan --all --include nvme --count 8 --lba 400 --allow-unchecked --json
     json '.disks | length' ${#NAMESPACES[@]}
 }
 

@@ -44,13 +44,13 @@ static struct dp_self_test summarize_self_tests(const struct dp_disk *disk, cons
         const bool failed = entry.result == DP_NVME_TEST_FAILED;
         const bool here = failed && entry.has_lba && entry.lba < disk->extent.count &&
                           (entry.nsid == 0 || entry.nsid == disk->names.nsid);
-        const struct dp_self_test test = {
-            .result = failed ? DP_SELF_TEST_FAILED : DP_SELF_TEST_PASSED,
-            .extended = entry.extended,
-            .on_medium = failed && entry.has_lba,
-            .has_lba = here,
-            .lba = here ? entry.lba : 0,
-            .hours = (uint32_t)DP_MIN(entry.hours, UINT32_MAX)};
+        const struct dp_self_test test = {.result =
+                                              failed ? DP_SELF_TEST_FAILED : DP_SELF_TEST_PASSED,
+                                          .extended = entry.extended,
+                                          .on_medium = failed && entry.has_lba,
+                                          .has_lba = here,
+                                          .lba = here ? entry.lba : 0,
+                                          .hours = (uint32_t)DP_MIN(entry.hours, UINT32_MAX)};
         if ((failed || entry.result == DP_NVME_TEST_PASSED) && !dp_self_test_take(&summary, &test))
             break;
     }
