@@ -30,6 +30,15 @@ bool dp_nvme_ended_with(const struct dp_outcome *outcome, uint16_t status)
     return outcome->native.given && status_of(outcome->native.parts) == status;
 }
 
+static const struct dp_explanation *explain(const uint8_t parts[DP_STATUS_PARTS])
+{
+    static const struct dp_explanation reserved = {
+        DP_NEEDS_NOTHING, "another host has reserved the namespace",
+        "work from that host, or see 'nvme resv-report'", NULL};
+    return dp_nvme_status_facts(status_of(parts)).meaning == DP_NVME_MEANS_RESERVED ? &reserved
+                                                                                    : NULL;
+}
+
 struct dp_outcome dp_nvme_outcome_of_status(uint16_t status)
 {
     static const enum dp_outcome_kind kinds[] = {
@@ -59,6 +68,7 @@ struct dp_outcome dp_nvme_outcome_of_status(uint16_t status)
         .native = native_of(code),
     };
     outcome.native.given = code != 0;
+    outcome.why = explain(outcome.native.parts);
     if (outcome.kind == DP_OUT_BUSY && (status & DP_NVME_DO_NOT_RETRY))
         outcome.kind = DP_OUT_NOT_READY;
     return outcome;
@@ -136,6 +146,7 @@ const struct dp_protocol_terms dp_nvme_terms = {
     .parts = {{"sct", 7}, {"sc", UINT8_MAX}},
     .describe = describe,
     .properties = properties_of,
+    .explain = explain,
     .replay = replay,
     .anonymize = dp_nvme_anonymize,
     .format_command = "Format NVM",
