@@ -24,8 +24,10 @@ struct dp_step {
     char id[24];        // for scripts: "seal", "find-file"...
     char text[400];     // whole sentences; they say so if the step destroys data
     char command[1400]; // for a POSIX shell; "" if the step is done by hand
-    bool destructive;
-    bool placeholders; // the user must first replace the capitals that the text names
+    bool destructive;   // it overwrites something, if only bad blocks or their PI
+    bool destroys_data; // what it overwrites may be wanted; such a step is destructive too
+    bool alternative;   // another way than the step before it, and not the next thing to do
+    bool placeholders;  // the user must first replace the capitals that the text names
 };
 
 // All zeros is no advice.
