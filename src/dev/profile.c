@@ -37,6 +37,7 @@ static struct dp_identity identity_of(const struct dp_profile *disk)
         .product = disk->product,
         .serial = disk->serial,
         .wwn = disk->wwn,
+        .nsid = disk->nsid,
         .names_are_unique = !is_file && disk->place[0] == '\0' && dp_wwn_is_real(disk->wwn),
         .is_file = is_file,
         .place = disk->place,

@@ -37,15 +37,39 @@ bool dp_host_is_controller(const char *folder)
     return length != 0 && name[length] == '\0';
 }
 
+struct sibling {
+    const char *prefix;
+    const char *ending; // "n2"
+    struct dp_sysfs_path path;
+};
+
+static bool take_sibling(void *context, const char *path)
+{
+    struct sibling *sibling = context;
+    const char *name = dp_sysfs_name(path);
+    if (!names_namespace(name, sibling->prefix) || strcmp(strrchr(name, 'n'), sibling->ending) != 0)
+        return false;
+    sibling->path = dp_sysfs_resolve(path, ".");
+    return true;
+}
+
+// The two devices of a namespace share only their last number: where it is private to a controller,
+// the block device has the subsystem's number first, and the generic one has the controller's.
+static struct dp_sysfs_path sibling_of(const char *folder, const char *prefix)
+{
+    struct sibling sibling = {prefix, strrchr(dp_sysfs_name(folder), 'n'), {""}};
+    if (sibling.ending != NULL)
+        dp_sysfs_find(folder, "..", prefix, take_sibling, &sibling);
+    return sibling.path;
+}
+
 struct dp_sysfs_path dp_host_namespace_of(const char *folder)
 {
-    char sibling[64];
     if (dp_host_is_namespace(folder))
         return dp_sysfs_resolve(folder, ".");
     if (!names_namespace(dp_sysfs_name(folder), "ng"))
         return (struct dp_sysfs_path){""};
-    DP_FORMAT(sibling, "../nvme%s", dp_sysfs_name(folder) + strlen("ng"));
-    return dp_sysfs_resolve(folder, sibling);
+    return sibling_of(folder, "nvme");
 }
 
 struct walk {
@@ -91,17 +115,10 @@ bool dp_host_find_namespace(const char *root, const char *controller, dp_sysfs_v
     return dp_sysfs_find(root, "sys/block", "nvme", visit_if_attached, &walk);
 }
 
-static struct dp_sysfs_path generic_of(const struct dp_host_device *device)
-{
-    char sibling[64];
-    DP_FORMAT(sibling, "../ng%s", dp_sysfs_name(device->sysfs) + strlen("nvme"));
-    return dp_sysfs_resolve(device->sysfs, sibling);
-}
-
 bool dp_host_find_nvme_node(const struct dp_host_device *device, dp_sysfs_visit *visit,
                             void *context)
 {
-    const struct dp_sysfs_path generic = generic_of(device);
+    const struct dp_sysfs_path generic = sibling_of(device->sysfs, "ng");
     return (generic.text[0] != '\0' && visit(context, generic.text)) ||
            find_controller(device->sysfs, visit, context);
 }
@@ -144,7 +161,7 @@ static bool take_controller(void *context, const char *controller)
 
 void dp_host_read_namespace(const char *root, struct dp_host_device *device)
 {
-    const struct dp_sysfs_path generic = generic_of(device);
+    const struct dp_sysfs_path generic = sibling_of(device->sysfs, "ng");
     char profile[32];
     device->nsid = (uint32_t)DP_MAX(dp_sysfs_number(device->sysfs, "nsid", 1), 1);
     // Unlike the kernel's numbers this lasts, and the kernel takes no two subsystems of one name.

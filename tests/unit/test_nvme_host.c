@@ -140,6 +140,40 @@ UNIT_TEST(no_permit_covers_another_namespace_or_an_unknown_opcode)
     dp_disk_close(disk);
 }
 
+UNIT_TEST(what_was_saved_of_one_namespace_is_not_of_another_with_its_names)
+{
+    struct dp_profile first = {.serial = "S1", .nsid = 1, .place = "nqn.card/1"};
+    struct dp_profile second = {.serial = "S1", .nsid = 2, .place = "nqn.card/2"};
+    assert_int_equal(dp_profile_compare(&first, &second), DP_OTHER_DISK);
+    first = second = (struct dp_profile){.serial = "S1", .wwn = "eui.0100000000000001", .nsid = 1};
+    assert_int_equal(dp_profile_compare(&first, &second), DP_SAME_DISK);
+    second.nsid = 2;
+    assert_int_equal(dp_profile_compare(&first, &second), DP_OTHER_DISK);
+}
+
+UNIT_TEST(the_nodes_of_a_private_namespace_may_have_different_numbers)
+{
+#define SECOND "sys/devices/pci0000:00/0000:5f:00.0/nvme/nvme4"
+    tree_put(SECOND "/ng4n1/dev", "243:7");
+    tree_put(SECOND "/ng4n11/dev", "243:8");
+    tree_put(SECOND "/nvme3n1/nsid", "1");
+    tree_put(SECOND "/nvme3n11/nsid", "11");
+    struct dp_host_device device;
+    dp_host_read_device(tree_root(), dp_sysfs_join(tree_root(), SECOND "/nvme3n11").text, &device);
+    assert_string_equal(device.sg_name, "ng4n11");
+    const struct dp_sysfs_path space =
+        dp_host_namespace_of(dp_sysfs_resolve(tree_root(), SECOND "/ng4n1").text);
+    assert_string_equal(dp_sysfs_name(space.text), "nvme3n1");
+}
+
+UNIT_TEST(a_reservation_and_a_failed_sanitize_lead_to_the_tools_for_nvme)
+{
+    const struct dp_outcome reserved = dp_nvme_outcome_of_status(0x4083);
+    const struct dp_outcome unsanitized = dp_nvme_outcome_of_status(0x401C);
+    assert_non_null(strstr(dp_outcome_explain(&reserved)->next_step, "'nvme resv-report'"));
+    assert_non_null(strstr(dp_outcome_explain(&unsanitized)->next_step, "'nvme sanitize'"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -147,6 +181,9 @@ int main(void)
         cmocka_unit_test(a_controller_has_only_the_namespaces_attached_to_it),
         cmocka_unit_test(a_format_of_all_namespaces_needs_each_of_them_at_the_gate),
         cmocka_unit_test(no_permit_covers_another_namespace_or_an_unknown_opcode),
+        cmocka_unit_test(what_was_saved_of_one_namespace_is_not_of_another_with_its_names),
+        cmocka_unit_test(the_nodes_of_a_private_namespace_may_have_different_numbers),
+        cmocka_unit_test(a_reservation_and_a_failed_sanitize_lead_to_the_tools_for_nvme),
     };
     return cmocka_run_group_tests(tests, put_host, tree_remove);
 }

@@ -32,9 +32,16 @@ bool dp_nvme_ended_with(const struct dp_outcome *outcome, uint16_t status)
 
 static const struct dp_explanation *explain(const uint8_t parts[DP_STATUS_PARTS])
 {
+    enum { SANITIZE_FAILED = 0x01C };
+    static const struct dp_explanation unsanitized = {
+        DP_NEEDS_NOTHING, "a sanitize has failed, and the drive refuses all else",
+        "see 'nvme sanitize-log', and run 'nvme sanitize' again, which erases every namespace",
+        NULL};
     static const struct dp_explanation reserved = {
         DP_NEEDS_NOTHING, "another host has reserved the namespace",
         "work from that host, or see 'nvme resv-report'", NULL};
+    if (status_of(parts) == SANITIZE_FAILED)
+        return &unsanitized;
     return dp_nvme_status_facts(status_of(parts)).meaning == DP_NVME_MEANS_RESERVED ? &reserved
                                                                                     : NULL;
 }
