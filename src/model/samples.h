@@ -19,7 +19,7 @@ extern const char *const dp_sample_kind_names[];
 struct dp_sample {
     uint64_t lba;
     enum dp_sample_kind kind;
-    uint32_t crc; // of the data; 0 for zeros, and for nothing else
+    uint32_t crc; // of the data; 0 if all its bytes are alike, as after a format, and only then
 };
 
 struct dp_samples {

@@ -62,15 +62,24 @@ struct sampler {
     unsigned failures;
 };
 
+// A drive may give a deallocated block a true guard, beside tags of all ones.
+static bool has_written_guard(const struct dp_pi_format *format, const uint8_t *block)
+{
+    const struct dp_tuple tuple = dp_pi_get_tuple(format, block, 0);
+    const bool deallocated = tuple.app == DP_APP_ESCAPE && tuple.ref == dp_pi_ref_ones(format) &&
+                             dp_is_filled_with(block, dp_pi_interval_bytes(format), block[0]);
+    return !deallocated && dp_pi_guard_fits(format, block, 0);
+}
+
 static void describe(const struct sampler *sampler, uint8_t *block, struct dp_sample *sample)
 {
     const struct dp_pi_format *format = &sampler->disk->format;
     sample->kind = DP_SAMPLE_DATA;
     if (sampler->with_tuples) {
-        sample->kind = dp_pi_guard_fits(format, block, 0) ? DP_SAMPLE_GUARDED : DP_SAMPLE_UNGUARDED;
+        sample->kind = has_written_guard(format, block) ? DP_SAMPLE_GUARDED : DP_SAMPLE_UNGUARDED;
         dp_pi_strip(format, block, 1, block);
     }
-    if (!dp_is_filled_with(block, format->block_bytes, 0))
+    if (!dp_is_filled_with(block, format->block_bytes, block[0]))
         sample->crc = dp_crc32c(0, block, format->block_bytes) | 1;
 }
 

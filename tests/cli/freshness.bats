@@ -72,6 +72,22 @@ half_way() {
     expect 5 scan d --state whole --every 30d
 }
 
+@test "a format is noticed that leaves a true guard beside its escapes, or blocks of ones" {
+    command -v python3 >/dev/null || skip "python3 is not installed"
+    python3 -c 'import sys; sys.stdout.buffer.write((bytes(514) + b"\xff" * 6) * 8192)' >zeros
+    head -c 4M /dev/zero | tr '\0' '\377' >ones
+    disk guarded bad-guard=4000
+    half_way scan guarded
+    dpscan write guarded --input zeros --with-pi -q
+    expect 5 scan guarded --state s --json
+    json "$PASS" "2 erased"
+    disk plain --type=0 bad-medium=4000
+    half_way scan plain
+    dpscan write plain --input ones -q
+    expect 5 scan plain --state s --json
+    json "$PASS" "2 erased"
+}
+
 @test "ordinary writes restart nothing, even of zeros over all that was read" {
     local pattern
     for pattern in random zero; do
