@@ -110,6 +110,7 @@ void dp_nvme_decode_namespace(const uint8_t *bytes, struct dp_nvme_namespace *sp
         .can_put_first = bytes[DPC] & 0x08,
         .can_put_last = bytes[DPC] & 0x10,
         .has_reservations = bytes[RESCAP] != 0,
+        .thin = bytes[NSFEAT] & 0x01,
         .can_fail_deallocated = bytes[NSFEAT] & 0x04,
         .write_protected = bytes[NSATTR] & 0x01,
         .format_percent_left = (bytes[FPI] & 0x80) ? (uint8_t)DP_MIN(bytes[FPI] & 0x7F, 100) : 0,

@@ -54,6 +54,7 @@ struct dp_nvme_namespace {
     bool can_put_first;
     bool can_put_last;
     bool has_reservations;
+    bool thin;
     bool can_fail_deallocated;
     bool write_protected;
     bool zoned;

@@ -229,11 +229,16 @@ bool dp_pi_guards_fit(const struct dp_pi_format *format, const uint8_t *wire, si
     return true;
 }
 
+static size_t spare_offset(const struct dp_pi_format *format)
+{
+    return dp_pi_interval_bytes(format) + (format->tuple_first ? dp_pi_tuple_bytes(format) : 0);
+}
+
 bool dp_pi_same_data(const struct dp_pi_format *format, const uint8_t *a, const uint8_t *b,
                      bool spare_too)
 {
     const size_t size = dp_pi_interval_bytes(format);
-    const size_t spare = size + (format->tuple_first ? dp_pi_tuple_bytes(format) : 0);
+    const size_t spare = spare_offset(format);
     for (size_t at = 0; at < dp_pi_wire_bytes(format); at += dp_pi_unit_bytes(format)) {
         if (memcmp(a + at, b + at, size) != 0 ||
             (spare_too && memcmp(a + at + spare, b + at + spare, format->spare_bytes) != 0))
@@ -247,6 +252,11 @@ void dp_pi_copy_metadata(const struct dp_pi_format *format, const uint8_t *from,
     for (size_t at = dp_pi_interval_bytes(format); at < dp_pi_wire_bytes(format);
          at += dp_pi_unit_bytes(format))
         memcpy(to + at, from + at, dp_pi_metadata_bytes(format));
+}
+
+void dp_pi_copy_spare(const struct dp_pi_format *format, const uint8_t *from, uint8_t *to)
+{
+    memcpy(to + spare_offset(format), from + spare_offset(format), format->spare_bytes);
 }
 
 void dp_pi_spread(const struct dp_pi_format *format, const uint8_t *data, size_t blocks,

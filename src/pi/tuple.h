@@ -166,8 +166,9 @@ bool dp_pi_guards_fit(const struct dp_pi_format *format, const uint8_t *wire, si
 bool dp_pi_same_data(const struct dp_pi_format *format, const uint8_t *a, const uint8_t *b,
                      bool spare_too);
 
-// Gives one block the metadata of another.
+// Gives one block the metadata of another, or only its spare bytes.
 void dp_pi_copy_metadata(const struct dp_pi_format *format, const uint8_t *from, uint8_t *to);
+void dp_pi_copy_spare(const struct dp_pi_format *format, const uint8_t *from, uint8_t *to);
 
 // Between packed user data and blocks with metadata. Both work in place too. Spreading zeroes the
 // spare bytes, and leaves the tuples undefined.

@@ -81,7 +81,7 @@ static bool may_be_misplaced(const struct dp_raw_disk *raw, const struct dp_verd
            (distance >> disk->format.interval_exponent) < disk->extent.count;
 }
 
-// The copy has the stored metadata.
+// The copy has the stored tuples.
 static enum dp_reason hold_to_guards(const struct dp_pi_format *format, const uint8_t *stored,
                                      const uint8_t *copy, uint64_t lba)
 {
@@ -124,6 +124,20 @@ static enum dp_reason weigh_copy(struct dp_edit *edit, const struct dp_finding *
     return hold_to_guards(&raw->disk->format, stored, copy, lba);
 }
 
+// The stored spare bytes stay only if the stored guard fits them with the copy's data. Otherwise
+// they may be the damage, or another block's.
+static void add_metadata(const struct dp_edit *edit, uint64_t lba, uint8_t *wire)
+{
+    const struct dp_repair *repair = edit->context;
+    const struct dp_pi_format *format = &edit->raw->disk->format;
+    const uint8_t *stored = stored_wire(edit, lba);
+    dp_pi_spread(format, wire, 1, wire);
+    if (stored != NULL)
+        dp_pi_copy_metadata(format, stored, wire);
+    if (stored == NULL || !dp_pi_guard_fits(format, wire, 0))
+        dp_source_take_spare(repair->source, wire);
+}
+
 // Reads the copy into WIRE, which has room for tuples, and says what it is worth on its own.
 static bool fetch_copy(struct dp_edit *edit, const struct dp_finding *finding, uint64_t lba,
                        uint8_t *wire, enum dp_reason *reason, struct dp_error *error)
@@ -132,10 +146,8 @@ static bool fetch_copy(struct dp_edit *edit, const struct dp_finding *finding, u
     enum dp_copy_state state;
     if (!dp_source_read(repair->source, (struct dp_extent){lba, 1}, wire, &state, error))
         return false;
-    if (dp_raw_has_tuples(edit->raw))
-        dp_pi_spread(&edit->raw->disk->format, wire, 1, wire);
-    if (stored_wire(edit, lba) != NULL)
-        dp_pi_copy_metadata(&edit->raw->disk->format, stored_wire(edit, lba), wire);
+    if (state == DP_COPY_READ && dp_raw_has_tuples(edit->raw))
+        add_metadata(edit, lba, wire);
     if (state != DP_COPY_READ)
         *reason = state == DP_COPY_DAMAGED ? DP_REASON_SOURCE_BAD : DP_REASON_SOURCE_SHORT;
     else

@@ -187,3 +187,11 @@ bool dp_source_read(struct dp_repair_source *source, struct dp_extent blocks, ui
     }
     return true;
 }
+
+void dp_source_take_spare(const struct dp_repair_source *source, uint8_t *wire)
+{
+    const struct dp_raw_disk *raw = source->copy.raw;
+    if (raw != NULL && dp_raw_has_tuples(raw) &&
+        dp_pi_same_format(&raw->disk->format, &source->target.raw->disk->format))
+        dp_pi_copy_spare(&raw->disk->format, source->copy.blocks.bytes, wire);
+}

@@ -69,4 +69,7 @@ bool dp_user_data_read(struct dp_user_data *from, uint64_t at_bytes, size_t coun
 bool dp_source_read(struct dp_repair_source *source, struct dp_extent blocks, uint8_t *data,
                     enum dp_copy_state *states, struct dp_error *error);
 
+// After one block was read: gives WIRE its spare metadata, if the source has the target's format.
+void dp_source_take_spare(const struct dp_repair_source *source, uint8_t *wire);
+
 #endif

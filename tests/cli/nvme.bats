@@ -92,6 +92,34 @@ with_pi() {
     done
 }
 
+@test "repair takes spare metadata from the source, where the block's own is damaged or lost" {
+    local shape=(--guard-bits 64 --metadata-size 64) at=$((9 * 4160 + 4100))
+    mk first "${shape[@]}"
+    dpscan read -q first --lba 0 --count 256 --with-pi --output mirror.img
+    printf 'owner' | dd of=mirror.img bs=1 seek=$at conv=notrunc status=none
+    dpscan scan mirror.img --json >scan.json || true
+    expect 0 repair mirror.img --report scan.json --keep-data
+    mk d "${shape[@]}"
+    expect 0 write d --input mirror.img --with-pi
+    expect 0 inject d --fault medium --lba 9
+    cp mirror.img d.img
+    printf 'O' | dd of=d.img bs=1 seek=$at conv=notrunc status=none
+    for target in d d.img; do
+        dpscan scan $target --json >scan.json || true
+        expect 0 repair $target --report scan.json --from mirror.img --trust-source
+        same "$(with_pi $target)" "$(cksum <mirror.img)"
+    done
+}
+
+@test "seal fills a thin namespace only when told to" {
+    dpscan create -q d --protocol nvme --blocks 256 --thin
+    expect 7 seal d
+    says fill-unmapped
+    expect 5 scan d
+    expect 0 seal d --fill-unmapped
+    expect 0 scan d
+}
+
 @test "selftest is caught by each check, and leaves the block as it was" {
     local shape before
     for shape in "${SHAPES[@]}"; do

@@ -188,7 +188,8 @@ static bool take_format(struct dp_disk *disk, struct dp_error *error)
             disk->target, space->current.index, space->current.type);
     disk->capacity = (struct dp_capacity){.blocks = space->blocks,
                                           .block_bytes = disk->format.block_bytes,
-                                          .pi_type = disk->format.type};
+                                          .pi_type = disk->format.type,
+                                          .thin = space->thin};
     disk->extent = (struct dp_extent){0, space->blocks};
     return true;
 }

@@ -56,6 +56,8 @@ static void describe_namespace(const struct dp_emu_task *task, uint8_t *page)
     for (size_t at = 0; at <= 16; at += 8)
         dp_put_le64(page + at, state->blocks);
     page[24] = 0x04; // reads of deallocated blocks can be made to fail
+    if (task->drive->identity.thin && !dp_quirk_on(task->quirks, DP_QUIRK_DULBE))
+        page[24] |= 0x01;
     page[26] =
         (uint8_t)(state->lba_format % 16 | state->interleaved << 4 | state->lba_format / 16 << 5);
     page[27] = 0x03; // metadata interleaved or apart
