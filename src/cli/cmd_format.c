@@ -180,8 +180,7 @@ static enum dp_status format_all(struct dp_cli *cli, struct dp_gate *gate,
     if (!dp_format_check_reach(gate, &cli->error) || !dp_cli_gate_pass(cli, gate))
         return cli->error.status;
     dp_signals_catch();
-    for (size_t i = 0; i < gate->count && !dp_stop_requested(); i++)
-        dp_format_start(&jobs[i]);
+    dp_format_start(jobs, gate->count);
     watch(cli, jobs, gate->count);
     return present(cli, jobs, gate->count);
 }

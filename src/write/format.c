@@ -3,6 +3,7 @@
 #include "write/format.h"
 
 #include "base/clock.h"
+#include "base/signals.h"
 #include "base/text.h"
 
 const char *const dp_format_state_names[] = {"not-started", "formatting", "ended",
@@ -11,14 +12,24 @@ const char *const dp_format_state_names[] = {"not-started", "formatting", "ended
 // A format outlasts a reset of the link, so one failed question does not end the watch.
 enum { MOST_FAILED_POLLS = 8 };
 
-void dp_format_start(struct dp_format_job *job)
+static void start(struct dp_format_job *job)
 {
     job->state = DP_FORMAT_FAILED;
-    if (job->disk->state == DP_DISK_READY && !job->order.fast)
-        job->old_data_crc = dp_format_sample_data(job->disk);
     job->was_running = dp_disk_format_ops(job->disk)->start(job->disk, &job->order, &job->error);
     if (job->was_running)
         job->state = DP_FORMAT_RUNNING;
+}
+
+// One format may change the size of another namespace's blocks, and a read would then overrun its
+// buffer. So all samples come first.
+void dp_format_start(struct dp_format_job *jobs, size_t count)
+{
+    for (size_t i = 0; i < count && !dp_stop_requested(); i++) {
+        if (jobs[i].disk->state == DP_DISK_READY && !jobs[i].order.fast)
+            jobs[i].old_data_crc = dp_format_sample_data(jobs[i].disk);
+    }
+    for (size_t i = 0; i < count && !dp_stop_requested(); i++)
+        start(&jobs[i]);
 }
 
 void dp_format_rejoin(struct dp_format_job *job, struct dp_disk *disk,

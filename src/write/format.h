@@ -45,8 +45,8 @@ bool dp_format_plan(struct dp_format_job *job, struct dp_gate_entry *entry,
 // Refuses each planned disk whose format may reach one that is not at the gate too.
 bool dp_format_check_reach(struct dp_gate *gate, struct dp_error *error);
 
-// The gate is unlocked. Afterwards the job is running or has failed.
-void dp_format_start(struct dp_format_job *job);
+// The gate is unlocked. Afterwards each job is running or has failed, unless a signal came first.
+void dp_format_start(struct dp_format_job *jobs, size_t count);
 
 // For a format that something else started. What ORDER gives is expected of the result.
 void dp_format_rejoin(struct dp_format_job *job, struct dp_disk *disk,

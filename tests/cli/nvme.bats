@@ -170,6 +170,13 @@ with_pi() {
     expect 2 format scsi --type 1 --guard-bits 64
 }
 
+@test "no namespace is read by its old format once another's format has begun" {
+    mk a && mk b
+    dpscan format a b --type 1 --block-size 4096 -vv >trace 2>&1
+    same "$(grep -Eo '^[ab]: command (02|80)' trace | uniq | head -4 | xargs)" \
+        'a: command 02 b: command 02 a: command 80 b: command 80'
+}
+
 @test "the gate refuses reserved, zoned and protected namespaces, and a format that reaches further" {
     local quirk
     for quirk in reserved zoned write-protect; do

@@ -125,7 +125,7 @@ static void start_format(struct awkward *awkward, const char *quirk, uint32_t bl
                                           .has_type = true};
     assert_true(dp_format_plan(job, gate->entries, &order, false, &error));
     assert_true(dp_gate_unlock(gate, &error));
-    dp_format_start(job);
+    dp_format_start(job, 1);
     assert_int_equal(job->state, DP_FORMAT_RUNNING);
 }
 
