@@ -211,6 +211,25 @@ static void advise_on_zero_tuples(struct dp_advisor *advisor, const struct dp_sc
         dp_quote_target(advisor->disk).text, report.text, dp_quote_confirm(advisor->disk).text);
 }
 
+// Only the host can tell a kernel's zero tuples from damage. True if it has yet to look.
+static bool doubt_unseen_tuples(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                                struct dp_extent blocks)
+{
+    const struct dp_probe *host = &result->probes[DP_METHOD_HOST];
+    const bool can_look = !host->tried || host->works;
+    if (blocks.count == 0)
+        return false;
+    struct dp_step *step = dp_add_step(
+        advisor, "see-tuples",
+        "Linux may write zeros for the tuples of this format, and sound data then fails in just "
+        "this way. Before changing anything, look at the tuples%s.",
+        can_look ? "" : ", over a path that carries them");
+    if (can_look)
+        dp_set_command(step, "dpscan scan%s%s --method host", dp_quote_target(advisor->disk).text,
+                       range_words(result, range_to_rescan(result, blocks)).text);
+    return can_look;
+}
+
 static void advise_on_dead_end(struct dp_advisor *advisor, const struct dp_scan_result *result,
                                struct dp_extent blocks, const char *state_file)
 {
@@ -278,6 +297,8 @@ void dp_add_remedies(struct dp_advisor *advisor, const struct dp_scan_result *re
         doubt_the_shape(advisor, result);
         return;
     }
+    if (doubt_unseen_tuples(advisor, result, tally->unseen_tuples))
+        return;
     dp_advise_on_volumes(advisor, result, report);
     if (replace)
         return;

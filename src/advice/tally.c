@@ -91,6 +91,9 @@ static void tally_finding(const struct dp_scan_result *result, const struct dp_f
                           struct dp_tally *tally)
 {
     const struct dp_extent blocks = finding->blocks;
+    if (finding->kind == DP_FINDING_MISMATCH && finding->seen_by != DP_SEEN_BY_HOST &&
+        dp_linux_may_zero_tuples(&result->disk.format))
+        stretch(&tally->unseen_tuples, blocks);
     if (finding->kind == DP_FINDING_TRANSIT) {
         *(finding->rewritten ? &tally->rewritten_blocks : &tally->transit_blocks) += blocks.count;
     } else if (dp_result_compares_data(result) && is_difference(finding)) {

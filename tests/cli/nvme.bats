@@ -231,6 +231,15 @@ with_pi() {
     json '[.disks[0].findings[].lba]' '[200]'
 }
 
+@test "no block is to be zeroed whose tuples nobody saw, where a kernel may have left them zeros" {
+    mk d --metadata-size 16 --quirk bad-guard=100+156
+    expect 1 scan d --method verify --json
+    json '[.disks[0].advice[].command]' '["dpscan scan d --method host"]'
+    mk usual --quirk bad-guard=100+156
+    expect 1 scan usual --method verify --json
+    json '[.disks[0].advice[].id]' '["initialise"]'
+}
+
 @test "the SMART log decides the action" {
     mk worn --quirk no-spares
     expect 0 info worn --json
