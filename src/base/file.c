@@ -148,6 +148,18 @@ bool dp_is_regular_file(const char *path)
     return stat(path, &status) == 0 && S_ISREG(status.st_mode);
 }
 
+char *dp_descriptor_load(int fd, const char *name, size_t limit_bytes, size_t *size_bytes, struct dp_error *error)
+{
+    char *text = fd >= 0 ? read_to_end(fd, limit_bytes, size_bytes) : NULL;
+    if (text == NULL) {
+        dp_error_set_file(error, DP_USAGE, "read", name);
+    } else if (!is_within(name, *size_bytes, limit_bytes, error)) {
+        free(text);
+        text = NULL;
+    }
+    return text;
+}
+
 char *dp_file_load(const char *path, size_t limit_bytes, size_t *size_bytes, struct dp_error *error)
 {
     struct stat status;
@@ -155,13 +167,7 @@ char *dp_file_load(const char *path, size_t limit_bytes, size_t *size_bytes, str
         !is_within(path, (uint64_t)status.st_size, limit_bytes, error))
         return NULL;
     const int fd = open(path, O_RDONLY | O_CLOEXEC);
-    char *text = fd >= 0 ? read_to_end(fd, limit_bytes, size_bytes) : NULL;
-    if (text == NULL) {
-        dp_error_set_file(error, DP_USAGE, "read", path);
-    } else if (!is_within(path, *size_bytes, limit_bytes, error)) {
-        free(text);
-        text = NULL;
-    }
+    char *text = dp_descriptor_load(fd, path, limit_bytes, size_bytes, error);
     if (fd >= 0)
         close(fd);
     return text;

@@ -6,6 +6,7 @@
 #include "base/signals.h"
 #include "base/text.h"
 #include "cli/confirm.h"
+#include "dev/health.h"
 #include "host/stale.h"
 #include "pi/cause.h"
 #include "report/format.h"
@@ -30,6 +31,8 @@ static const struct dp_option opt_exponent = {
     .help = "split each block into 2^E protection intervals (types 2 and 3)"};
 static const struct dp_option opt_fast = {
     .name = "fast", .help = "change the format without overwriting the medium"};
+static const struct dp_option opt_if_needed = {
+    .name = "if-needed", .help = "leave alone the disks that already have this format"};
 static const struct dp_option opt_no_wait = {.name = "no-wait",
                                              .help = "start the format, and leave it running"};
 static const struct dp_option opt_wait = {
@@ -39,7 +42,7 @@ enum { SHORTEST_PAUSE_MS = 20, LONGEST_PAUSE_MS = 5000 };
 
 static bool check_options(struct dp_cli *cli)
 {
-    static const struct dp_option *const for_starting[] = {&opt_no_wait, DP_GATE_OPTIONS};
+    static const struct dp_option *const for_starting[] = {&opt_no_wait, &opt_if_needed, DP_GATE_OPTIONS};
     for (size_t i = 0; i < DP_COUNT(for_starting); i++) {
         if (!dp_arg_excludes(cli, &opt_wait, for_starting[i]))
             return false;
@@ -97,14 +100,35 @@ static void plan_notes(struct dp_cli *cli, const struct dp_format_job *job)
     dp_plan_step(cli, disk, "Warning", "all data on this disk will be lost");
 }
 
+static void plan_health(struct dp_cli *cli, struct dp_disk *disk)
+{
+    struct dp_health health;
+    dp_health_read(disk, &health);
+    bool predicted = health.failure_predicted;
+    for (size_t i = 0; i < health.alerts.count; i++)
+        predicted |= dp_native_condemns(health.alerts.items[i].status);
+    if (predicted)
+        dp_plan_step(cli, disk, "Warning",
+                     "the drive predicts its own failure; a format does not mend that, and it may "
+                     "not come through one");
+}
+
+static struct dp_format_text describe_present(const struct dp_disk *disk)
+{
+    if (disk->state == DP_DISK_FORMAT_CORRUPT)
+        return (struct dp_format_text){"no valid format, as after an interrupted one"};
+    return disk->state != DP_DISK_READY || disk->features.type_is_hidden
+               ? (struct dp_format_text){"unknown: the drive does not say"}
+               : dp_format_describe(&disk->format);
+}
+
 static void plan(struct dp_cli *cli, const struct dp_format_job *job)
 {
     const struct dp_disk *disk = job->disk;
-    dp_plan_step(cli, disk, "Now", "%s",
-                 disk->state == DP_DISK_READY ? dp_format_describe(&disk->format).text
-                                              : "no valid format, as after an interrupted one");
+    dp_plan_step(cli, disk, "Now", "%s", describe_present(disk).text);
     dp_plan_step(cli, disk, "New", "%s", dp_format_describe(&job->order.format).text);
     dp_plan_step(cli, disk, "Supports", "%s", dp_format_describe_support(disk).text);
+    plan_health(cli, job->disk);
     plan_notes(cli, job);
     for (size_t i = 0; i < job->commands.count; i++)
         dp_plan_command(cli, disk, &job->commands.items[i], "");
@@ -166,12 +190,76 @@ static enum dp_status present(struct dp_cli *cli, const struct dp_format_job *jo
     return status;
 }
 
+// Each has room for all the operands.
+struct sorting {
+    const char **needing;
+    size_t needing_count;
+    struct dp_disk **left_alone;
+    size_t left_alone_count;
+};
+
+static void leave_alone(struct dp_cli *cli, const struct dp_disk *disk, json_object *list)
+{
+    char reason[160];
+    DP_FORMAT(reason, "it already has %s", dp_format_describe(&disk->format).text);
+    json_object *entry = dp_json_add_object(list, NULL);
+    dp_json_add_text(entry, "target", disk->target);
+    dp_json_add_text(entry, "reason", reason);
+    if (!cli->json && !cli->quiet)
+        dp_print(stdout, "%s: left alone: %s\n", disk->target, reason);
+}
+
+static bool sort_targets(struct dp_cli *cli, const struct dp_open_options *options, struct sorting *sorting)
+{
+    const struct dp_format_order order = order_of(cli);
+    const bool sorts = dp_arg_given(cli, &opt_if_needed);
+    json_object *list = sorts ? dp_json_add_array(cli->document, "skipped") : NULL;
+    for (size_t i = 0; i < cli->operand_count; i++) {
+        struct dp_disk *disk = sorts ? dp_disk_open(cli->operands[i], options, &cli->error) : NULL;
+        if (sorts && disk == NULL)
+            return false;
+        if (!sorts || dp_format_is_needed(disk, &order)) {
+            dp_disk_close(disk);
+            sorting->needing[sorting->needing_count++] = cli->operands[i];
+            continue;
+        }
+        sorting->left_alone[sorting->left_alone_count++] = disk;
+        leave_alone(cli, disk, list);
+    }
+    return true;
+}
+
+static bool open_gate(struct dp_cli *cli, struct dp_gate *gate)
+{
+    const struct dp_open_options options = dp_cli_open_options(cli, false);
+    struct sorting sorting = {.needing = calloc(cli->operand_count, sizeof(const char *)),
+                              .left_alone = calloc(cli->operand_count, sizeof(struct dp_disk *))};
+    bool opened = ((sorting.needing != NULL && sorting.left_alone != NULL) || dp_fail_memory(&cli->error)) &&
+                  sort_targets(cli, &options, &sorting);
+    gate->rules = (struct dp_gate_rules){.permits = DP_PERMIT_FORMAT,
+                                         .left_alone = sorting.left_alone,
+                                         .left_alone_count = sorting.left_alone_count};
+    opened = opened && dp_cli_gate_fill(cli, gate, sorting.needing, sorting.needing_count, &options);
+    gate->rules.left_alone = NULL;
+    gate->rules.left_alone_count = 0;
+    for (size_t i = 0; i < sorting.left_alone_count; i++)
+        dp_disk_close(sorting.left_alone[i]);
+    free(sorting.left_alone);
+    free(sorting.needing);
+    return opened;
+}
+
 static enum dp_status format_all(struct dp_cli *cli, struct dp_gate *gate,
                                  struct dp_format_job *jobs)
 {
     const struct dp_format_order order = order_of(cli);
-    if (!dp_cli_gate_open(cli, gate, cli->operands, cli->operand_count, DP_PERMIT_FORMAT))
+    if (!open_gate(cli, gate))
         return cli->error.status;
+    if (gate->count == 0) {
+        dp_json_add_array(cli->document, "plans");
+        dp_json_add_array(cli->document, "disks");
+        return DP_CLEAN;
+    }
     for (size_t i = 0; i < gate->count; i++) {
         if (!dp_format_plan(&jobs[i], &gate->entries[i], &order, gate->rules.force, &cli->error))
             return cli->error.status;
@@ -233,12 +321,12 @@ const struct dp_command dp_cmd_format = {
     .options =
         (const struct dp_option *const[]){&opt_type, &opt_block_size, &dp_opt_metadata_size,
                                           &dp_opt_guard_bits, &dp_opt_tuple, &opt_exponent,
-                                          &opt_fast, &opt_no_wait, &opt_wait, DP_GATE_OPTIONS,
+                                          &opt_fast, &opt_if_needed, &opt_no_wait, &opt_wait, DP_GATE_OPTIONS,
                                           &dp_opt_spin_up, &dp_opt_timeout, NULL},
     .examples = "dpscan format /dev/sg2 --type 0 --block-size 512 --dry-run\n"
                 "dpscan format /dev/sg2 --type 1 --confirm Z1A2B3C4\n"
                 "dpscan format /dev/nvme0n1 --type 1 --block-size 4096 --guard-bits 64\n"
-                "dpscan format /dev/sg[2-9] --type 0 --confirm-file shelf.txt --no-wait\n"
+                "dpscan format /dev/sg[2-9] --type 0 --if-needed --confirm-file shelf.txt --no-wait\n"
                 "dpscan format /dev/sg[2-9] --wait\n",
     .run = run,
 };

@@ -76,7 +76,7 @@ static bool add_operand(struct dp_cli *cli, const char *name, struct dp_resoluti
         return dp_fail(&cli->error, DP_USAGE,
                        "%s is no disk to collect evidence of; leave out --evidence to read it",
                        name);
-    return dp_evidence_load(is_input ? "/dev/stdin" : name, infos, &cli->error);
+    return dp_evidence_load(name, infos, &cli->error);
 }
 
 static bool gather(struct dp_cli *cli, struct dp_resolution *resolution, struct dp_infos *infos)
@@ -112,7 +112,8 @@ static void print_all(const struct dp_cli *cli, const struct dp_infos *infos, bo
         const struct dp_info *info = infos->items[i];
         if (info->disk == NULL)
             continue;
-        dp_print(stdout, "%s", many ? "\n" : "");
+        if (many)
+            putchar('\n');
         if (cli->quiet)
             dp_print_advice(stdout, &info->advice);
         else

@@ -34,6 +34,8 @@ static void take_word(struct dp_gate *gate, const char *word, const char *origin
     bool fits = false;
     for (size_t i = 0; i < gate->count; i++)
         fits |= dp_gate_confirm(&gate->entries[i], word);
+    for (size_t i = 0; i < gate->rules.left_alone_count; i++)
+        fits |= dp_gate_confirm(&(struct dp_gate_entry){.disk = gate->rules.left_alone[i]}, word);
     if (fits || gate->count == 0)
         return;
     struct dp_gate_entry *suspect = &gate->entries[0];
@@ -141,11 +143,16 @@ bool dp_cli_gate_open_as(struct dp_cli *cli, struct dp_gate *gate, const char *c
                          size_t target_count, unsigned permits,
                          const struct dp_open_options *options)
 {
-    *gate = (struct dp_gate){.rules = {.permits = permits,
-                                       .confirms_only = permits == 0,
-                                       .force = dp_arg_given(cli, &dp_opt_force),
-                                       .dry_run = dp_arg_given(cli, &dp_opt_dry_run),
-                                       .root = DP_HOST_ROOT}};
+    *gate = (struct dp_gate){.rules = {.permits = permits, .confirms_only = permits == 0}};
+    return dp_cli_gate_fill(cli, gate, targets, target_count, options);
+}
+
+bool dp_cli_gate_fill(struct dp_cli *cli, struct dp_gate *gate, const char *const *targets,
+                      size_t target_count, const struct dp_open_options *options)
+{
+    gate->rules.force = dp_arg_given(cli, &dp_opt_force);
+    gate->rules.dry_run = dp_arg_given(cli, &dp_opt_dry_run);
+    gate->rules.root = DP_HOST_ROOT;
     dp_json_add_bool(cli->document, "dry_run", gate->rules.dry_run);
     bool all_readable = true;
     for (size_t i = 0; i < target_count; i++) {

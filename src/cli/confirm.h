@@ -36,6 +36,10 @@ bool dp_cli_gate_open_as(struct dp_cli *cli, struct dp_gate *gate, const char *c
                          size_t target_count, unsigned permits,
                          const struct dp_open_options *options);
 
+// The same for an empty gate whose permits and other rules the command has set.
+bool dp_cli_gate_fill(struct dp_cli *cli, struct dp_gate *gate, const char *const *targets,
+                      size_t target_count, const struct dp_open_options *options);
+
 // Add to the disk's plan, which is in the document's "plans". LABEL is a word or two.
 void dp_plan_step(struct dp_cli *cli, const struct dp_disk *disk, const char *label,
                   const char *format, ...) DP_PRINTF(4, 5);

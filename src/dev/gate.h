@@ -18,6 +18,9 @@ struct dp_gate_rules {
     bool force;
     bool dry_run;     // the gate never unlocks
     const char *root; // see host/sysfs.h
+    // Disks that were named but stay outside the gate, so that their serial numbers may be given.
+    struct dp_disk *const *left_alone;
+    size_t left_alone_count;
 };
 
 struct dp_gate_entry {

@@ -27,7 +27,6 @@ struct dp_disk *dp_disk_replay(const struct dp_profile *profile, const struct dp
     if (path != NULL)
         disk->host = *path;
     DP_FORMAT(disk->host.slot, "%s", profile->slot);
-    DP_FORMAT(disk->host.place, "%s", profile->place);
     if (!dp_protocol_terms(profile->protocol)->replay(disk, recording, error)) {
         dp_disk_close(disk);
         return NULL;

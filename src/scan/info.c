@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "advice/advice.h"
+#include "base/text.h"
 #include "base/thread.h"
 #include "dev/replay.h"
 #include "host/stack/view.h"
@@ -76,7 +77,12 @@ static void judge(struct dp_disk *disk, struct dp_info *info)
     info->health.alerts = dp_alert_box_read(&disk->alerts);
     dp_channel_close(&disk->channel);
     info->disk = disk;
+    const struct dp_profile saved = info->profile;
     dp_disk_profile(disk, &info->profile);
+    if (disk->is_replayed) {
+        DP_FORMAT(info->profile.path, "%s", saved.path);
+        DP_FORMAT(info->profile.place, "%s", saved.place);
+    }
     dp_trace_protection_path(disk, info->probes, &info->health, &info->hops);
     dp_advise_disk(info);
 }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "base/text.h"
@@ -134,7 +135,7 @@ static bool accept_evidence(struct loader *loader, const char *path, struct dp_e
     if (version > DP_EVIDENCE_VERSION)
         return dp_fail(error, DP_USAGE, "%s was written by a newer dpscan; upgrade this one", path);
     if (cursor->failed && cursor->at >= cursor->size_bytes)
-        return dp_fail(error, DP_USAGE, "%s is truncated; %s", path, remedy);
+        return dp_fail(error, DP_USAGE, "%s is %s; %s", path, cursor->size_bytes == 0 ? "empty" : "truncated", remedy);
     if (cursor->failed)
         return dp_fail(error, DP_USAGE, "%s is not evidence in JSON and UTF-8 (line %zu); %s", path,
                        dp_cursor_line(cursor), remedy);
@@ -201,9 +202,13 @@ static bool parse(const char *path, const char *text, size_t size_bytes, struct 
 
 bool dp_evidence_load(const char *path, struct dp_infos *infos, struct dp_error *error)
 {
+    const size_t limit_bytes = (size_t)DP_MAX_EVIDENCE_BYTES;
+    const bool is_input = strcmp(path, "-") == 0;
+    const char *name = is_input ? "standard input" : path;
     size_t size_bytes = 0;
-    char *text = dp_file_load(path, (size_t)DP_MAX_EVIDENCE_BYTES, &size_bytes, error);
-    const bool loaded = text != NULL && parse(path, text, size_bytes, infos, error);
+    char *text = is_input ? dp_descriptor_load(STDIN_FILENO, name, limit_bytes, &size_bytes, error)
+                          : dp_file_load(path, limit_bytes, &size_bytes, error);
+    const bool loaded = text != NULL && parse(name, text, size_bytes, infos, error);
     free(text);
     return loaded;
 }

@@ -69,16 +69,26 @@ static enum fit fit_of(const struct search *search, const char *path)
     return fit;
 }
 
+static int is_state_name(const struct dirent *entry)
+{
+    const char *ending = strrchr(entry->d_name, '.');
+    return entry->d_name[0] != '.' && ending != NULL && strcmp(ending, ".json") == 0;
+}
+
 static bool find_existing(const struct search *search, DIR *entries, char path[PATH_MAX])
 {
     enum fit best = FIT_NONE;
     const struct dirent *entry = NULL;
     while (best != FIT_OWN && (entry = readdir(entries)) != NULL) {
         char candidate[PATH_MAX];
-        if (!has_the_name(search, entry->d_name) ||
+        const bool named = has_the_name(search, entry->d_name);
+        // Release 0.1.0 knew such a disk by other names; see dp_disk_owns().
+        if (!(named || (search->disk->host.usb_storage && is_state_name(entry))) ||
             !DP_FORMAT(candidate, "%s/%s", search->folder, entry->d_name))
             continue;
         const enum fit fit = fit_of(search, candidate);
+        if (!named && fit == FIT_UNREADABLE)
+            continue;
         if (fit > best)
             memcpy(path, candidate, PATH_MAX);
         best = DP_MAX(best, fit);
@@ -104,12 +114,6 @@ bool dp_folder_find_state(const char *folder, const struct dp_disk *disk, char p
         fits = dp_text_format(path, PATH_MAX, "%s/%s.%u.json", folder, search.name, number);
     return fits ||
            dp_fail(error, DP_USAGE, "the name of the state folder is too long; use a shorter one");
-}
-
-static int is_state_name(const struct dirent *entry)
-{
-    const char *ending = strrchr(entry->d_name, '.');
-    return entry->d_name[0] != '.' && ending != NULL && strcmp(ending, ".json") == 0;
 }
 
 bool dp_folder_visit_states(const char *folder, dp_state_visit *visit, void *context,

@@ -42,6 +42,9 @@ struct dp_format_job {
 bool dp_format_plan(struct dp_format_job *job, struct dp_gate_entry *entry,
                     const struct dp_format_order *order, bool force, struct dp_error *error);
 
+// False if the disk reads, and has all that the order names. It only reads.
+bool dp_format_is_needed(struct dp_disk *disk, const struct dp_format_order *order);
+
 // Refuses each planned disk whose format may reach one that is not at the gate too.
 bool dp_format_check_reach(struct dp_gate *gate, struct dp_error *error);
 

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 
 #include "base/text.h"
+#include "dev/medium.h"
 #include "write/format.h"
 
 struct dp_format_text dp_format_describe(const struct dp_pi_format *format)
@@ -68,6 +69,28 @@ static void check_block_size(const struct dp_pi_format *format, struct dp_gate_e
         bytes, format->type, data_bytes);
 }
 
+static void check_listed_sizes(const struct dp_pi_format *format, struct dp_gate_entry *entry)
+{
+    const struct dp_features *features = &entry->disk->features;
+    char sizes[DP_MAX_BLOCK_SIZES * sizeof ", 4294967295"] = "";
+    bool listed = features->block_size_count == 0;
+    bool with_type = listed;
+    for (size_t i = 0; i < features->block_size_count; i++) {
+        const struct dp_block_size *size = &features->block_sizes[i];
+        const bool same = size->block_bytes == format->block_bytes;
+        DP_APPEND(sizes, "%s%" PRIu32, i > 0 ? ", " : "", size->block_bytes);
+        listed |= same;
+        with_type |= same && (size->types == 0 || (size->types >> format->type & 1));
+    }
+    // The size that it has needs no listing.
+    if (!listed && format->block_bytes != entry->disk->capacity.block_bytes)
+        dp_gate_refuse(entry, "it lists its block sizes as %s; choose from those, or give --force to try %" PRIu32,
+                       sizes, format->block_bytes);
+    else if (listed && !with_type)
+        dp_gate_refuse(entry, "it does not list type %u with %" PRIu32 "-byte blocks; see 'dpscan info' for what it "
+                       "does, or give --force to try", format->type, format->block_bytes);
+}
+
 static void check_drive(const struct dp_pi_format *format, struct dp_gate_entry *entry)
 {
     const struct dp_disk *disk = entry->disk;
@@ -99,8 +122,25 @@ bool dp_format_plan(struct dp_format_job *job, struct dp_gate_entry *entry,
     if (!force) {
         check_drive(&job->order.format, entry);
         check_block_size(&job->order.format, entry);
+        check_listed_sizes(&job->order.format, entry);
     }
     return true;
+}
+
+bool dp_format_is_needed(struct dp_disk *disk, const struct dp_format_order *order)
+{
+    const struct dp_pi_format *has = &disk->format;
+    const struct dp_pi_format *wanted = &order->format;
+    if (disk->kind == DP_TARGET_IMAGE || disk->state != DP_DISK_READY || disk->features.type_is_hidden ||
+        has->type != wanted->type || has->interval_exponent != wanted->interval_exponent ||
+        (wanted->block_bytes != 0 && has->block_bytes != wanted->block_bytes) ||
+        (order->has_metadata && dp_pi_metadata_bytes(has) != order->metadata_bytes) ||
+        (order->guard_bits != 0 && dp_pi_guard_bits(has) != order->guard_bits) ||
+        (order->has_position && has->spare_bytes != 0 && has->tuple_first != wanted->tuple_first))
+        return true;
+    // Some drives admit to a corrupt format only when they are read.
+    dp_disk_try_medium(disk);
+    return disk->state != DP_DISK_READY;
 }
 
 bool dp_format_check_reach(struct dp_gate *gate, struct dp_error *error)

@@ -19,7 +19,7 @@ static fuzz_fn *chosen_target(void)
         fuzz_fn *run;
     } targets[] = {
         {"replies", fuzz_replies}, {"device", fuzz_device},     {"scan", fuzz_scan},
-        {"undo", fuzz_undo},       {"emulated", fuzz_emulated}, {"cdbs", fuzz_cdbs},
+        {"evidence", fuzz_evidence}, {"undo", fuzz_undo},       {"emulated", fuzz_emulated}, {"cdbs", fuzz_cdbs},
         {"image", fuzz_image},     {"confirm", fuzz_confirm},   {"words", fuzz_words},
         {"options", fuzz_options}, {"aip", fuzz_aip},           {"sas", fuzz_sas},
         {"frames", fuzz_frames},   {"iscsi", fuzz_iscsi},       {"packets", fuzz_packets},
@@ -45,7 +45,7 @@ size_t LLVMFuzzerCustomMutator(uint8_t *bytes, size_t size_bytes, size_t capacit
                                unsigned seed)
 {
     // Changed bytes seldom leave JSON that parses.
-    if (chosen_target() == fuzz_scan && seed % 8 != 0)
+    if ((chosen_target() == fuzz_scan || chosen_target() == fuzz_evidence) && seed % 8 != 0)
         return fuzz_mutate_json(bytes, size_bytes, capacity_bytes, seed);
     return LLVMFuzzerMutate(bytes, size_bytes, capacity_bytes);
 }

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: BSD-2-Clause
-// Stored scans and undo files, into every command that reads them.
+// Stored scans, evidence and undo files, into every command that reads them.
 #include <string.h>
 
 #include "base/bytes.h"
@@ -34,6 +34,13 @@ void fuzz_scan(struct fuzz_input input)
         fuzz_command(writers[i]);
         FUZZ_REQUIRE(fuzz_command("report input --json") != DP_USAGE);
     }
+}
+
+void fuzz_evidence(struct fuzz_input input)
+{
+    fuzz_write_file("input", input);
+    if (fuzz_command("info input --json") != DP_USAGE)
+        fuzz_command("info input");
 }
 
 // Takes SIZE_BYTES and the checksum after them, which it mends. False at the end of the input.

@@ -157,7 +157,7 @@ struct dp_request dp_scsi_block_request(const struct dp_disk *disk, const struct
         .lba = op->blocks.lba,
         .blocks = (uint32_t)op->blocks.count,
         .protect = code,
-        .fua = op->fua,
+        .fua = op->fua && !(op->verb == DP_VERB_READ && disk->host.usb_storage), // bridges fail it
         .ref_tag = (uint32_t)dp_pi_expected_ref(&disk->format, &op->tags, op->blocks.lba),
         .app_tag = op->tags.app_tag,
         .app_mask = op->tags.app_mask,
@@ -209,6 +209,10 @@ static struct dp_outcome run_op(struct dp_channel *channel, const struct dp_op *
     const enum purpose purpose = op->verb == DP_VERB_READ ? READS_BLOCKS : ASKS;
     const bool moves_blocks = op->verb == DP_VERB_READ || op->verb == DP_VERB_WRITE;
     struct dp_outcome outcome = run(channel, sending, purpose);
+    // A RAID controller may take the bit for part of the address. Without it, a disk that is really
+    // gone will say so again.
+    if (op->verb == DP_VERB_READ && op->fua && outcome.host_status == DP_HOST_BAD_TARGET)
+        outcome.kind = DP_OUT_ILLEGAL;
     while (moves_blocks && dp_scsi_is_unknown_opcode(&outcome) && dp_cdb_shorten_blocks(&request)) {
         outcome = run(channel, sending, purpose);
         if (outcome.kind == DP_OUT_GOOD)

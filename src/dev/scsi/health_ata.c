@@ -15,6 +15,7 @@ static void read_attributes(struct dp_disk *disk, struct dp_health *health,
         {DP_SMART_UNCORRECTED, DP_METER_READ_UNCORRECTED},
         {DP_SMART_HOURS, DP_METER_HOURS},
         {DP_SMART_TEMPERATURE, DP_METER_TEMPERATURE},
+        {DP_SMART_AIR_TEMPERATURE, DP_METER_TEMPERATURE},
         {DP_SMART_CRC_ERRORS, DP_METER_CRC_ERRORS},
     };
     uint8_t sector[DP_ATA_SECTOR_BYTES];

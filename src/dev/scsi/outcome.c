@@ -95,6 +95,15 @@ static enum dp_outcome_kind kind_of_sense(const struct dp_request *request,
 }
 
 // Sets WHY if it is the sense that decides.
+// Older kernels turn some sense codes into host statuses, and vmw_pvscsi calls it an error that a
+// refused command moved no data. The sense says more.
+static bool only_echoes_sense(uint8_t host_status, struct dp_sense_code code)
+{
+    if (host_status == DP_HOST_ERROR)
+        return code.key == DP_KEY_ILLEGAL_REQUEST || code.key == DP_KEY_MEDIUM;
+    return host_status >= DP_HOST_TARGET_FAILURE && host_status <= DP_HOST_MEDIUM_ERROR;
+}
+
 static enum dp_outcome_kind kind_of(const struct dp_request *request, const struct dp_reply *reply,
                                     const struct dp_sense *sense, const struct dp_explanation **why)
 {
@@ -110,10 +119,7 @@ static enum dp_outcome_kind kind_of(const struct dp_request *request, const stru
                    : DP_OUT_ATTENTION;
     if (sense->valid && dp_sense_meaning(sense->code)->kind == DP_SENSE_MISMATCH)
         return DP_OUT_MISMATCH;
-    // Older kernels turn some sense codes into these host statuses; the sense is the better
-    // witness.
-    const bool echoes_sense = sense->valid && reply->host_status >= DP_HOST_TARGET_FAILURE &&
-                              reply->host_status <= DP_HOST_MEDIUM_ERROR;
+    const bool echoes_sense = sense->valid && only_echoes_sense(reply->host_status, sense->code);
     if (reply->host_status != DP_HOST_OK && !echoes_sense)
         return kind_of_host_status(reply->host_status, request->cdb_bytes);
     if (reply->status == DP_SCSI_BUSY || reply->status == DP_SCSI_TASK_SET_FULL ||
