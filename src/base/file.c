@@ -148,7 +148,8 @@ bool dp_is_regular_file(const char *path)
     return stat(path, &status) == 0 && S_ISREG(status.st_mode);
 }
 
-char *dp_descriptor_load(int fd, const char *name, size_t limit_bytes, size_t *size_bytes, struct dp_error *error)
+char *dp_descriptor_load(int fd, const char *name, size_t limit_bytes, size_t *size_bytes,
+                         struct dp_error *error)
 {
     char *text = fd >= 0 ? read_to_end(fd, limit_bytes, size_bytes) : NULL;
     if (text == NULL) {

@@ -35,7 +35,8 @@ char *dp_file_load(const char *path, size_t limit_bytes, size_t *size_bytes,
 
 // The same from what is open, such as standard input: a socket, or another user's pipe, cannot be
 // opened again by name.
-char *dp_descriptor_load(int fd, const char *name, size_t limit_bytes, size_t *size_bytes, struct dp_error *error);
+char *dp_descriptor_load(int fd, const char *name, size_t limit_bytes, size_t *size_bytes,
+                         struct dp_error *error);
 
 // Written under a temporary name beside PATH, then synced and renamed.
 struct dp_atomic_file {

@@ -42,7 +42,8 @@ enum { SHORTEST_PAUSE_MS = 20, LONGEST_PAUSE_MS = 5000 };
 
 static bool check_options(struct dp_cli *cli)
 {
-    static const struct dp_option *const for_starting[] = {&opt_no_wait, &opt_if_needed, DP_GATE_OPTIONS};
+    static const struct dp_option *const for_starting[] = {&opt_no_wait, &opt_if_needed,
+                                                           DP_GATE_OPTIONS};
     for (size_t i = 0; i < DP_COUNT(for_starting); i++) {
         if (!dp_arg_excludes(cli, &opt_wait, for_starting[i]))
             return false;
@@ -209,7 +210,8 @@ static void leave_alone(struct dp_cli *cli, const struct dp_disk *disk, json_obj
         dp_print(stdout, "%s: left alone: %s\n", disk->target, reason);
 }
 
-static bool sort_targets(struct dp_cli *cli, const struct dp_open_options *options, struct sorting *sorting)
+static bool sort_targets(struct dp_cli *cli, const struct dp_open_options *options,
+                         struct sorting *sorting)
 {
     const struct dp_format_order order = order_of(cli);
     const bool sorts = dp_arg_given(cli, &opt_if_needed);
@@ -234,12 +236,14 @@ static bool open_gate(struct dp_cli *cli, struct dp_gate *gate)
     const struct dp_open_options options = dp_cli_open_options(cli, false);
     struct sorting sorting = {.needing = calloc(cli->operand_count, sizeof(const char *)),
                               .left_alone = calloc(cli->operand_count, sizeof(struct dp_disk *))};
-    bool opened = ((sorting.needing != NULL && sorting.left_alone != NULL) || dp_fail_memory(&cli->error)) &&
-                  sort_targets(cli, &options, &sorting);
+    bool opened =
+        ((sorting.needing != NULL && sorting.left_alone != NULL) || dp_fail_memory(&cli->error)) &&
+        sort_targets(cli, &options, &sorting);
     gate->rules = (struct dp_gate_rules){.permits = DP_PERMIT_FORMAT,
                                          .left_alone = sorting.left_alone,
                                          .left_alone_count = sorting.left_alone_count};
-    opened = opened && dp_cli_gate_fill(cli, gate, sorting.needing, sorting.needing_count, &options);
+    opened =
+        opened && dp_cli_gate_fill(cli, gate, sorting.needing, sorting.needing_count, &options);
     gate->rules.left_alone = NULL;
     gate->rules.left_alone_count = 0;
     for (size_t i = 0; i < sorting.left_alone_count; i++)
@@ -321,12 +325,13 @@ const struct dp_command dp_cmd_format = {
     .options =
         (const struct dp_option *const[]){&opt_type, &opt_block_size, &dp_opt_metadata_size,
                                           &dp_opt_guard_bits, &dp_opt_tuple, &opt_exponent,
-                                          &opt_fast, &opt_if_needed, &opt_no_wait, &opt_wait, DP_GATE_OPTIONS,
-                                          &dp_opt_spin_up, &dp_opt_timeout, NULL},
-    .examples = "dpscan format /dev/sg2 --type 0 --block-size 512 --dry-run\n"
-                "dpscan format /dev/sg2 --type 1 --confirm Z1A2B3C4\n"
-                "dpscan format /dev/nvme0n1 --type 1 --block-size 4096 --guard-bits 64\n"
-                "dpscan format /dev/sg[2-9] --type 0 --if-needed --confirm-file shelf.txt --no-wait\n"
-                "dpscan format /dev/sg[2-9] --wait\n",
+                                          &opt_fast, &opt_if_needed, &opt_no_wait, &opt_wait,
+                                          DP_GATE_OPTIONS, &dp_opt_spin_up, &dp_opt_timeout, NULL},
+    .examples =
+        "dpscan format /dev/sg2 --type 0 --block-size 512 --dry-run\n"
+        "dpscan format /dev/sg2 --type 1 --confirm Z1A2B3C4\n"
+        "dpscan format /dev/nvme0n1 --type 1 --block-size 4096 --guard-bits 64\n"
+        "dpscan format /dev/sg[2-9] --type 0 --if-needed --confirm-file shelf.txt --no-wait\n"
+        "dpscan format /dev/sg[2-9] --wait\n",
     .run = run,
 };

@@ -67,7 +67,8 @@ void dp_adapter_read(const char *root, const struct dp_host_device *path,
     const struct dp_sysfs_path function = dp_adapter_function(
         path->sysfs[0] != '\0' ? path->sysfs : dp_sysfs_resolve(host.text, ".").text);
     if (function.text[0] != '\0' && path->adapter[0] != '\0')
-        DP_SYSFS_TEXT(dp_sysfs_join(dp_sysfs_join(root, "sys/module").text, path->adapter).text, "version", adapter->driver_version);
+        DP_SYSFS_TEXT(dp_sysfs_join(dp_sysfs_join(root, "sys/module").text, path->adapter).text,
+                      "version", adapter->driver_version);
     append_id(function.text, ids[0], adapter->pci_id, sizeof adapter->pci_id);
     append_id(function.text, ids[1], adapter->pci_id, sizeof adapter->pci_id);
     append_id(dp_adapter_bridge(path).text, ids[2], adapter->usb_id, sizeof adapter->usb_id);

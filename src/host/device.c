@@ -106,7 +106,8 @@ static void read_adapter(const char *root, struct dp_host_device *device)
               (int)strcspn(device->address, ":"), device->address);
     DP_SYSFS_TEXT(host.text, "proc_name", device->adapter);
     if (strcmp(device->adapter, "(null)") == 0) // uas gives no name
-        DP_FORMAT(device->adapter, "%s", dp_sysfs_name(dp_sysfs_resolve(host.text, "device/../driver").text));
+        DP_FORMAT(device->adapter, "%s",
+                  dp_sysfs_name(dp_sysfs_resolve(host.text, "device/../driver").text));
     device->adapter_commands = (uint32_t)dp_sysfs_number(host.text, "can_queue", 0);
     device->usb = strstr(device->sysfs + strnlen(root, strlen(device->sysfs)), "/usb") != NULL ||
                   strcmp(device->adapter, "usb-storage") == 0 ||

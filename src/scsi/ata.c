@@ -111,9 +111,10 @@ bool dp_decode_smart_attribute(const uint8_t *bytes, size_t size_bytes,
 {
     enum { FIRST = 2, ENTRY_BYTES = 12, ENTRIES = 30, RAW = 5 };
     // Makers keep other figures in the bytes above the count.
-    const uint32_t mask = attribute == DP_SMART_TEMPERATURE || attribute == DP_SMART_AIR_TEMPERATURE ? 0xFF
-                          : attribute == DP_SMART_HOURS     ? 0xFFFFFF
-                                                            : 0xFFFF;
+    const uint32_t mask = attribute == DP_SMART_TEMPERATURE || attribute == DP_SMART_AIR_TEMPERATURE
+                              ? 0xFF
+                          : attribute == DP_SMART_HOURS ? 0xFFFFFF
+                                                        : 0xFFFF;
     if (!dp_is_smart_sector(bytes, size_bytes))
         return false;
     for (size_t i = 0; i < ENTRIES; i++) {

@@ -18,7 +18,8 @@ json_object *dp_evidence_make(struct dp_infos *infos, const char *kernel_log, bo
 // By how the file starts.
 bool dp_is_evidence(const char *path);
 
-// Adds the disks of the file, or for "-" of standard input, to be examined. A file that cannot be used is DP_USAGE, and adds nothing.
+// Adds the disks of the file, or for "-" of standard input, to be examined. A file that cannot be
+// used is DP_USAGE, and adds nothing.
 bool dp_evidence_load(const char *path, struct dp_infos *infos, struct dp_error *error);
 
 #endif

@@ -135,7 +135,8 @@ static bool accept_evidence(struct loader *loader, const char *path, struct dp_e
     if (version > DP_EVIDENCE_VERSION)
         return dp_fail(error, DP_USAGE, "%s was written by a newer dpscan; upgrade this one", path);
     if (cursor->failed && cursor->at >= cursor->size_bytes)
-        return dp_fail(error, DP_USAGE, "%s is %s; %s", path, cursor->size_bytes == 0 ? "empty" : "truncated", remedy);
+        return dp_fail(error, DP_USAGE, "%s is %s; %s", path,
+                       cursor->size_bytes == 0 ? "empty" : "truncated", remedy);
     if (cursor->failed)
         return dp_fail(error, DP_USAGE, "%s is not evidence in JSON and UTF-8 (line %zu); %s", path,
                        dp_cursor_line(cursor), remedy);

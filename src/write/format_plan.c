@@ -84,11 +84,16 @@ static void check_listed_sizes(const struct dp_pi_format *format, struct dp_gate
     }
     // The size that it has needs no listing.
     if (!listed && format->block_bytes != entry->disk->capacity.block_bytes)
-        dp_gate_refuse(entry, "it lists its block sizes as %s; choose from those, or give --force to try %" PRIu32,
-                       sizes, format->block_bytes);
+        dp_gate_refuse(
+            entry,
+            "it lists its block sizes as %s; choose from those, or give --force to try %" PRIu32,
+            sizes, format->block_bytes);
     else if (listed && !with_type)
-        dp_gate_refuse(entry, "it does not list type %u with %" PRIu32 "-byte blocks; see 'dpscan info' for what it "
-                       "does, or give --force to try", format->type, format->block_bytes);
+        dp_gate_refuse(entry,
+                       "it does not list type %u with %" PRIu32
+                       "-byte blocks; see 'dpscan info' for what it "
+                       "does, or give --force to try",
+                       format->type, format->block_bytes);
 }
 
 static void check_drive(const struct dp_pi_format *format, struct dp_gate_entry *entry)
@@ -131,8 +136,9 @@ bool dp_format_is_needed(struct dp_disk *disk, const struct dp_format_order *ord
 {
     const struct dp_pi_format *has = &disk->format;
     const struct dp_pi_format *wanted = &order->format;
-    if (disk->kind == DP_TARGET_IMAGE || disk->state != DP_DISK_READY || disk->features.type_is_hidden ||
-        has->type != wanted->type || has->interval_exponent != wanted->interval_exponent ||
+    if (disk->kind == DP_TARGET_IMAGE || disk->state != DP_DISK_READY ||
+        disk->features.type_is_hidden || has->type != wanted->type ||
+        has->interval_exponent != wanted->interval_exponent ||
         (wanted->block_bytes != 0 && has->block_bytes != wanted->block_bytes) ||
         (order->has_metadata && dp_pi_metadata_bytes(has) != order->metadata_bytes) ||
         (order->guard_bits != 0 && dp_pi_guard_bits(has) != order->guard_bits) ||

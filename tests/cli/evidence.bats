@@ -116,7 +116,7 @@ raw() {
     { head -c 1000 "$SAMPLE"; head -c 70000 /dev/zero | tr '\0' ' '; } >e
     truncate -s 65M e
     expect 2 info e
-    says "64"
+    says "over the limit"
     expect 2 info "$SAMPLE" --evidence again.json
     [ ! -e again.json ]
 }

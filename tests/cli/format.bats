@@ -205,7 +205,9 @@ has_format() {
 }
 
 @test "a disk that dies during its format fails" {
-    disk d --quirk format-time=10m --quirk die-after=25
+    disk twin --quirk format-time=10m
+    sent=$(dpscan format twin --type 1 --no-wait -vv 2>&1 | grep -c ': cdb ')
+    disk d --quirk format-time=10m --quirk die-after=$((sent + 2))
     expect 3 format d --type 1
     says 'lost sight of the format'
 }

@@ -16,8 +16,8 @@ struct fuzz_input {
 };
 
 typedef void fuzz_fn(struct fuzz_input input);
-fuzz_fn fuzz_replies, fuzz_device, fuzz_scan, fuzz_evidence, fuzz_undo, fuzz_emulated, fuzz_cdbs, fuzz_image,
-    fuzz_confirm, fuzz_words, fuzz_options, fuzz_aip, fuzz_sas, fuzz_frames, fuzz_iscsi,
+fuzz_fn fuzz_replies, fuzz_device, fuzz_scan, fuzz_evidence, fuzz_undo, fuzz_emulated, fuzz_cdbs,
+    fuzz_image, fuzz_confirm, fuzz_words, fuzz_options, fuzz_aip, fuzz_sas, fuzz_frames, fuzz_iscsi,
     fuzz_packets, fuzz_tcp, fuzz_log;
 
 // Replaces a value in JSON text with an awkward one; returns the new size.

@@ -18,12 +18,12 @@ static fuzz_fn *chosen_target(void)
         const char *name;
         fuzz_fn *run;
     } targets[] = {
-        {"replies", fuzz_replies}, {"device", fuzz_device},     {"scan", fuzz_scan},
-        {"evidence", fuzz_evidence}, {"undo", fuzz_undo},       {"emulated", fuzz_emulated}, {"cdbs", fuzz_cdbs},
-        {"image", fuzz_image},     {"confirm", fuzz_confirm},   {"words", fuzz_words},
-        {"options", fuzz_options}, {"aip", fuzz_aip},           {"sas", fuzz_sas},
-        {"frames", fuzz_frames},   {"iscsi", fuzz_iscsi},       {"packets", fuzz_packets},
-        {"tcp", fuzz_tcp},         {"log", fuzz_log},
+        {"replies", fuzz_replies},   {"device", fuzz_device},   {"scan", fuzz_scan},
+        {"evidence", fuzz_evidence}, {"undo", fuzz_undo},       {"emulated", fuzz_emulated},
+        {"cdbs", fuzz_cdbs},         {"image", fuzz_image},     {"confirm", fuzz_confirm},
+        {"words", fuzz_words},       {"options", fuzz_options}, {"aip", fuzz_aip},
+        {"sas", fuzz_sas},           {"frames", fuzz_frames},   {"iscsi", fuzz_iscsi},
+        {"packets", fuzz_packets},   {"tcp", fuzz_tcp},         {"log", fuzz_log},
     };
     const char *name = getenv("DPSCAN_FUZZ_TARGET");
     for (size_t i = 0; name != NULL && i < DP_COUNT(targets); i++) {
