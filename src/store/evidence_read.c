@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Reading an evidence file, which comes from a stranger.
+#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -140,7 +141,7 @@ static bool accept_evidence(struct loader *loader, const char *path, struct dp_e
     if (cursor->failed)
         return dp_fail(error, DP_USAGE, "%s is not evidence in JSON and UTF-8 (line %zu); %s", path,
                        dp_cursor_line(cursor), remedy);
-    if (version == 0)
+    if (!dp_json_has(loader->head, "evidence_version"))
         return dp_fail(error, DP_USAGE,
                        "%s holds no drive's replies; %s, or give a saved scan to 'dpscan report'",
                        path, remedy);
@@ -156,8 +157,8 @@ static bool accept_evidence(struct loader *loader, const char *path, struct dp_e
 
 static void finish(struct loader *loader, const char *path)
 {
-    struct dp_info_source source = {.taken_s =
-                                        dp_json_time(&loader->reader, loader->head, "started")};
+    struct dp_info_source source = {
+        .taken_s = dp_json_time(&(struct dp_json_reader){0}, loader->head, "started")};
     DP_FORMAT(source.file, "%s", path);
     DP_JSON_TEXT(&loader->reader, loader->head, "host", source.host);
     // Release 0.1.0 made no entry for a disk that it could not identify.
@@ -214,25 +215,26 @@ bool dp_evidence_load(const char *path, struct dp_infos *infos, struct dp_error 
     return loaded;
 }
 
-// An image may start with a stored JSON file too, but its tuples are not text. What does not parse
-// gets the better message from the reader of evidence.
+// An image may start with a stored JSON file too, but its tuples are not text. What does not parse,
+// as when it was pasted with other lines, gets the better message from the reader of evidence.
 bool dp_is_evidence(const char *path)
 {
-    enum { START_BYTES = 70000 }; // more than the largest block
+    enum { START_BYTES = 70000 }; // more than a block of 64 KiB with its tuple
     struct stat file;
-    if (stat(path, &file) != 0 || !(S_ISREG(file.st_mode) || S_ISFIFO(file.st_mode)))
+    if (stat(path, &file) != 0)
         return false;
-    if (S_ISFIFO(file.st_mode))
-        return true;
-    FILE *stream = fopen(path, "re");
-    int first = EOF;
-    bool is_text = true;
-    for (int i = 0, c = 0; stream != NULL && i < START_BYTES && (c = getc(stream)) != EOF; i++) {
-        is_text &= c >= ' ' || (c != 0 && strchr("\t\r\n", c) != NULL);
-        if (first == EOF && c > ' ' && c < 0x80)
-            first = c;
-    }
+    if (!S_ISREG(file.st_mode))
+        return S_ISFIFO(file.st_mode);
+    char *text = calloc(START_BYTES + 1, 1);
+    FILE *stream = text != NULL ? fopen(path, "re") : NULL;
+    const size_t size_bytes = stream != NULL ? fread(text, 1, START_BYTES, stream) : 0;
+    bool is_text = size_bytes != 0;
+    for (size_t i = 0; i < size_bytes; i++)
+        is_text &= (unsigned char)text[i] >= ' ' || isspace((unsigned char)text[i]);
+    const bool is_evidence = is_text && (text[strspn(text, " \t\r\n\xEF\xBB\xBF")] == '{' ||
+                                         strstr(text, "\"evidence_version\"") != NULL);
     if (stream != NULL)
         fclose(stream);
-    return is_text && first == '{';
+    free(text);
+    return is_evidence;
 }

@@ -110,6 +110,9 @@ raw() {
     refused '.commands[0].disk = 1024' "limit of 1024 disks"
     refused '.commands += [range(4096) | {cdb: "00", status: 0}]' "4096 commands"
     refused '.commands = []' '"commands"'
+    { echo 'Here it is:'; cat "$SAMPLE"; } >e
+    expect 2 info e
+    says "(line 1)"
     head -c 3000 "$SAMPLE" >e
     expect 2 info e
     says truncated

@@ -1,6 +1,7 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: BSD-2-Clause
 # Disks behind each adapter that QEMU plays, and the drives behind its MegaRAID controller.
+# shellcheck disable=SC2154 # expect sets stderr
 load guest
 
 BAD='[[1000,3],[3001,1]]'
