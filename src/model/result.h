@@ -15,6 +15,8 @@
 
 #define DP_REGIONS 100U
 #define DP_MAX_WARNINGS 64U
+// No command that takes less counts as slow.
+#define DP_SLOW_US 500000U
 
 // An equal share of the range.
 struct dp_region {

@@ -177,8 +177,9 @@ static void put_counts(const struct dp_fact_sink *sink, const struct dp_scan_res
                   "Unprotected blocks have their PI switched off (escaped), as after a format: "
                   "nothing vouches for their data.");
     else if (result->counts.unprotected > 0)
-        sink->put(sink->stream, "",
-                  "Unprotected blocks gave no error, but nothing vouches for their data.");
+        sink->put(
+            sink->stream, "",
+            "Unprotected blocks could be read, but nothing checked that their data is right.");
 }
 
 void dp_facts_of_checking(const struct dp_fact_sink *sink, const struct dp_scan_result *result)

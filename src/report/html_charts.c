@@ -38,11 +38,19 @@ void dp_html_small_map(FILE *stream, const struct dp_scan_result *result)
         put_map(stream, &map);
 }
 
+void dp_html_add_small_map_cells(const struct dp_scan_result *result, bool shows[DP_CELL_KINDS])
+{
+    struct dp_picture map;
+    dp_picture_draw(result, SMALL_MAP_CELLS, &map);
+    for (size_t cell = 0; cell < DP_CELL_KINDS; cell++)
+        shows[cell] |= map.shows[cell];
+}
+
 void dp_html_legend(FILE *stream, const struct dp_picture *map)
 {
     fputs("<div class=\"legend\">", stream);
     for (unsigned cell = 0; cell < DP_CELL_KINDS; cell++) {
-        if (map == NULL || map->shows[cell])
+        if (map->shows[cell])
             fprintf(stream, "<span><i class=\"c%u\"></i>%s</span>", cell,
                     dp_cell_meaning((enum dp_cell)cell));
     }
@@ -122,10 +130,12 @@ static void put_latency(FILE *stream, const struct dp_scan_result *result)
     const struct dp_region slowest = highest(&chart, worst_latency_us);
     if (slowest.latency_max_us == 0)
         return;
+    // Only a read that counts as slow may reach the top, or any jitter would look like a fault.
+    const uint64_t top_us = DP_MAX(slowest.latency_max_us, DP_SLOW_US);
     open_chart(stream, "Latency by region: the mean, and behind it the worst",
-               dp_format_latency(slowest.latency_max_us).text);
-    put_steps(&chart, "peak", worst_latency_us, worst_latency_us(&slowest));
-    put_steps(&chart, "bar", mean_latency_us, worst_latency_us(&slowest));
+               dp_format_latency(top_us).text);
+    put_steps(&chart, "peak", worst_latency_us, (double)top_us);
+    put_steps(&chart, "bar", mean_latency_us, (double)top_us);
     fputs("</svg></figure>\n", stream);
 }
 

@@ -3,7 +3,7 @@
 #include "base/macros.h"
 #include "report/html_parts.h"
 
-// The classes c0 to c9 are the cells of the map, in the order of enum dp_cell.
+// The classes c0 to c10 are the cells of the map, in the order of enum dp_cell.
 static const char *const rules[] = {
     ":root{color-scheme:light dark;--page:#f4f5f7;--card:#fff;--ink:#1c2128;--soft:#59636e;",
     "--line:#d8dee4;--bar:#2f6fb7;--peak:#b9d2ee}",
@@ -14,6 +14,14 @@ static const char *const rules[] = {
     "color:var(--ink);font:15px/1.45 system-ui,sans-serif}",
     "h1{font-size:22px;margin:0}",
     "h2{display:inline;font-size:18px;margin:0 0 0 8px;overflow-wrap:anywhere}",
+    "h2.part{display:block;margin:28px 0 0}",
+    ".origin{display:flex;flex-wrap:wrap;gap:2px 24px}",
+    ".action{font-weight:600}",
+    ".files{overflow-wrap:anywhere}",
+    ".or{margin:6px 0;padding-left:12px;border-left:2px solid var(--line)}",
+    "details.card:not([open]){padding:6px 18px;margin:6px 0}",
+    "details.card:not([open]) h2{font-size:15px}",
+    "details.card:not([open]) .verdict{display:inline;margin-left:12px;font-size:13px}",
     "h3{font-size:13px;letter-spacing:.05em;text-transform:uppercase;color:var(--soft);",
     "margin:24px 0 8px}",
     "p{margin:6px 0;overflow-wrap:anywhere}",
@@ -23,16 +31,16 @@ static const char *const rules[] = {
     "padding:14px 18px;margin:14px 0}",
     "summary{cursor:pointer}",
     "summary .verdict{display:block;margin-top:6px}",
-    ".verdict::first-letter{text-transform:uppercase}",
+    ".verdict::first-letter,.action::first-letter{text-transform:uppercase}",
     ".body{scroll-margin-top:110px}",
     ".source{margin-top:18px;font-size:12px}",
     ".findings .tight{width:1%;min-width:122px}",
     ".what,.findings .tight{font-weight:600}",
     ".badge{display:inline-block;padding:1px 9px;border-radius:11px;font-size:12px;",
     "font-weight:700;text-transform:uppercase;color:#fff;background:#c1272d}",
-    ".badge.clean{background:#1f7a45}",
-    ".badge.incomplete,.badge.unchecked,.badge.transit{background:#f2c14e;color:#3b2c00}",
-    ".trouble{border-left:4px solid #c1272d;padding-left:10px}",
+    ".badge.good{background:#1f7a45}",
+    ".badge.caution{background:#f2c14e;color:#3b2c00}",
+    ".trouble{border-left:4px solid #f2c14e;padding-left:10px}",
     ".wide{overflow-x:auto}",
     "table{border-collapse:collapse;width:100%;font-size:14px}",
     "th,td{text-align:left;vertical-align:top;padding:5px 14px 5px 0;",
@@ -43,8 +51,7 @@ static const char *const rules[] = {
     ".overview{font-size:13px}",
     ".overview td{vertical-align:middle;max-width:200px;overflow:hidden;text-overflow:ellipsis}",
     "dl{display:grid;grid-template-columns:110px minmax(0,1fr);gap:3px 12px;margin:0}",
-    "td.watch,td.rewrite,td.check-path,td.replace{font-weight:700}",
-    "td.replace{color:#e5383b}",
+    "dl.card{margin:14px 0}",
     ".wide .legend{margin-top:8px}",
     "dt{grid-column:1}",
     "dd{grid-column:2;margin:0;overflow-wrap:anywhere}",
@@ -67,9 +74,9 @@ static const char *const rules[] = {
     ".legend i{display:inline-block;width:10px;height:10px;margin-right:5px;",
     "background:currentColor}",
     ".map rect{fill:currentColor}",
-    ".c0{color:#7cc79a}.c1{color:#a9bfd4}.c2{color:var(--line)}",
-    ".c3{color:#8a6d3b}.c4{color:#f2c14e}.c5{color:#2f6fb7}.c6{color:#b79ad9}",
-    ".c7{color:#f0a0a0}.c8{color:#e8590c}.c9{color:#a4161a}",
+    ".c0{color:#7cc79a}.c1{color:#b5d3c8}.c2{color:#8f9ba8}.c3{color:var(--line)}",
+    ".c4{color:#8a6d3b}.c5{color:#f2c14e}.c6{color:#2f6fb7}.c7{color:#b79ad9}",
+    ".c8{color:#f0a0a0}.c9{color:#e8590c}.c10{color:#a4161a}",
     "@media print{body{background:none;max-width:none}}",
 };
 

@@ -26,8 +26,10 @@ void dp_html_wrap(FILE *stream, const char *open, const char *text, const char *
     fputs(close, stream);
 }
 
-void dp_html_badge(FILE *stream, enum dp_status status)
+void dp_html_badge(FILE *stream, const struct dp_scan_result *result)
 {
-    fprintf(stream, "<span class=\"badge %s\">%s</span>", dp_status_names[status],
-            dp_status_names[status]);
+    static const char *const tones[] = {
+        [DP_TONE_GOOD] = "good", [DP_TONE_CAUTION] = "caution", [DP_TONE_BAD] = "bad"};
+    const struct dp_headline headline = dp_headline(result);
+    fprintf(stream, "<span class=\"badge %s\">%s</span>", tones[headline.tone], headline.word);
 }

@@ -16,7 +16,8 @@ static const struct {
     const char *meaning;
 } legend[DP_CELL_KINDS] = {
     [DP_CELL_GOOD] = {"=", DP_COLOUR_GREEN, "checked"},
-    [DP_CELL_UNCHECKED] = {"-", DP_COLOUR_DIM, "no error"},
+    [DP_CELL_PARTLY_CHECKED] = {"~", DP_COLOUR_DIM, "partly checked"},
+    [DP_CELL_UNCHECKED] = {"-", DP_COLOUR_DIM, "not checked"},
     [DP_CELL_UNSCANNED] = {".", DP_COLOUR_DIM, "not scanned"},
     [DP_CELL_SKIPPED] = {"s", DP_COLOUR_YELLOW, "skipped"},
     [DP_CELL_WARNING] = {"w", DP_COLOUR_YELLOW, "warning"},
@@ -88,9 +89,10 @@ void dp_picture_draw(const struct dp_scan_result *result, size_t most_cells, str
         if (class != DP_BLOCKS_DONE || result->recheck)
             paint(map, run, class == DP_BLOCKS_SKIPPED ? DP_CELL_SKIPPED : DP_CELL_UNSCANNED);
     }
-    // Nothing records where the unprotected blocks lie, so with any of them no cell says "checked".
     if (result->counts.unprotected > 0)
-        paint(map, range, DP_CELL_UNCHECKED);
+        paint(map, range,
+              result->counts.verified + result->counts.attested > 0 ? DP_CELL_PARTLY_CHECKED
+                                                                    : DP_CELL_UNCHECKED);
     paint(map, result->omitted_span, DP_CELL_UNLISTED);
     for (size_t i = 0; i < result->warning_count; i++)
         paint(map, result->warnings[i].blocks, DP_CELL_WARNING);

@@ -8,6 +8,8 @@
 // From least to most worth showing.
 enum dp_cell {
     DP_CELL_GOOD,
+    DP_CELL_PARTLY_CHECKED, // the map counts the unprotected blocks of a run, but not where they
+                            // lie
     DP_CELL_UNCHECKED,
     DP_CELL_UNSCANNED,
     DP_CELL_SKIPPED,
@@ -18,7 +20,7 @@ enum dp_cell {
     DP_CELL_MISMATCH,
     DP_CELL_UNREADABLE,
 };
-#define DP_CELL_KINDS 10U
+#define DP_CELL_KINDS 11U
 #define DP_MAX_MAP_CELLS 400U
 
 struct dp_picture {

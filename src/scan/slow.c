@@ -5,11 +5,11 @@
 #include "scan/queue_parts.h"
 
 // A command is slow if it takes this long, and several times what others take.
-enum { SLOW_US = 500000, SLOW_FACTOR = 5, USUAL_WEIGHT = 64, POLL_US = 100000 };
+enum { SLOW_FACTOR = 5, USUAL_WEIGHT = 64, POLL_US = 100000 };
 
 static bool is_slow(uint64_t latency_us, uint64_t usual_us)
 {
-    return latency_us >= SLOW_US && latency_us >= SLOW_FACTOR * usual_us;
+    return latency_us >= DP_SLOW_US && latency_us >= SLOW_FACTOR * usual_us;
 }
 
 // The slowest command's time, or 0 if one fails. The drive's cache must not answer.

@@ -275,7 +275,7 @@ holding() {
     save a
     save b
     expect 0 report a.json b.json d.json --as html
-    same "$(grep -o 'href="[^"]*"' <<<"$output" | xargs)" 'href=#disk-3 href=#disk-2 href=#disk-1'
+    same "$(grep -o 'href="[^"]*"' <<<"$output" | xargs)" 'href=#terms href=#disk-2 href=#disk-3 href=#disk-1'
     same "$(grep -c '<details class="card" open>' <<<"$output")" 2
     says 'LBA 6007-6008' 'unreadable, within LBA' 'Latency by region' 'What to do' '1 to replace'
     never_says '<script'
