@@ -2,7 +2,7 @@
 %{!?_unitdir: %global _unitdir %{_prefix}/lib/systemd/system}
 
 Name:           dpscan
-Version:        0.1.0
+Version:        0.2.0
 Release:        1%{?dist}
 Summary:        Diagnose and scrub SCSI and NVMe disks with Protection Information
 License:        BSD-2-Clause
@@ -71,5 +71,5 @@ A systemd timer for monthly scrubs is included, and is off until enabled.
 %{_datadir}/zsh/site-functions/_dpscan
 
 %changelog
-* Fri Dec 25 2026 The dpscan contributors <dpscan@example.org> - 0.1.0-1
-- Package dpscan 0.1.0.
+* Fri Dec 25 2026 The dpscan contributors <dpscan@example.org> - 0.2.0-1
+- Package dpscan 0.2.0.
