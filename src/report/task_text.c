@@ -2,6 +2,8 @@
 // The verdicts and paragraphs of the tasks.
 #include "report/task_text.h"
 
+#include <inttypes.h>
+
 #include "base/text.h"
 #include "report/finding_words.h"
 #include "report/terminal.h"
@@ -95,6 +97,19 @@ static struct dp_words output(const struct dp_scan_result *result, const struct 
     return words;
 }
 
+// What the image itself cannot show: where storage tags end, and that its tags need not be LBAs.
+static struct dp_words image_options(const struct dp_scan_result *result, uint64_t first_lba)
+{
+    const struct dp_pi_format *format = &result->disk.format;
+    struct dp_words words = {{0}};
+    if (format->storage_bits > dp_layout_least_storage_bits(format->layout))
+        dp_words_add(&words, " ", "--storage-tag-bits %u --first-lba %" PRIu64,
+                     format->storage_bits, first_lba);
+    if (format->type == 3 && result->tags.ref_rule == DP_REF_FROM_LBA)
+        dp_words_add(&words, " ", "--ref-tag none");
+    return words;
+}
+
 void dp_print_export(FILE *stream, const struct dp_scan_result *result,
                      const struct dp_export *export, uint64_t kept_blocks, enum dp_detail detail)
 {
@@ -103,6 +118,8 @@ void dp_print_export(FILE *stream, const struct dp_scan_result *result,
         return;
     dp_print_listing_end(stream, result, detail);
     dp_put_fact(&sink, "Output", output(result, export, kept_blocks));
+    if (export->with_tuples && kept_blocks > 0)
+        dp_put_fact(&sink, "Scan it with", image_options(result, export->first_lba));
 }
 
 void dp_print_comparison(FILE *stream, const struct dp_scan_result *result, const char *name,
@@ -145,7 +162,7 @@ static struct dp_words write_verdict(const struct dp_write_job *job)
 static struct dp_words what_was_written(const struct dp_write_job *job)
 {
     struct dp_words words;
-    DP_FORMAT(words.text, "%s to %s, by %s WRITE", job->what, dp_words_extent(job->range).text,
+    DP_FORMAT(words.text, "%s to %s, by %s writes", job->what, dp_words_extent(job->range).text,
               job->method == DP_METHOD_HOST ? "protected" : "plain");
     if (job->wrote.elapsed_ms > 0)
         dp_words_add(&words, ", ", "in %s", dp_format_duration(job->wrote.elapsed_ms).text);

@@ -95,7 +95,7 @@ static void probe_checks(struct dp_selftest *test)
             .tried = true,
             .works = true,
             .checks = raw->host.checks & (DP_FIELD_GUARD | DP_FIELD_REF),
-            .reason = "the drive must check the tuples that come with a protected WRITE"};
+            .reason = "the drive must check the tuples that come with a protected write"};
 }
 
 bool dp_selftest_prepare(struct dp_selftest *test, struct dp_raw_disk *raw, struct dp_extent blocks,
@@ -215,7 +215,7 @@ static bool try_incoming(struct dp_selftest *test, size_t trial, struct dp_error
     const struct dp_op op = incoming_write(test, trial);
     const struct dp_outcome outcome = dp_channel_execute(&test->raw->disk->channel, &op);
     if (outcome.kind != DP_OUT_GOOD && outcome.kind != DP_OUT_MISMATCH)
-        return dp_fail_outcome(error, &outcome, "a protected WRITE to %s", test->raw->disk->target);
+        return dp_fail_outcome(error, &outcome, "a protected write to %s", test->raw->disk->target);
     struct dp_buffer now = {0};
     const bool read = dp_raw_read(test->raw, (struct dp_extent){test->blocks.lba, 1}, &now, error);
     if (read) {

@@ -57,13 +57,25 @@ static struct dp_user_data user_data_of(struct dp_raw_disk *raw, uint32_t block_
                                  .block_bytes = block_bytes};
 }
 
+// An image cannot show where its storage tags end, so one of the target's shape has the target's.
+static struct dp_image_options image_like(const struct dp_repair_source *source,
+                                          const struct dp_pi_format *target)
+{
+    return (struct dp_image_options){
+        .block_bytes = (uint32_t)dp_pi_interval_bytes(target),
+        .has_storage_bits = target->storage_bits > dp_layout_least_storage_bits(target->layout) &&
+                            dp_file_has_tuples(source->copy.fd, source->copy.size_bytes, target),
+        .storage_bits = target->storage_bits,
+    };
+}
+
 static bool open_disk(struct dp_repair_source *source, struct dp_open_options options,
                       const struct dp_raw_disk *target, struct dp_error *error)
 {
     options.writable = false;
     options.image = (struct dp_image_options){0};
     if (source->form == DP_SOURCE_IMAGE)
-        options.image.block_bytes = (uint32_t)dp_pi_interval_bytes(&target->disk->format);
+        options.image = image_like(source, &target->disk->format);
     source->disk = dp_disk_open(source->path, &options, error);
     if (source->disk == NULL || !dp_disk_require_ready(source->disk, error))
         return false;

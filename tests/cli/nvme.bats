@@ -76,6 +76,27 @@ with_pi() {
     done
 }
 
+@test "a namespace's image mends it, and scans as it does with the options that read names" {
+    local shape options
+    for shape in '--storage-tag-bits 8' '--guard-bits 64 --storage-tag-bits 16' \
+        '--guard-bits 32 --storage-tag-bits 40' '--type 3'; do
+        rm -f d sound damaged undo
+        # shellcheck disable=SC2086 # several options
+        mk d $shape
+        expect 0 read d --with-pi --output sound
+        expect 0 inject d --fault bit-flip --lba 19
+        expect 1 read d --with-pi --output damaged --lba 10
+        options=$(sed -n 's/^Scan it with *//p' <<<"$output")
+        [[ $shape != '--type 3' ]] || same "$options" '--ref-tag none'
+        # shellcheck disable=SC2086
+        expect 1 scan damaged $options --json
+        json "$FOUND" '[[19,1,"mismatch","guard"]]'
+        dpscan scan d --json >scan.json || true
+        expect 0 repair d --report scan.json --from sound --undo undo
+        same "$(with_pi d)" "$(cksum <sound)"
+    done
+}
+
 @test "repair brings back every byte, storage tags too, and undo takes it away again" {
     local shape sound damaged
     for shape in "${SHAPES[@]}"; do

@@ -102,7 +102,7 @@ load blocks
     expect 7 write d --input in --allow-plain --app-tag 1
     same "$(count_writes d.log)" 0
     expect 0 write d --input in --allow-plain
-    says 'plain WRITE'
+    says 'plain writes'
     dpscan read -q d --count 4 --output - | cmp - in
 }
 
