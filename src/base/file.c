@@ -99,6 +99,8 @@ static const char *next_step_for(int number)
         return "name a file";
     case EEXIST:
         return "choose another name, or move that file away";
+    case EMFILE:
+        return "raise the limit with 'ulimit -n', or name fewer disks at a time";
     default:
         return "check the file and the kernel's log";
     }

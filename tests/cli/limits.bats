@@ -26,3 +26,10 @@ load common
     run -2 timeout 100 "$DPSCAN" trace iscsi - < <(yes)
     [[ $output == *'holds no iSCSI PDU'* ]]
 }
+
+@test "a burn-in of more disks than descriptors names the limit" {
+    local i
+    for i in {1..24}; do dpscan create -q "d$i" --blocks 8; done
+    run -3 bash -c 'ulimit -n 20 && exec "$@"' - "$DPSCAN" write d? d?? --pattern zero
+    [[ $output == *"raise the limit with 'ulimit -n'"* ]]
+}
