@@ -17,7 +17,13 @@ libdpscan_a_SOURCES = $(core_sources)
 
 dist_man8_MANS = $(man_pages)
 dist_doc_DATA = $(documents)
+exampledir = $(docdir)/examples
+dist_example_DATA = $(examples)
 EXTRA_DIST = $(other_files)
+
+install-data-hook:
+	$(srcdir)/build-aux/relocate-manual '$(DESTDIR)' '$(docdir)' '$(mandir)/man8' '$(sysconfdir)' \
+	    $(man_pages) $(documents)
 
 .DELETE_ON_ERROR:
 

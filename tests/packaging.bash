@@ -38,6 +38,18 @@ finds_fault() {
     rm try.*
 }
 
+# manual_works ROOT DOCDIR MAN8DIR SYSCONFDIR PROGRAM: as installed, its links, paths and samples lead somewhere.
+manual_works() {
+    local path
+    "$top/tests/check-links" "$1$2"/README "$1$2"/*.md
+    zcat -f "$1$3"/dpscan.8* | grep -x ".It Pa $4/dpscan/scrub.conf"
+    zcat -f "$1$3"/dpscan.8* | grep -x ".It Pa $2"
+    zcat -f "$1$3"/*.8* "$1$2"/*.md | grep -oE "/[a-z/]*/(doc/dpscan|dpscan/scrub)[a-zA-Z/.-]*" | sort -u | while read -r path; do
+        ls -d "$1$path"
+    done
+    "$5" trace aip "$1$2/examples/trace-aip.csv"
+}
+
 versions_agree() {
     grep -m1 '' "$top/packaging/debian/changelog" | grep -F "dpscan ($version-"
     grep -x "Version: *$version" "$top/packaging/dpscan.spec"
@@ -72,6 +84,7 @@ deb_works() {
     mkdir -p root/var/lib/dpkg
     dpkg --root="$PWD/root" --log=/dev/null --force-depends,not-root,script-chrootless --install "${debs[@]}"
     finds_fault root/usr/bin/dpscan
+    manual_works root /usr/share/doc/dpscan /usr/share/man/man8 /etc root/usr/bin/dpscan
     ls root/usr/share/{man/man8/dpscan.8.gz,bash-completion/completions/dpscan} root/etc/dpscan/scrub.conf \
         root/usr/share/{zsh/vendor-completions/_dpscan,fish/vendor_completions.d/dpscan.fish}
     [ "$(systemctl --root=root is-enabled dpscan-scrub.timer)" = disabled ]
@@ -131,6 +144,7 @@ tarball_works() {
     grep '^ExecStart=/opt/x/bin/dpscan ' one.root/units/dpscan-scrub.service
     grep -x EnvironmentFile=/settings/dpscan/scrub.conf one.root/units/dpscan-scrub.service
     [ ! -e one.root/opt/x/share/fish ]
+    manual_works one.root /opt/x/share/doc/dpscan /opt/x/share/man/man8 /settings one.root/opt/x/bin/dpscan
 
     echo '# edited' >>one.root/settings/dpscan/scrub.conf
     make -C one install DESTDIR="$PWD/one.root"
