@@ -9,13 +9,15 @@
 const char *const dp_confidence_names[] = {"possible", "likely", NULL};
 
 enum {
-    // How long a run must be to count as never written.
-    SHORT_RUN_BLOCKS = 64,  // if its tuples are zeros, or it ends the disk
-    LONG_RUN_BLOCKS = 4096, // if guards and reference tags are both seen to be wrong
-    BLIND_RUN_BLOCKS = 32768,
-    DISK_TAIL_BLOCKS = 64,
+    // How long a run must be to count as never written. The less its tuples show, the more it could
+    // be ordinary damage, for which zeroing is the wrong advice.
+    SHORT_RUN_BLOCKS = 64,    // if its tuples are zeros, or it ends the disk
+    LONG_RUN_BLOCKS = 4096,   // if guards and reference tags are both seen to be wrong
+    BLIND_RUN_BLOCKS = 32768, // on type 3, without reference tags, or by a method that sees none
+    DISK_TAIL_BLOCKS = 64,    // a run ends the disk if no more is left: a backup partition table
     // One random tuple in 65,536 is an escape, and as many have the right guard. Three in a row do
-    // not happen, even on the largest disk.
+    // not happen, even on the largest disk. So a run goes on across short breaks, as long as no
+    // more blocks pass than chance explains: a few, and four times the expected share.
     LONGEST_BREAK_BLOCKS = 2,
     FREE_PASSES = 4,
     BLOCKS_A_PASS = 8192,

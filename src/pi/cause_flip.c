@@ -5,6 +5,7 @@
 // A flip k bits from the end of data and guard changes the guard by x^k modulo the polynomial. So
 // the difference is divided by x, a byte at a time, until a single bit is left.
 
+// Beyond this, over half of all wrong 16-bit guards fit some bit, so a fit would say nothing.
 enum { LONGEST_CRC16_BYTES = 4224 };
 
 // The polynomials, less their constant term, divided by x.

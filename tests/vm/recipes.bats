@@ -34,11 +34,21 @@ recipe() {
     verdict "host guard ref verified=8192"
 }
 
+@test "a disk with bad blocks is checked, and the rest of it copied" {
+    disk d --serial=RECIPE1 bad-medium=5000+8
+    attach_emulated d
+    recipe "Check a disk" "0 1 0"
+    grep -q RECIPE1 RECIPE1.html
+    recipe "Copy a failing disk" 1
+    cmp -n 2M copy.img "$SD"
+    cmp -i 3M copy.img "$SD"
+}
+
 @test "a bad cable is told from a bad disk" {
     disk d --serial=RECIPE1 transit-flip=4000
     attach_emulated d
     recipe "Bad cable or bad disk" "6 0"
-    says check-path
+    same "$(jq -r '.disks[0].action' RECIPE1.json)" check-path
 }
 
 @test "a block that the kernel complains of is healed in service" {
