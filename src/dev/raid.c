@@ -28,6 +28,11 @@ bool dp_raid_has_controller(const char *root)
     return dp_sysfs_find(root, "sys/class/scsi_host", "host", is_controller, NULL);
 }
 
+bool dp_raid_names_member(const char *target)
+{
+    return dp_starts_with(target, prefix);
+}
+
 bool dp_raid_is_reachable(const struct dp_host_device *path)
 {
     return strcmp(path->adapter, driver) == 0;

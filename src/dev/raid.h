@@ -8,6 +8,8 @@
 
 bool dp_raid_has_controller(const char *root);
 
+bool dp_raid_names_member(const char *target);
+
 // Adds a path, with a locator and no node, for each drive that the kernel does not have as a disk.
 // False only when out of memory; what keeps a controller from answering is added to NOTE.
 bool dp_raid_list(const char *root, struct dp_host_list *list, char *note, size_t note_size);

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "dev/raid.h"
 #include "host/list.h"
 
 bool dp_disk_is_same(const struct dp_disk *a, const struct dp_disk *b)
@@ -46,7 +47,9 @@ enum dp_sameness dp_disk_owns(const struct dp_disk *disk, const struct dp_profil
         DP_FORMAT(now.wwn, "%s", saved->wwn);
     }
     const enum dp_sameness sameness = dp_profile_compare(saved, &now);
-    if (sameness != DP_SAME_NAME_ONLY)
+    // Sysfs does not show the drives behind a RAID controller, so it cannot rule out a twin there.
+    if (sameness != DP_SAME_NAME_ONLY || disk->host.locator[0] != '\0' ||
+        (saved->kind == DP_TARGET_DEVICE && dp_raid_names_member(saved->target)))
         return sameness;
     // An emulated disk can be reached both as a file and, through a target, as a device.
     const bool has_twin =

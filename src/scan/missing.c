@@ -10,6 +10,7 @@
 #include "base/file.h"
 #include "base/memory.h"
 #include "base/text.h"
+#include "dev/raid.h"
 #include "scan/state.h"
 #include "store/folder.h"
 
@@ -118,7 +119,7 @@ static bool update(struct dp_known_disk *known, const struct dp_present_disk *pr
 static bool was_looked_for(const struct dp_profile *disk, const struct dp_host_disks *host)
 {
     return !dp_kind_is_file(disk->kind) &&
-           (host->has_raid_members || !dp_starts_with(disk->target, "megaraid:"));
+           (host->has_raid_members || !dp_raid_names_member(disk->target));
 }
 
 bool dp_find_missing(const char *folder, const struct dp_host_disks *host,

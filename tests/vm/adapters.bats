@@ -105,6 +105,8 @@ setup_file() {
 @test "a scrub takes members only when told to, and does not miss them afterwards" {
     expect 0 scan --all --include megaraid --exclude MEMBER0 --count 8 --allow-unchecked --state-dir s --json
     json '[[.disks[].target | select(startswith("megaraid"))], .missing]' "[[\"megaraid:$HOST:3\"],[]]"
+    # QEMU gives a volume the names of its member.
+    same "$(jq -r '.disks[0].target' s/MEMBER3*.json | sort -u | wc -l)" 2
 }
 
 @test "the evidence of the whole host is judged alike without root" {
