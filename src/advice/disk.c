@@ -74,7 +74,10 @@ void dp_advise_on_reach(struct dp_advisor *advisor)
 
 static void advise_on_trial(struct dp_advisor *advisor, const struct dp_medium_trial *trial)
 {
-    const enum dp_action action = dp_action_for(dp_outcome_explain(&trial->outcome)->need);
+    enum dp_action action = dp_action_for(dp_outcome_explain(&trial->outcome)->need);
+    // Nothing shows that a write would mend it.
+    if (action == DP_ADVISE_REWRITE && trial->failed == trial->tried)
+        action = DP_ADVISE_UNKNOWN;
     if (trial->failed != 0 && advisor->disk->state == DP_DISK_READY)
         dp_advise(
             advisor, action,
@@ -261,6 +264,8 @@ void dp_advise_disk(struct dp_info *info)
     advise_on_kernel(&advisor);
     dp_add_suspects_step(&advisor, &info->health);
     add_scan_step(&advisor);
+    if (info->trial.failed != 0 && info->trial.failed == info->trial.tried)
+        return;
     if (dp_has_fat_sectors(disk))
         advise_on_fat_sectors(&advisor);
     else if (disk->kind != DP_TARGET_IMAGE && disk->format.type != 0)

@@ -327,11 +327,10 @@ const struct dp_command dp_cmd_format = {
                                           &dp_opt_guard_bits, &dp_opt_tuple, &opt_exponent,
                                           &opt_fast, &opt_if_needed, &opt_no_wait, &opt_wait,
                                           DP_GATE_OPTIONS, &dp_opt_spin_up, &dp_opt_timeout, NULL},
-    .examples =
-        "dpscan format /dev/sg2 --type 0 --block-size 512 --dry-run\n"
-        "dpscan format /dev/sg2 --type 1 --confirm Z1A2B3C4\n"
-        "dpscan format /dev/nvme0n1 --type 1 --block-size 4096 --guard-bits 64\n"
-        "dpscan format /dev/sg[2-9] --type 0 --if-needed --confirm-file shelf.txt --no-wait\n"
-        "dpscan format /dev/sg[2-9] --wait\n",
+    .examples = "dpscan format /dev/sg2 --type 0 --block-size 512 --dry-run\n"
+                "dpscan format /dev/sg2 --type 1 --confirm Z1A2B3C4\n"
+                "dpscan format /dev/nvme0n1 --type 1 --block-size 4096 --guard-bits 64\n"
+                "dpscan format /dev/sg[2-9] --type 0 --if-needed --confirm-file shelf --no-wait\n"
+                "dpscan format /dev/sg[2-9] --wait\n",
     .run = run,
 };

@@ -161,17 +161,21 @@ static void print_supported(FILE *stream, const struct dp_disk *disk)
         print_named(stream, "Supports", types);
 }
 
+// Sizes in a row that take the same types share their list.
 static void print_block_sizes(FILE *stream, const struct dp_features *features)
 {
     char line[1024] = "";
     for (size_t i = 0; i < features->block_size_count; i++) {
         const struct dp_block_size *size = &features->block_sizes[i];
-        DP_APPEND(line, "%s%" PRIu32, i > 0 ? ", " : "", size->block_bytes);
-        for (unsigned type = 0, shown = 0; type <= 3; type++) {
+        const bool last = i + 1 == features->block_size_count;
+        const bool ends_run = last || size[1].types != size->types;
+        DP_APPEND(line, "%" PRIu32, size->block_bytes);
+        for (unsigned type = 0, shown = 0; ends_run && type <= 3; type++) {
             if (size->types & 1U << type)
-                DP_APPEND(line, "%s%u%s", shown++ > 0 ? "/" : " (type ", type,
-                          size->types >> type == 1 ? ")" : "");
+                DP_APPEND(line, "%s%u", shown++ > 0 ? "/" : " with type ", type);
         }
+        if (!last)
+            DP_APPEND(line, "%s", ends_run ? "; " : ", ");
     }
     print_named(stream, "Block sizes", line);
 }

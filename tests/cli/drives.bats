@@ -53,6 +53,9 @@ reasons_name() {
     action_is replace
     expect 3 scan d --json
     action_is replace
+    disk --quirk error-at=5000+3000 --quirk error-sense=4/3E/01
+    expect 3 scan d --json
+    action_is replace
 }
 
 @test "failed reads keep info from saying keep" {
@@ -60,6 +63,10 @@ reasons_name() {
     expect 0 info d --json
     action_is rewrite
     reasons_name "LBA 0"
+    disk --quirk error-at=0+8192 --quirk error-sense=3/11/00
+    expect 0 info d --json
+    action_is unknown
+    steps scan
 }
 
 @test "a drive that has no spares left is to be replaced, however few its bad blocks" {
@@ -129,7 +136,7 @@ reasons_name() {
     expect 0 info d --json
     json '[.disks[0].supported_block_sizes[].block_size]' '[512,520,528]'
     expect 0 info d
-    says "Block sizes     512"
+    says "Block sizes     512, 520, 528 with type 0/1/2/3"
     expect 7 format d --type 0 --block-size 4096
     says "512, 520, 528"
     expect 0 format d --type 0 --block-size 4096 --force --dry-run

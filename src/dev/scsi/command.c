@@ -218,6 +218,9 @@ static struct dp_outcome run_op(struct dp_channel *channel, const struct dp_op *
         if (outcome.kind == DP_OUT_GOOD)
             dp_scsi_of(channel->disk)->block_cdb_bytes = request.cdb_bytes;
     }
+    // It ends the work, and leaves no finding to judge the drive by.
+    if (moves_blocks && outcome.kind == DP_OUT_NOT_READY && dp_native_condemns(outcome.native))
+        dp_alert_box_add(channel->alerts, &(struct dp_alert){.status = outcome.native});
     return outcome;
 }
 
