@@ -104,6 +104,7 @@ static enum dp_status run(struct dp_cli *cli)
     if (!dp_cli_scan_options(cli, cli->operand_count, &options))
         return cli->error.status;
     options.method = DP_METHOD_VERIFY;
+    options.range.whole_request = !dp_arg_given(cli, &opt_compare);
     options.allow_unchecked = dp_arg_given(cli, &dp_opt_allow_unchecked);
     return dp_arg_given(cli, &opt_compare) ? compare(cli, &options) : verify_all(cli, &options);
 }

@@ -11,6 +11,8 @@ load scan
     json '.disks[0] | [.range, .findings[0].lba, .findings[0].content, .findings[0].files]' \
         '[{"lba":1000,"count":2560},1240,"unknown",[]]'
     expect 0 scan d --sector 1000 --count 240
+    expect 1 verify d --sector 1000
+    expect 0 verify d --sector 1000 --count 240
     expect 0 scan d --sector 8000 --json
     json .disks[0].range.count 192
     expect 0 read d --sector 1000 --json
