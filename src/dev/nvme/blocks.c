@@ -198,12 +198,13 @@ static struct dp_outcome run_past_deallocated(struct dp_channel *channel, const 
     return (struct dp_outcome){.kind = DP_OUT_GOOD};
 }
 
-// QEMU's controller passes any guard at LBA 0, so there its word needs a second one.
+// QEMU's controller passes any guard at LBA 0, so there its word needs a second one. Evidence holds
+// no block to give that.
 static struct dp_outcome check_first_guard(struct dp_channel *channel, struct dp_outcome outcome)
 {
     enum { QEMU_VENDOR_ID = 0x1B36 };
     const struct dp_disk *disk = channel->disk;
-    if (dp_nvme_of(disk)->controller.vendor_id != QEMU_VENDOR_ID)
+    if (disk->is_replayed || dp_nvme_of(disk)->controller.vendor_id != QEMU_VENDOR_ID)
         return outcome;
     uint8_t *wire = room(&((struct dp_nvme_channel *)channel->transport)->padded,
                          dp_pi_wire_bytes(&disk->format));
