@@ -40,6 +40,7 @@ recipe() {
     recipe "Check a disk" "0 1 0"
     grep -q RECIPE1 RECIPE1.html
     recipe "Copy a failing disk" 1
+    grep -q 5000-5007 copy.txt
     cmp -n 2M copy.img "$SD"
     cmp -i 3M copy.img "$SD"
 }
