@@ -170,7 +170,11 @@ void dp_print(FILE *stream, const char *format, ...)
     va_list arguments;
     va_start(arguments, format);
     char *text = format_text(format, arguments);
+// It has the conversions of FORMAT, which the compiler has checked at the caller.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wformat-nonliteral"
     char *unbroken = one_line != NULL ? format_text(one_line, arguments) : NULL;
+#pragma GCC diagnostic pop
     va_end(arguments);
     if (text != NULL && unbroken != NULL)
         put_escaped(stream, text, unbroken);

@@ -56,13 +56,13 @@ struct dp_disk {
     unsigned permits; // set only by the write gate
     // Since the gate opened, the drive has said that a write failed which it had called done.
     atomic_bool lost_write;
-    struct dp_traffic traffic;
     atomic_bool waited_in_vain; // so no command waits again, until an operation succeeds
+    struct dp_traffic traffic;
     struct dp_alert_box alerts;
 
     const struct dp_dev_ops *ops;
-    enum dp_protocol protocol;
     void *native; // what the device keeps for itself; released with free()
+    enum dp_protocol protocol;
 
     // With neither, it is treated with all the care that a drive needs, and is never written.
     bool is_file;   // the target is a regular file: it needs no confirmation, and has no cache

@@ -98,7 +98,7 @@ bool dp_ref_votes_judge(struct dp_ref_votes *votes, const struct dp_detect_query
            dp_fail(
                error, DP_USAGE,
                "the image's first LBA is ambiguous, as its reference tags point to both %" PRIu64
-               " and %" PRIu64 "; give --first-lba, and --ref-tag none if the tags are not LBAs or "
-                               "--storage-tag-bits if they share their space",
+               " and %" PRIu64 "; give --first-lba, and --ref-tag none if the tags are "
+               "not LBAs or --storage-tag-bits if they share their space",
                starts[0].value, starts[1].value);
 }
