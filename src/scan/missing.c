@@ -45,6 +45,8 @@ static bool read_known(const char *folder, struct dp_known_disks *known, struct 
 // A USB disk is not asked for its names, but release 0.1.0 did that, and kept no place.
 static enum dp_sameness compare(const struct dp_profile *saved, const struct dp_profile *present)
 {
+    if (saved->nsid != present->nsid)
+        return DP_OTHER_DISK;
     const bool renamed = saved->place[0] == '\0' && strstr(present->place, "usb") != NULL;
     if (!renamed && (present->serial[0] != '\0' || present->wwn[0] != '\0'))
         return dp_profile_compare(saved, present);

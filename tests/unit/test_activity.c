@@ -147,8 +147,6 @@ UNIT_TEST(open_descriptors_come_off_the_limit)
     assert_int_equal(dp_limits_read(tree_root()).descriptors, limit.rlim_cur - 2);
 }
 
-#define TREE_TEST(name) cmocka_unit_test_teardown(name, tree_remove)
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {

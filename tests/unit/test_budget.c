@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Sharing the host among many disks.
-#include "scan/budget.h"
+#include <stdlib.h>
+
+#include "scan/turns.h"
 #include "support/unit.h"
 
 static const struct dp_limits plenty = {UINT64_MAX, 524288, 64 * DP_GIB, UINT64_MAX};
@@ -78,6 +80,33 @@ UNIT_TEST(half_of_an_adapter_is_left_to_others)
     assert_int_equal(crowded.share.depth, 1);
 }
 
+UNIT_TEST(background_scans_that_take_turns_share_the_time)
+{
+    enum { JOBS = 6, END_MS = 3000 };
+    struct dp_job *jobs = calloc(JOBS, sizeof *jobs);
+    assert_non_null(jobs);
+    for (size_t i = 0; i < JOBS; i++) {
+        jobs[i].target = "/no/such/disk";
+        jobs[i].options = (struct dp_scan_options){.background = true, .deadline_ms = END_MS};
+    }
+    jobs[1].skipped[0] = 'x';
+    struct dp_turns turns;
+    const struct dp_scheduler scheduler = {.jobs = jobs, .job_count = JOBS, .most_at_once = 2};
+    assert_true(dp_turns_plan(&turns, &scheduler, &plenty));
+    assert_int_equal(dp_turns_take(&turns, 0)->options.deadline_ms, 1000);
+    assert_ptr_equal(dp_turns_take(&turns, 0), &jobs[2]);
+    assert_null(dp_turns_take(&turns, 0));
+    // What one leaves unused goes to the later ones.
+    dp_turns_give_back(&turns, &jobs[0]);
+    assert_int_equal(dp_turns_take(&turns, 200)->options.deadline_ms, 1600);
+    dp_turns_give_back(&turns, &jobs[2]);
+    assert_int_equal(dp_turns_take(&turns, 1000)->options.deadline_ms, 2000);
+    dp_turns_give_back(&turns, &jobs[3]);
+    assert_int_equal(dp_turns_take(&turns, 1600)->options.deadline_ms, END_MS);
+    dp_turns_free(&turns);
+    free(jobs);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -85,6 +114,7 @@ int main(void)
         cmocka_unit_test(a_queue_that_was_asked_for_is_kept_and_disks_take_turns),
         cmocka_unit_test(no_limit_is_overrun),
         cmocka_unit_test(with_nothing_to_spare_one_disk_still_gets_one_command),
+        cmocka_unit_test(background_scans_that_take_turns_share_the_time),
         cmocka_unit_test(half_of_an_adapter_is_left_to_others),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -109,3 +109,14 @@ while True: os.preadv(fd, [page], 0)' "$NVME" 3>&- 4>&- &
     expect 0 scan "$SG" --chunk 64K --queue-depth 16 --json
     json '.disks[0] | [([.regions[].latency_max_us] | max > 500000), .warnings, .action]' '[true,[],"keep"]'
 }
+
+@test "disks wait their turn where their adapter's queue is short" {
+    attach_scsi_debug ndelay=2000000 num_tgts=5 host_max_queue=4
+    same "$(cat "$SCSI_DEVICE"/../../scsi_host/*/can_queue)" 4
+    expect 5 scan "${SGS[@]}" --count 4096 --chunk 256K -vv
+    # A disk is at work from its first command to its last.
+    most=$(awk '$2 == "cdb" { if (!($1 in first)) first[$1] = NR; last[$1] = NR }
+        END { for (a in first) { n = 0; for (b in first) n += first[b] <= first[a] && first[a] <= last[b]; if (n > most) most = n }
+              print length(first), (most <= 2) }' <<<"$stderr")
+    same "$most" "5 1"
+}
