@@ -22,6 +22,6 @@ void tree_put_device(const char *folder, const char *type, const char *wwid);
 
 // A cmocka teardown.
 int tree_remove(void **state);
-#define TREE_TEST(name) cmocka_unit_test_teardown(name, tree_remove)
+#define EMPTY_TREE_TEST(name) cmocka_unit_test_teardown(name, tree_remove)
 
 #endif

@@ -150,12 +150,12 @@ UNIT_TEST(open_descriptors_come_off_the_limit)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        TREE_TEST(every_path_of_a_scsi_disk_counts_and_no_other_disk),
-        TREE_TEST(a_disk_without_a_block_node_still_counts_commands),
-        TREE_TEST(an_nvme_drive_counts_each_path_and_namespace_once),
-        TREE_TEST(an_array_at_work_shows_through_a_partition_of_another_path),
-        TREE_TEST(the_tightest_control_group_above_the_process_holds),
-        TREE_TEST(open_descriptors_come_off_the_limit),
+        EMPTY_TREE_TEST(every_path_of_a_scsi_disk_counts_and_no_other_disk),
+        EMPTY_TREE_TEST(a_disk_without_a_block_node_still_counts_commands),
+        EMPTY_TREE_TEST(an_nvme_drive_counts_each_path_and_namespace_once),
+        EMPTY_TREE_TEST(an_array_at_work_shows_through_a_partition_of_another_path),
+        EMPTY_TREE_TEST(the_tightest_control_group_above_the_process_holds),
+        EMPTY_TREE_TEST(open_descriptors_come_off_the_limit),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -91,10 +91,10 @@ UNIT_TEST(a_raid_member_is_missing_only_if_it_was_looked_for)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        TREE_TEST(a_twin_does_not_stand_in_for_a_disk_but_a_move_loses_none),
-        TREE_TEST(a_disk_that_sysfs_has_no_names_for_is_known_by_its_model_and_place),
-        TREE_TEST(one_namespace_does_not_stand_in_for_another_of_its_drive),
-        TREE_TEST(a_raid_member_is_missing_only_if_it_was_looked_for),
+        EMPTY_TREE_TEST(a_twin_does_not_stand_in_for_a_disk_but_a_move_loses_none),
+        EMPTY_TREE_TEST(a_disk_that_sysfs_has_no_names_for_is_known_by_its_model_and_place),
+        EMPTY_TREE_TEST(one_namespace_does_not_stand_in_for_another_of_its_drive),
+        EMPTY_TREE_TEST(a_raid_member_is_missing_only_if_it_was_looked_for),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

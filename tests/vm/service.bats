@@ -105,6 +105,22 @@ metric() {
     same "$(metric dpscan_result 'result="clean"')" 1
 }
 
+@test "in the sandbox a finding names its volume, and its file in another user's home" {
+    attach_lio 16
+    modprobe -a dm_mod ext4
+    dmsetup create --noudevsync homes --table "0 28672 linear $SD 2048"
+    dmsetup mknodes
+    mkfs.ext4 -q -b 4096 -E nodiscard /dev/mapper/homes
+    in_systemd mount /dev/mapper/homes /home
+    in_systemd sh -c 'mkdir -m 700 /home/ann; head -c 8192 /dev/urandom >/home/ann/thesis; chown -R 1000 /home/ann; sync'
+    block=$(debugfs -R 'bmap /ann/thesis 1' /dev/mapper/homes 2>/dev/null)
+    plant_lio_fault guard $((2048 + block * 8))
+    scrub exit-code 1
+    output=$(jq -c 'del(.disks[].regions)' /var/lib/dpscan/*.json)
+    json '.disks[0].findings[0] | [.content, .files[0].path, .files[0].offset]' '["file","/home/ann/thesis",4096]'
+    says homes
+}
+
 @test "an unfinished pass does not fail the service, and the next run finishes it" {
     attach_scsi_debug dif=1 dix=1 dev_size_mb=16
     echo 'DPSCAN_OPTIONS="--max-time 1s --rate 1M"' >"$OPTIONS"
