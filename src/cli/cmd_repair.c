@@ -184,6 +184,9 @@ static void print_choices(const struct dp_cli *cli, const struct dp_raw_disk *ra
         dp_print_wrapped(
             stdout, "  --keep-data", INDENT,
             "rewrite the PI; if the data is what is wrong, this hides the damage for good");
+    if (!raw->disk->is_file)
+        dp_print_wrapped(stdout, "  --online", INDENT,
+                         "have md, dm-raid or btrfs rewrite them in service; it takes no --undo");
 }
 
 static void conclude(struct dp_cli *cli, const struct dp_edit_session *session,

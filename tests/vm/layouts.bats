@@ -40,7 +40,6 @@ map() {
     echo "$2"
     dmsetup create --noudevsync vol <<<"$2"
     wait_for is_quiet
-    dmsetup status vol
     holds vol "$1"
     dmsetup remove --noudevsync vol
 }

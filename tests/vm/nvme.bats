@@ -26,6 +26,7 @@ setup_file() {
 
 teardown() {
     umount mnt 2>/dev/null || true
+    [ ! -d /sys/block/md0 ] || mdadm -q --stop /dev/md0
 }
 
 # use NAME: sets NS, NG and CONTROLLER to its nodes, and FILE, SERIAL, NSID, DATA and META.
@@ -203,4 +204,31 @@ drive_accepts() {
 @test "the contract of a device holds" {
     use interleaved
     "${DPSCAN%/*}/tests/unit/test_device_contract" "$NS" "$SERIAL" 512 2 tuples health
+}
+
+@test "a mirror of two namespaces: from the driver's complaint to the file, healed in service" {
+    use last
+    local other=$NS offset
+    dd if=/dev/zero of="$other" bs=1M count=2 oflag=direct status=none
+    use plain
+    dd if=/dev/zero of="$NS" bs=1M count=2 oflag=direct status=none
+    modprobe raid1
+    mdadm -q --create /dev/md0 --run --assume-clean --data-offset=64K -l1 -n2 "$NS" "$other" 2>/dev/null
+    mkfs.ext4 -q -b4096 -O ^has_journal -E nodiscard /dev/md0
+    mkdir mnt
+    mount /dev/md0 mnt
+    printf '%8192s%-4096s' '' MARK-IN-A-MIRROR | tee backup | dd of=mnt/file conv=fsync status=none
+    offset=$(LC_ALL=C grep -abo MARK-IN-A-MIRROR "$FILE")
+    poke "${offset%%:*}"
+    dmesg -C
+    run ! dd if="$NS" of=/dev/null bs=64K iflag=direct
+    dmesg >log
+    expect 1 scan --from-log log --json
+    json '[.disks[].findings[].files[]]' "[{\"path\":\"$PWD/mnt/file\",\"offset\":8192}]"
+    echo "$output" >report
+    expect 0 repair "${NG##*/}" --report report --online --confirm "$SERIAL"
+    says "rewritten by /dev/md0"
+    expect 0 scan --file mnt/file --json
+    json '.disks | length' 2
+    dd if=mnt/file iflag=direct bs=4K status=none | cmp - backup
 }

@@ -40,12 +40,12 @@ populate() {
 find_mark() {
     local i offset left=${2:-1}
     for i in "${!DISKS[@]}"; do
-        while IFS=: read -rd '' offset _; do
+        while IFS=: read -r offset _; do
             ((--left == 0)) || continue
             DISK=${DISKS[i]} SD=${DISKS[i]} SERIAL=${SERIALS[i]} LIO_FILE=${FILES[i]}
             LBA=$((offset / $(block_bytes)))
             return 0
-        done < <(LC_ALL=C grep -Fzabo -- "$1" "${FILES[i]}")
+        done < <(LC_ALL=C grep -Fabo -- "$1" "${FILES[i]}")
     done
     echo "no copy ${2:-1} of $1" >&2
     return 1

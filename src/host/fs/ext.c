@@ -131,8 +131,11 @@ static bool open_ext(struct ext *ext)
     const struct dp_fs_search *search = ext->search;
     const int flags = EXT2_FLAG_64BITS | EXT2_FLAG_SKIP_MMP | EXT2_FLAG_SOFTSUPP_FEATURES |
                       (ext->mounted ? EXT2_FLAG_IGNORE_CSUM_ERRORS : 0);
-    return ext2fs_open2(dp_stack_node(search->stack, search->device).text, "", flags, 0, 0,
-                        unix_io_manager, &ext->fs) == 0;
+    // The library takes the descriptor over, by its number.
+    char name[16];
+    const int fd = dp_stack_open(search->stack, search->device, 0);
+    return fd >= 0 && DP_FORMAT(name, "%d", fd) &&
+           ext2fs_open2(name, "", flags, 0, 0, unixfd_io_manager, &ext->fs) == 0;
 }
 
 static void close_ext(struct ext *ext)

@@ -144,7 +144,7 @@ static struct dp_geometry raid_layout(const struct line *line)
     };
     const char *type = word_at(line, 0);
     const char *format = raid_option(line, "raid10_format");
-    uint64_t copies = 2;
+    uint64_t copies = 0;
     for (size_t i = 0; i < DP_COUNT(rotations); i++) {
         if (strcmp(type, rotations[i].type) == 0)
             return (struct dp_geometry){DP_SCHEME_PARITY, .parity = type[4] == '6' ? 2 : 1,
@@ -154,7 +154,8 @@ static struct dp_geometry raid_layout(const struct line *line)
         return (struct dp_geometry){.scheme = DP_SCHEME_COPIES};
     if (strcmp(type, "raid0") == 0)
         return (struct dp_geometry){DP_SCHEME_STRIPES, .layout = DP_NEAR_COPIES(1)};
-    dp_parse_number(raid_option(line, "raid10_copies"), &copies);
+    if (!dp_parse_number(raid_option(line, "raid10_copies"), &copies))
+        copies = 2;
     // The far and offset formats of dm-raid use far sets.
     if (strcmp(type, "raid10") == 0 && (format[0] == '\0' || strcmp(format, "near") == 0))
         return (struct dp_geometry){DP_SCHEME_STRIPES,

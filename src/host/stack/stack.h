@@ -138,7 +138,7 @@ struct dp_volume dp_stack_content(const struct dp_stack *stack, uint32_t device)
 
 // The node through which the device can be read now, or "".
 struct dp_sysfs_path dp_stack_node(const struct dp_stack *stack, uint32_t device);
-// That node, opened for reading with FLAGS besides; or -1.
+// That node, opened for reading with FLAGS besides and without read-ahead; or -1.
 int dp_stack_open(const struct dp_stack *stack, uint32_t device, int flags);
 
 #endif
