@@ -196,10 +196,10 @@ volume_on_partition() {
         pages "$profile" 96 >mnt/sub/file
         btrfs -q subvolume snapshot mnt/sub mnt/snap
         sync
-        damage "<$profile:70>"
+        damage "<$profile:40>"
         expect 1 scan --file mnt/sub/file --json
         json '.disks[].findings[].files | map([.path, .offset]) | sort' \
-            "[[\"$PWD/mnt/snap/file\",286720],[\"$PWD/mnt/sub/file\",286720]]"
+            "[[\"$PWD/mnt/snap/file\",163840],[\"$PWD/mnt/sub/file\",163840]]"
         umount mnt
         dd if=/dev/zero of="$DISK" seek="$LBA" count=1 oflag=direct status=none
     done

@@ -206,14 +206,15 @@ drive_accepts() {
     "${DPSCAN%/*}/tests/unit/test_device_contract" "$NS" "$SERIAL" 512 2 tuples health
 }
 
-@test "a mirror of two namespaces: from the driver's complaint to the file, healed in service" {
-    use last
-    local other=$NS offset
-    dd if=/dev/zero of="$other" bs=1M count=2 oflag=direct status=none
+@test "in a mirror: from the driver's complaint to the file, healed in service" {
+    local other offset
     use plain
-    dd if=/dev/zero of="$NS" bs=1M count=2 oflag=direct status=none
-    modprobe raid1
-    mdadm -q --create /dev/md0 --run --assume-clean --data-offset=64K -l1 -n2 "$NS" "$other" 2>/dev/null
+    modprobe -a raid1 loop
+    truncate -s "$(blockdev --getsize64 "$NS")" mirror
+    other=$(losetup --find --show mirror)
+    dd if="$other" of="$NS" bs=1M oflag=direct status=none
+    mdadm -q --create /dev/md0 --run --assume-clean --data-offset=64K -l1 -n2 "$NS" "$other"
+    losetup --detach "$other"
     mkfs.ext4 -q -b4096 -O ^has_journal -E nodiscard /dev/md0
     mkdir mnt
     mount /dev/md0 mnt
@@ -228,7 +229,6 @@ drive_accepts() {
     echo "$output" >report
     expect 0 repair "${NG##*/}" --report report --online --confirm "$SERIAL"
     says "rewritten by /dev/md0"
-    expect 0 scan --file mnt/file --json
-    json '.disks | length' 2
+    expect 0 scan "$NS" --lba $((${offset%%:*} / 512)) --count 8
     dd if=mnt/file iflag=direct bs=4K status=none | cmp - backup
 }

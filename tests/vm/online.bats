@@ -169,11 +169,12 @@ is_healed() {
     attach_disks 2 96
     modprobe btrfs
     mkfs.btrfs -qfKM -m raid1 -d raid1 "${DISKS[@]}"
-    populate "${DISKS[0]}" -o "device=${DISKS[1]}"
+    # No commit may write beside the scrub, whose few lines in the log must be about the damage.
+    populate "${DISKS[0]}" -o "device=${DISKS[1]},commit=300"
     damage "<victim:60>" 2
     dmesg -C
     run btrfs scrub start -Br mnt
-    dmesg | grep BTRFS >log
+    dmesg | grep BTRFS | tee log
     expect 1 scan --from-log log --json
     names "$VICTIM" $((60 * 4096))
     follow pool-scrub

@@ -7,6 +7,8 @@ attach_disks() {
     DISKS=() FILES=() SERIALS=()
     while ((${#DISKS[@]} < $1)); do
         attach_lio "${2:-8}" "${3:-512}"
+        # LVM zeroes by WRITE SAME, which fails on these disks under newer kernels.
+        echo 0 | tee "$SCSI_DEVICE"/scsi_disk/*/max_write_same_blocks >/dev/null
         DISKS+=("$SD") FILES+=("$LIO_FILE") SERIALS+=("$SERIAL")
     done
 }
