@@ -196,7 +196,9 @@ UNIT_TEST(table_lines_say_where_a_map_lies_and_keep_their_key)
     assert_int_equal(through("raid", "raid1 1 0 2 - 8:0 - 8:16", "raid1 2 AA 1/9 reshape 0 8 -"),
                      -1);
     assert_int_equal(through("raid", "raid1 1 0 2 - 8:0 - 8:16", ""), -1);
-    assert_int_equal(through("raid", "raid10 1 8 4 - 8:0 - 8:1 - 8:16 - 259:0", "raid10 4 AAAA 9/9 idle 0 0 -"), 140);
+    assert_int_equal(
+        through("raid", "raid10 1 8 4 - 8:0 - 8:1 - 8:16 - 259:0", "raid10 4 AAAA 9/9 idle 0 0 -"),
+        140);
     assert_int_equal(through("raid", "raid1 900 0 2", "raid1 2 AA 9/9 idle 0 0 -"), -1);
 }
 

@@ -83,7 +83,8 @@ struct dp_sysfs_path dp_stack_node(const struct dp_stack *stack, uint32_t device
 
 int dp_stack_open(const struct dp_stack *stack, uint32_t device, int flags)
 {
-    const int fd = open(dp_stack_node(stack, device).text, O_RDONLY | O_NONBLOCK | O_CLOEXEC | flags);
+    const int fd =
+        open(dp_stack_node(stack, device).text, O_RDONLY | O_NONBLOCK | O_CLOEXEC | flags);
     // Reading ahead could run into the bad block, which md would then rewrite, or list as lost.
     if (fd >= 0)
         posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
