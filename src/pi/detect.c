@@ -255,7 +255,8 @@ static bool fail_no_tuples(const struct search *search, struct dp_error *error)
     return dp_fail(error, DP_USAGE,
                    "no valid tuples were found, so this is neither an image with PI nor an "
                    "emulated disk; if the tuples are in another file give --pi-file, and to check "
-                   "it anyway give --block-size and --layout");
+                   "it anyway give --block-size and --layout; for the disk's blocks under an "
+                   "ordinary file, use 'scan --file'");
 }
 
 static void add_vote(struct search *search, const struct candidate *best, struct window window,

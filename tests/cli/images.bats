@@ -111,7 +111,7 @@ findings() {
     says "not whole blocks"
     seq 10000 >text
     expect 2 scan text
-    says "no valid tuples" "--pi-file"
+    says "no valid tuples" "--pi-file" "scan --file"
     : >empty
     expect 2 scan empty
     says "is empty"
