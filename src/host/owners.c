@@ -68,6 +68,26 @@ const char *dp_owners_keep(struct dp_owners *owners, const char *text)
     return copy;
 }
 
+static bool has_room(const struct dp_owners *owners, const struct dp_owner *owner)
+{
+    return owner->file_count < DP_MAX_FILES_A_FINDING && owners->file_count < DP_MAX_NAMED_FILES &&
+           owner->path_bytes < MOST_BYTES_A_FINDING && owners->path_bytes < MOST_PATH_BYTES;
+}
+
+// Hundreds of snapshots must not crowd out the file that is in use.
+static void make_room(struct dp_owners *owners, struct dp_owner *owner)
+{
+    while (!has_room(owners, owner) && owner->file_count > 0 &&
+           owner->files[owner->file_count - 1].unmounted != NULL) {
+        char *path = owner->files[--owner->file_count].path;
+        owner->path_bytes -= strlen(path) + 1;
+        owners->path_bytes -= strlen(path) + 1;
+        owners->file_count--;
+        owner->more_files = true;
+        free(path);
+    }
+}
+
 void dp_owners_add_file(struct dp_owners *owners, struct dp_owner *owner, const char *path,
                         uint64_t offset_bytes, const char *unmounted)
 {
@@ -81,11 +101,11 @@ void dp_owners_add_file(struct dp_owners *owners, struct dp_owner *owner, const 
         }
     }
     const size_t size_bytes = strlen(path) + 1;
+    if (unmounted == NULL)
+        make_room(owners, owner);
     // Without its volume, such a path would name a file of this host's.
-    const bool room =
-        owner->file_count < DP_MAX_FILES_A_FINDING && owners->file_count < DP_MAX_NAMED_FILES &&
-        size_bytes <= DP_MAX_NAMED_PATH_BYTES && owner->path_bytes < MOST_BYTES_A_FINDING &&
-        owners->path_bytes < MOST_PATH_BYTES && (volume != NULL || unmounted == NULL);
+    const bool room = has_room(owners, owner) && size_bytes <= DP_MAX_NAMED_PATH_BYTES &&
+                      (volume != NULL || unmounted == NULL);
     struct dp_named_file *files =
         room ? dp_grow(owner->files, &owner->file_capacity, owner->file_count + 1, sizeof *files)
              : NULL;
@@ -94,7 +114,10 @@ void dp_owners_add_file(struct dp_owners *owners, struct dp_owner *owner, const 
     owner->more_files |= copy == NULL;
     if (copy == NULL)
         return;
-    files[owner->file_count++] = (struct dp_named_file){copy, offset_bytes, volume};
+    size_t at = owner->file_count++;
+    for (; volume == NULL && at > 0 && files[at - 1].unmounted != NULL; at--)
+        files[at] = files[at - 1];
+    files[at] = (struct dp_named_file){copy, offset_bytes, volume};
     owner->path_bytes += size_bytes;
     owners->path_bytes += size_bytes;
     owners->file_count++;

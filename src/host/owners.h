@@ -69,6 +69,7 @@ struct dp_owner *dp_owners_append(struct dp_owners *owners, struct dp_extent blo
 const char *dp_owners_keep(struct dp_owners *owners, const char *text);
 
 // Of two offsets in one file, the lower is kept. A file that finds no room sets "more_files".
+// Files that a mount shows come before the others, and take their room if need be.
 void dp_owners_add_file(struct dp_owners *owners, struct dp_owner *owner, const char *path,
                         uint64_t offset_bytes, const char *unmounted);
 
