@@ -119,6 +119,16 @@ static void read_adapter(const char *root, struct dp_host_device *device)
     device->max_transfer_bytes = transfer_limit(0, dp_sysfs_number(host.text, "sg_tablesize", 0));
 }
 
+bool dp_host_takes_reads(const char *folder)
+{
+    char state[32];
+    char access[32];
+    DP_SYSFS_TEXT(folder, "state", state);
+    DP_SYSFS_TEXT(folder, "access_state", access);
+    return (state[0] == '\0' || strcmp(state, "running") == 0 || strcmp(state, "live") == 0) &&
+           strcmp(access, "standby") != 0 && strcmp(access, "unavailable") != 0;
+}
+
 bool dp_host_verifies_reads(const char *block)
 {
     char profile[32];

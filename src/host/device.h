@@ -67,6 +67,9 @@ struct dp_identity dp_host_identity(const struct dp_host_device *device);
 // Fills in what the block layer knows, from the block device's directory.
 void dp_host_read_block(const char *root, const char *block, struct dp_host_device *device);
 
+// Whether the path with this scsi_device or NVMe controller directory is up, as far as sysfs says.
+bool dp_host_takes_reads(const char *folder);
+
 // Whether the kernel has a T10 profile for the block device, and checks reads by it.
 bool dp_host_verifies_reads(const char *block);
 

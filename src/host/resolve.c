@@ -16,6 +16,7 @@
 #include "base/memory.h"
 #include "base/text.h"
 #include "host/fs/search.h"
+#include "host/list.h"
 #include "host/nvme.h"
 
 struct dp_node_name dp_node_name(const char *root, const char *name)
@@ -68,28 +69,56 @@ void dp_remark(struct dp_resolution *resolution, const char *subject, bool left_
         resolution->remarks[resolution->remark_count - 1] = remark;
 }
 
-static struct dp_locator *locator_of(struct dp_resolution *resolution, const char *name,
-                                     uint32_t disk)
+static struct dp_locator *find_locator(const struct dp_resolution *resolution,
+                                       const struct dp_locator *wanted)
 {
-    for (size_t i = 0; disk != DP_NO_DEVICE && i < resolution->count; i++) {
-        if (resolution->locators[i].disk == disk)
-            return &resolution->locators[i];
+    for (size_t i = 0; i < resolution->count; i++) {
+        struct dp_locator *known = &resolution->locators[i];
+        if ((wanted->disk != DP_NO_DEVICE && known->disk == wanted->disk) ||
+            (wanted->path.sysfs[0] != '\0' && dp_host_same_disk(&known->path, &wanted->path)))
+            return known;
+    }
+    return NULL;
+}
+
+// The scheduler runs one job for a disk, so what is asked of it by any path must be in that job. A
+// disk that is named itself takes the place of its parts, and one that is named twice is told so.
+static struct dp_locator *locator_of(struct dp_resolution *resolution, const char *name,
+                                     struct dp_locator wanted)
+{
+    struct dp_locator *locator = find_locator(resolution, &wanted);
+    if (locator != NULL && !wanted.whole &&
+        (locator->whole || dp_host_takes_reads(locator->path.sysfs)))
+        return locator;
+    wanted.name = strdup(name);
+    if (wanted.name == NULL)
+        return NULL;
+    if (locator != NULL && !locator->whole) {
+        free(locator->name);
+        wanted.bytes = locator->bytes;
+        *locator = wanted;
+        return locator;
     }
     struct dp_locator *locators = dp_grow(resolution->locators, &resolution->capacity,
                                           resolution->count + 1, sizeof *locators);
-    resolution->locators = locators != NULL ? locators : resolution->locators;
-    char *copy = locators != NULL ? strdup(name) : NULL;
-    if (copy == NULL)
+    if (locators == NULL) {
+        free(wanted.name);
         return NULL;
-    locators[resolution->count] = (struct dp_locator){.name = copy, .disk = disk};
+    }
+    resolution->locators = locators;
+    locators[resolution->count] = wanted;
     return &locators[resolution->count++];
 }
 
 static bool add_disk_bytes(void *context, uint32_t disk, const struct dp_extents *bytes)
 {
     struct dp_resolution *resolution = context;
-    struct dp_locator *locator =
-        locator_of(resolution, resolution->stack.devices[disk].volume.node, disk);
+    const struct dp_stack_device *device = &resolution->stack.devices[disk];
+    struct dp_locator wanted = {.disk = disk};
+    struct dp_error not_a_disk;
+    dp_host_identify_number(resolution->stack.root, "", true, device->number, &wanted.path,
+                            &not_a_disk);
+    struct dp_locator *locator = locator_of(resolution, device->volume.node, wanted);
     for (size_t i = 0; locator != NULL && i < bytes->count; i++) {
         if (!dp_extents_add(&locator->bytes, bytes->items[i]))
             return false;
@@ -190,22 +219,19 @@ static bool bytes_of_range(const struct dp_stack_device *device, struct dp_volum
     return true;
 }
 
-// A disk that is named itself takes the place of its parts.
 static bool add_as_named(struct dp_resolution *resolution, const char *name, struct dp_error *error)
 {
     const struct dp_node_name node = dp_node_name(resolution->stack.root, name);
+    struct dp_locator wanted = {.disk = DP_NO_DEVICE, .whole = true};
+    struct dp_error not_a_disk;
     struct stat status;
-    const uint32_t disk = stat(node.text, &status) == 0 && S_ISBLK(status.st_mode)
-                              ? dp_stack_add_number(&resolution->stack, status.st_rdev)
-                              : DP_NO_DEVICE;
-    struct dp_locator *locator = locator_of(resolution, node.text, disk);
-    // Whoever opens them says that a disk was named twice.
-    if (locator != NULL && locator->whole)
-        locator = locator_of(resolution, node.text, DP_NO_DEVICE);
-    if (locator == NULL)
-        return dp_fail_memory(error);
-    locator->whole = true;
-    return true;
+    if (stat(node.text, &status) == 0 && (S_ISBLK(status.st_mode) || S_ISCHR(status.st_mode))) {
+        if (S_ISBLK(status.st_mode))
+            wanted.disk = dp_stack_add_number(&resolution->stack, status.st_rdev);
+        dp_host_identify_number(resolution->stack.root, "", S_ISBLK(status.st_mode), status.st_rdev,
+                                &wanted.path, &not_a_disk);
+    }
+    return locator_of(resolution, node.text, wanted) != NULL || dp_fail_memory(error);
 }
 
 struct namespaces {

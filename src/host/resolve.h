@@ -16,6 +16,7 @@ struct dp_locator {
     uint32_t disk;           // in the stack; DP_NO_DEVICE for the latter
     bool whole;              // it was named itself
     struct dp_extents bytes; // otherwise
+    struct dp_host_device path; // zeros unless it is a SCSI disk or a namespace
 };
 
 // What could not be followed, or needs saying.
@@ -25,7 +26,8 @@ struct dp_remark {
     bool left_out;  // blocks that were asked for are not among the locators
 };
 
-// Begin with the stack's root and zeros. A disk that is under several names is listed once.
+// Begin with the stack's root and zeros. A disk that is under several names, or is reached by
+// several paths, is listed once.
 struct dp_resolution {
     struct dp_stack stack;
     struct dp_locator *locators;

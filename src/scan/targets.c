@@ -48,18 +48,11 @@ static bool says(const struct dp_host_device *path, const char *file, const char
     return DP_SYSFS_TEXT(path->sysfs, file, text) && dp_starts_with(text, prefix);
 }
 
-static bool takes_reads(const struct dp_host_device *path)
-{
-    const bool down = dp_sysfs_has(path->sysfs, "state") && !says(path, "state", "running");
-    return dp_path_target(path)[0] != '\0' && !down && !says(path, "access_state", "standby") &&
-           !says(path, "access_state", "unavailable");
-}
-
 // A disk with no good path is still tried, so that it fails the run instead of going unnoticed.
 static const struct dp_host_device *best_path(const struct dp_listed_disk *disk)
 {
     for (size_t i = 0; i < disk->path_count; i++) {
-        if (takes_reads(&disk->paths[i]))
+        if (dp_path_target(&disk->paths[i])[0] != '\0' && dp_host_takes_reads(disk->paths[i].sysfs))
             return &disk->paths[i];
     }
     return &disk->paths[0];

@@ -69,13 +69,13 @@ static void put_array(const char *third_state)
     put_member("nvme0n1", "2", third_state);
 }
 
-static struct text resolve_complaint(struct dp_complaint complaint)
+static struct text resolve_complaints(struct dp_complaint *complaints, size_t count)
 {
     static struct dp_resolution resolution;
     struct dp_error error;
     struct text text = {""};
     resolution = (struct dp_resolution){.stack.root = tree_root()};
-    assert_true(dp_resolve_complaints(&resolution, &(struct dp_complaints){&complaint, 1, 1, false},
+    assert_true(dp_resolve_complaints(&resolution, &(struct dp_complaints){complaints, count, count, false},
                                       &error));
     for (size_t i = 0; i < resolution.count; i++) {
         const struct dp_extents *bytes = &resolution.locators[i].bytes;
@@ -96,7 +96,7 @@ static void assert_leads(const char *device, enum dp_log_unit unit, uint64_t sta
 {
     struct dp_complaint complaint = {.unit = unit, .start = start, .count = count};
     DP_FORMAT(complaint.device, "%s", device);
-    assert_string_equal(resolve_complaint(complaint).text, expected);
+    assert_string_equal(resolve_complaints(&complaint, 1).text, expected);
 }
 
 UNIT_TEST(a_number_counts_from_the_device_that_the_log_names)
@@ -112,6 +112,28 @@ UNIT_TEST(a_number_counts_from_the_device_that_the_log_names)
     assert_leads("sdb", DP_LOG_SECTOR, 20480, 0, "left out");
     assert_leads("sdq", DP_LOG_SECTOR, 0, 0, "left out");
     assert_leads("mdX", DP_LOG_SECTOR, 0, 0, "");
+}
+
+static void put_path(const char *name, const char *number, const char *folder, const char *wwid)
+{
+    tree_put_device(folder, "0", wwid);
+    tree_put_link(dp_sysfs_join(put_block(name, number, "20480").text, "device").text, folder);
+}
+
+UNIT_TEST(complaints_about_two_paths_make_one_scan_through_a_path_that_is_up)
+{
+    struct dp_complaint complaints[] = {
+        {.device = "sda", .unit = DP_LOG_SECTOR, .start = 100, .count = 8},
+        {.device = "sdb", .unit = DP_LOG_SECTOR, .start = 900, .count = 8},
+        {.device = "sdc", .unit = DP_LOG_SECTOR, .start = 500, .count = 8}};
+    put_path("sda", "8:0", "sys/devices/0:0:0:0", "naa.5000c500a1b2c3d4");
+    put_path("sdb", "8:16", "sys/devices/0:0:1:0", "naa.5000c500a1b2c3d8");
+    put_path("sdc", "8:32", "sys/devices/1:0:0:0", "naa.5000c500a1b2c3d4");
+    assert_string_equal(resolve_complaints(complaints, 3).text,
+                        "/dev/sda 100+8 500+8;/dev/sdb 900+8;");
+    put("sys/devices/0:0:0:0", "state", "offline");
+    assert_string_equal(resolve_complaints(complaints, 3).text,
+                        "/dev/sdc 100+8 500+8;/dev/sdb 900+8;");
 }
 
 UNIT_TEST(what_a_lost_member_held_lies_on_all_the_others)
@@ -275,6 +297,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(a_number_counts_from_the_device_that_the_log_names, tree_remove),
+        cmocka_unit_test_teardown(complaints_about_two_paths_make_one_scan_through_a_path_that_is_up, tree_remove),
         cmocka_unit_test_teardown(what_a_lost_member_held_lies_on_all_the_others, tree_remove),
         cmocka_unit_test_teardown(each_end_of_a_trail_is_named, tree_remove),
         cmocka_unit_test_teardown(table_lines_say_where_a_map_lies_and_keep_their_key, tree_remove),

@@ -168,6 +168,19 @@ volume_on_partition() {
     json '.disks[0].findings[] | [.content, (.content_note | test("CAP_SYS_ADMIN"))]' '["unknown",true]'
 }
 
+@test "what is asked of a disk by two of its paths or nodes is all read" {
+    attach_disks 1
+    echo 1MiB,+ | sfdisk -q "$SD"
+    pages early 1 | dd of="$SD" bs=4K seek=8 oflag=direct status=none
+    damage "<early:0>"
+    expect 1 scan "${DISK}1" "$SG" --jobs 1 --json
+    json '[.disks[].findings[].lba]' '[64]'
+    attach_path
+    printf 'I/O error, dev %s, sector %d\n' "${DISK##*/}" 9000 "${SD##*/}" 64 >log
+    expect 1 scan --from-log log --jobs 1 --json
+    json '[[.disks[].findings[].lba], .skipped]' '[[64],[]]'
+}
+
 @test "the trail ends at a thin pool, which is scanned whole" {
     attach_disks 1
     modprobe dm_thin_pool

@@ -83,12 +83,7 @@ static bool add_striped(const struct line *line)
 
 static bool path_works(const struct dp_stack *stack, uint32_t device)
 {
-    char state[32];
-    char access[32];
-    DP_SYSFS_TEXT(stack->devices[device].folder, "device/state", state);
-    DP_SYSFS_TEXT(stack->devices[device].folder, "device/access_state", access);
-    return (state[0] == '\0' || strcmp(state, "running") == 0 || strcmp(state, "live") == 0) &&
-           strcmp(access, "standby") != 0 && strcmp(access, "unavailable") != 0;
+    return dp_host_takes_reads(dp_sysfs_join(stack->devices[device].folder, "device").text);
 }
 
 // Only its paths are written as device numbers.
