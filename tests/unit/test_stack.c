@@ -290,6 +290,24 @@ UNIT_TEST(the_range_of_a_check_is_as_small_as_md_allows)
     segment->geometry.scheme = DP_SCHEME_COPIES;
     assert_true(dp_heal_range(&heal).lba == 69632 && dp_heal_range(&heal).count == 4096);
     assert_int_equal(dp_heal_eviction(&heal, 0).count, 0);
+    stack.devices[0].healer = DP_HEALER_DM_RAID;
+    assert_true(dp_heal_range(&heal).lba == 8192 && dp_extent_end(dp_heal_range(&heal)) == 135168);
+    dp_stack_free(&stack);
+}
+
+UNIT_TEST(an_idle_array_with_a_resync_pending_is_not_asked)
+{
+    struct dp_stack stack = {.root = tree_root()};
+    struct dp_error error;
+    put_array("in_sync");
+    dp_stack_add_name(&stack, "md0");
+    const struct dp_heal heal = {
+        &stack, &stack.segments[stack.devices[0].segment_count - 1], 1, {0, 512}};
+    put("sys/block/md0/md", "resync_start", "none");
+    assert_true(dp_heal_ready(&heal, false, &error));
+    put("sys/block/md0/md", "resync_start", "0");
+    assert_false(dp_heal_ready(&heal, true, &error));
+    assert_non_null(strstr(error.message, "has a resync pending"));
     dp_stack_free(&stack);
 }
 
@@ -304,6 +322,7 @@ int main(void)
         cmocka_unit_test(btrfs_turns_its_parity_to_the_right),
         cmocka_unit_test_teardown(limits_left_by_a_kill_are_put_back_and_nobody_else_s_are,
                                   tree_remove),
+        cmocka_unit_test_teardown(an_idle_array_with_a_resync_pending_is_not_asked, tree_remove),
         cmocka_unit_test_teardown(the_range_of_a_check_is_as_small_as_md_allows, tree_remove),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

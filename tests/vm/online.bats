@@ -109,6 +109,37 @@ is_healed() {
     done
 }
 
+@test "RAID5 is not asked where its parity is stale, or its first resync is still to come" {
+    attach_disks 3
+    array 5 -c64 -n3 "${DISKS[@]}"
+    pages page 32 | dd of=/dev/md0 bs=128K iflag=fullblock oflag=direct status=none
+    damage "<page:2>"
+    # The last member has the parity of the first row.
+    dd if=/dev/urandom of="${DISKS[2]}" seek="$LBA" count=8 oflag=direct status=none
+    online 1 --json
+    json '.disks[0].places[] | [.outcome, (.reason | test("does not fit"))]' '["copy-unsound",true]'
+    same "$(<$MD/last_sync_action)" none
+    mdadm -q --stop /dev/md0
+    echo 1 >/sys/module/md_mod/parameters/start_ro
+    mdadm -q --assemble /dev/md0 --update=resync "${DISKS[@]}"
+    echo 0 >/sys/module/md_mod/parameters/start_ro
+    online 7 --force
+    says "has a resync pending"
+}
+
+@test "a mirror of dm-raid is compared over the whole request that it would rewrite" {
+    attach_disks 2
+    modprobe -a dm_raid raid1
+    dmsetup create --noudevsync mirror --table "0 8192 raid raid1 2 0 nosync 2 - ${DISKS[0]} - ${DISKS[1]}"
+    wait_for eval 'dmsetup status mirror | grep -q "AA .* idle"'
+    pages page 64 | dd of=/dev/dm-0 bs=256K iflag=fullblock oflag=direct status=none
+    find_mark "<page:20>" 2
+    dd if=/dev/urandom of="$DISK" seek="$LBA" count=1 oflag=direct status=none
+    damage "<page:17>" 1
+    online 1 --json
+    json '.disks[0].places[] | [.outcome, (.reason | test("other data"))]' '["copy-unsound",true]'
+}
+
 @test "a running sync is refused; a signal, or the run after a kill, puts the limits back" {
     attach_disks 2
     modprobe dm_mod

@@ -28,16 +28,22 @@ static uint64_t position_count(const struct dp_segment *segment)
                                                          : segment->geometry.share_bytes;
 }
 
-// md takes only whole chunks for sync_max, and rounds sync_min down to a page.
+// md takes only whole chunks for sync_max, and rounds sync_min down to a page. dm-raid takes no
+// limits, so its mirrors rewrite a whole request, wherever that begins.
 struct dp_extent dp_heal_range(const struct dp_heal *heal)
 {
     const struct dp_geometry *geometry = &heal->segment->geometry;
     const bool by_chunks =
         layer_of(heal)->healer == DP_HEALER_MD && geometry->scheme != DP_SCHEME_COPIES;
     const uint64_t unit_bytes = by_chunks ? geometry->chunk_bytes : DP_HEAL_PAGE_BYTES;
-    const uint64_t start = heal->positions.lba - heal->positions.lba % DP_HEAL_PAGE_BYTES;
+    const uint64_t reach_bytes =
+        layer_of(heal)->healer == DP_HEALER_DM_RAID && geometry->scheme != DP_SCHEME_PARITY
+            ? DP_HEAL_REQUEST_BYTES - DP_HEAL_PAGE_BYTES
+            : 0;
+    const uint64_t page = heal->positions.lba - heal->positions.lba % DP_HEAL_PAGE_BYTES;
+    const uint64_t start = page - DP_MIN(page, reach_bytes);
     const uint64_t end =
-        (dp_extent_end(heal->positions) + unit_bytes - 1) / unit_bytes * unit_bytes;
+        (dp_extent_end(heal->positions) + reach_bytes + unit_bytes - 1) / unit_bytes * unit_bytes;
     return (struct dp_extent){start, DP_MIN(end, position_count(heal->segment)) - start};
 }
 

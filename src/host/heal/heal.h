@@ -17,7 +17,8 @@ struct dp_heal {
     struct dp_extent positions;
 };
 
-// The positions that the layer must be given for it, which are as few as it allows.
+// The positions that md must be given for it, which are as few as it allows; for another layer,
+// those that it may rewrite with it.
 struct dp_extent dp_heal_range(const struct dp_heal *heal);
 
 // Whether the layer can be asked now. If not, as during a sync, that is DP_REFUSED. FORCE accepts a

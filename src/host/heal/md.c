@@ -85,6 +85,13 @@ bool dp_md_ready(const struct dp_heal *heal, bool force, struct dp_error *error)
     if (reads(array->folder, "md/array_state", "readonly"))
         return dp_fail(error, DP_REFUSED, "%s is read-only; run 'mdadm --readwrite %s' first", node,
                        node);
+    // An array that is read-only until its first write is idle, though its resync is still to come.
+    if (dp_sysfs_has(array->folder, "md/resync_start") &&
+        !reads(array->folder, "md/resync_start", "none"))
+        return dp_fail(error, DP_REFUSED,
+                       "%s has a resync pending, so its copies or parity may be out of date; run "
+                       "'mdadm --readwrite %s', and this again after 'mdadm --wait %s'",
+                       node, node, node);
     return force || strstr(state, "failfast") == NULL ||
            dp_fail(error, DP_REFUSED,
                    "the disk is a failfast member of %s, which may drop it at the first error "

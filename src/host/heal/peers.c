@@ -133,14 +133,47 @@ static uint32_t find_difference(const struct reading *reading, struct dp_extent 
     return DP_NO_DEVICE;
 }
 
+static bool holds_parity(const struct reading *reading, struct dp_extent block, uint32_t slot)
+{
+    return dp_geometry_up(reading->geometry, (struct dp_spot){slot, block.lba}).parity;
+}
+
+// The device of a parity block, if all of the row reads and none is the sum of its data.
+static uint32_t find_stale_parity(const struct reading *reading, struct dp_extent block)
+{
+    uint8_t *sum = memset(reading->buffers, 0, (size_t)block.count);
+    uint8_t *other = sum + DP_HEAL_REQUEST_BYTES;
+    for (uint32_t slot = 0; slot < reading->geometry->members; slot++) {
+        const struct peer peer = peer_at(reading, block, slot);
+        if (holds_parity(reading, block, slot))
+            continue;
+        if (!read_peer(reading, &peer, other))
+            return DP_NO_DEVICE;
+        for (size_t i = 0; i < block.count; i++)
+            sum[i] ^= other[i];
+    }
+    uint32_t device = DP_NO_DEVICE;
+    for (uint32_t slot = 0; slot < reading->geometry->members; slot++) {
+        const struct peer peer = peer_at(reading, block, slot);
+        if (!holds_parity(reading, block, slot))
+            continue;
+        if (!read_peer(reading, &peer, other) || memcmp(sum, other, (size_t)block.count) == 0)
+            return DP_NO_DEVICE;
+        device = peer.member->device;
+    }
+    return device;
+}
+
 static void compare_page(const struct reading *reading, struct dp_extent page)
 {
+    uint32_t (*const find)(const struct reading *, struct dp_extent) =
+        reading->geometry->scheme == DP_SCHEME_PARITY ? find_stale_parity : find_difference;
     for (uint64_t at = page.lba; at < dp_extent_end(page); at += reading->block_bytes) {
         const struct dp_extent block = {at, reading->block_bytes};
-        uint32_t device = find_difference(reading, block);
+        uint32_t device = find(reading, block);
         for (unsigned i = 1; i < COMPARE_TRIES && device != DP_NO_DEVICE; i++) {
             dp_sleep_ms(COMPARE_PAUSE_MS);
-            device = find_difference(reading, block);
+            device = find(reading, block);
         }
         if (device != DP_NO_DEVICE) {
             condemn(reading, DP_PEERS_DIFFER, device);
@@ -160,8 +193,7 @@ static void take_sources(struct reading *reading, struct dp_extent page)
             reading->out_of_memory |=
                 !dp_extents_add(&reading->peers->sources[peer.slot], peer.bytes);
     }
-    if (reading->geometry->scheme != DP_SCHEME_PARITY &&
-        reading->peers->verdict == DP_PEERS_SOUND &&
+    if (reading->peers->verdict == DP_PEERS_SOUND &&
         heal->stack->devices[heal->segment->device].healer != DP_HEALER_BTRFS)
         compare_page(reading, page);
 }
