@@ -181,6 +181,19 @@ volume_on_partition() {
     json '[[.disks[].findings[].lba], .skipped]' '[[64],[]]'
 }
 
+@test "a file is named under a folder that is bound onto itself, and only once" {
+    attach_disks 1
+    "${EXT4[@]}" "$SD"
+    populate "$SD"
+    mkdir mnt/again
+    mount --bind mnt/dir mnt/dir
+    mount --bind mnt/dir mnt/again
+    damage "<victim:7>"
+    run --separate-stderr "$DPSCAN" scan "$SD" --json
+    umount mnt/again mnt/dir
+    names "$VICTIM" $((7 * 4096))
+}
+
 @test "the trail ends at a thin pool, which is scanned whole" {
     attach_disks 1
     modprobe dm_thin_pool

@@ -17,7 +17,7 @@ enum { MOST_DEPTH = 512, MOST_PATH_BYTES = 4 * PATH_MAX };
 struct walk {
     struct dp_fs_search *search;
     bool all;
-    dev_t device;
+    const struct dp_mount *mount;
     struct {
         DIR *stream;
         size_t path_bytes;
@@ -41,7 +41,7 @@ static bool is_suspect(const struct walk *walk, uint64_t inode)
 
 static void examine(struct walk *walk, int fd)
 {
-    dp_fs_report_file(walk->search, fd, walk->path[0] != '\0' ? walk->path : "/", walk->device);
+    dp_fs_report_file(walk->search, fd, walk->path[0] != '\0' ? walk->path : "/", walk->mount->device);
     walk->search->names_left -= walk->search->names_left != 0;
 }
 
@@ -49,7 +49,7 @@ static void examine(struct walk *walk, int fd)
 static void enter(struct walk *walk, int fd)
 {
     struct stat status;
-    const bool ours = fstat(fd, &status) == 0 && status.st_dev == walk->device;
+    const bool ours = fstat(fd, &status) == 0 && status.st_dev == walk->mount->device;
     if (ours && is_suspect(walk, status.st_ino))
         examine(walk, fd);
     DIR *stream = ours && walk->depth < MOST_DEPTH ? fdopendir(fd) : NULL;
@@ -71,6 +71,17 @@ static unsigned char type_of(int folder_fd, const struct dirent *entry)
     return (unsigned char)IFTODT(status.st_mode);
 }
 
+// A folder that is bound onto itself, as sandboxes and container engines do, hides nothing.
+static bool meets_other_mount(const struct walk *walk)
+{
+    const struct dp_mount *met = dp_mounts_at(&walk->search->stack->mounts, walk->path);
+    if (met == NULL)
+        return false;
+    const char *shown = dp_path_below(met->subtree, walk->mount->subtree);
+    return met->device != walk->mount->device || shown == NULL ||
+           strcmp(shown, dp_path_below(walk->path, walk->mount->point)) != 0;
+}
+
 static void take_entry(struct walk *walk, const struct dirent *entry)
 {
     struct dp_fs_search *search = walk->search;
@@ -84,7 +95,7 @@ static void take_entry(struct walk *walk, const struct dirent *entry)
     const bool fits = dp_text_format(walk->path + used_bytes, sizeof walk->path - used_bytes, "/%s",
                                      entry->d_name);
     // Merely opening another mount could hang, as on a file server that is down.
-    if (fits && dp_mounts_at(&search->stack->mounts, walk->path) != NULL)
+    if (fits && meets_other_mount(walk))
         return;
     const int fd =
         fits ? open_entry(folder_fd, entry->d_name, type == DT_DIR ? O_DIRECTORY : 0) : -1;
@@ -110,7 +121,7 @@ void dp_fs_walk(struct dp_fs_search *search, const struct dp_mount *mount, bool 
     }
     walk->search = search;
     walk->all = all;
-    walk->device = mount->device;
+    walk->mount = mount;
     DP_FORMAT(walk->path, "%s", dp_path_below(mount->point, "/"));
     enter(walk, fd);
     while (walk->depth > 0) {
