@@ -64,7 +64,7 @@ void dp_read_partitions(int fd, uint32_t block_bytes, struct dp_volumes *volumes
 void dp_disk_read_volumes(struct dp_disk *disk, struct dp_volumes *volumes)
 {
     if (disk->has_nodes) {
-        dp_volumes_read(DP_HOST_ROOT, &disk->host, volumes);
+        dp_volumes_read(DP_HOST_ROOT, &disk->host, false, volumes);
         return;
     }
     memset(volumes, 0, sizeof *volumes);

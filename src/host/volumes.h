@@ -72,7 +72,8 @@ struct dp_volumes {
 };
 
 // Goes by whichever path to the disk is in use; see dp_stack_to_volumes().
-void dp_volumes_read(const char *root, const struct dp_host_device *device,
+// With OPENS_NOTHING it reads no superblock, as suits a disk that has failed or may be asleep.
+void dp_volumes_read(const char *root, const struct dp_host_device *device, bool opens_nothing,
                      struct dp_volumes *volumes);
 
 // The volume of the partition with this number and, in START_BYTES, where it begins; or NULL.

@@ -114,7 +114,7 @@ static void examine_live(const struct work *work, struct dp_info *info)
     if (work->for_evidence)
         dp_disk_collect_evidence(disk);
     if (work->for_evidence && disk->has_nodes)
-        dp_volumes_read(DP_HOST_ROOT, &disk->host, &info->volumes);
+        dp_volumes_read(DP_HOST_ROOT, &disk->host, false, &info->volumes);
     judge(disk, info);
     if (disk->has_nodes)
         heed_arrays(info);

@@ -300,6 +300,26 @@ static bool save_at_end(struct run *run, struct dp_scan_result *result, struct d
     return saved;
 }
 
+// Since the pass, an array may have lost a member and a file its name. And a disk that has failed
+// is not read for its volumes, though it matters most then whether an array can do without it.
+static void look_up_contents(struct run *run, bool ran, struct dp_scan_result *result)
+{
+    const struct dp_disk *disk = run->disk;
+    if (!run->options->names_files || run->in_standby)
+        return;
+    if (disk->has_nodes && (result->not_due || result->stopped != DP_STOP_NONE)) {
+        struct dp_volumes now;
+        dp_volumes_read(DP_HOST_ROOT, &disk->host, true, &now);
+        if ((dp_volumes_degraded(&now) == NULL) != (dp_volumes_degraded(&result->volumes) == NULL)) {
+            result->volumes = now;
+            run->is_outdated = true;
+        }
+    }
+    if (ran)
+        dp_name_findings(disk, result, run->progress);
+    run->is_outdated |= result->owners != NULL && result->owners->count != 0;
+}
+
 static void keep_first_error(struct dp_scan_result *result, const struct dp_error *error)
 {
     if (result->error.status != DP_CLEAN)
@@ -321,8 +341,8 @@ void dp_scan(struct dp_disk *disk, const struct dp_scan_options *options,
     if (!ran)
         keep_first_error(&run.pass.result, &error);
     const bool whole = dp_pass_snapshot(&run.pass, result) || dp_fail_memory(&error);
-    if (whole && ran && options->names_files && (!result->not_due || run.pass.has_news))
-        dp_name_findings(disk, result, run.progress);
+    if (whole)
+        look_up_contents(&run, ran, result);
     if (!whole || (ran && !save_at_end(&run, result, &error)))
         keep_first_error(result, &error);
     conclude(&run, result);

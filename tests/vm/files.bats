@@ -194,6 +194,24 @@ volume_on_partition() {
     names "$VICTIM" $((7 * 4096))
 }
 
+@test "between passes, a file's new name and an array's lost member are noticed" {
+    attach_disks 2
+    array 1 -n2 "${DISKS[@]}"
+    "${EXT4[@]}" /dev/md0
+    populate /dev/md0
+    expect 0 scan "${DISKS[0]}" --state sound --every 30d
+    damage "<victim:7>"
+    expect 1 scan "$DISK" --state damaged --every 30d
+    mv "$VICTIM" mnt/renamed
+    mdadm -q /dev/md0 --fail "${DISKS[1]}"
+    expect 1 scan "$DISK" --state damaged --every 30d --json
+    names "$PWD/mnt/renamed" $((7 * 4096))
+    json '.disks[0] | [.not_due, .findings[0].no_other_copy_in, .advice[0].id]' '[true,"/dev/md0","keep-in-array"]'
+    grep -q renamed damaged
+    expect 0 scan "$DISK" --state sound --every 30d --json
+    json '.disks[0] | [.not_due, .advice[0].id]' '[true,"keep-in-array"]'
+}
+
 @test "the trail ends at a thin pool, which is scanned whole" {
     attach_disks 1
     modprobe dm_thin_pool

@@ -45,6 +45,7 @@ struct dp_segment {
 // Devices are known by their index. Begin with the root and zeros.
 struct dp_stack {
     const char *root;
+    bool opens_nothing; // no device is read, so what is not mounted stays unknown
     struct dp_stack_device *devices;
     struct dp_segment *segments;
     struct dp_member *members;

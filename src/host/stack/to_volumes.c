@@ -76,7 +76,7 @@ struct dp_sysfs_path dp_stack_node(const struct dp_stack *stack, uint32_t device
     const char *folder = stack->devices[device].folder;
     const struct dp_host_node node = dp_host_node_of(stack->root, folder, true);
     // A read of a suspended map would wait until it is resumed.
-    if (node.text[0] == '\0' || dp_sysfs_number(folder, "dm/suspended", 0) != 0)
+    if (stack->opens_nothing || node.text[0] == '\0' || dp_sysfs_number(folder, "dm/suspended", 0) != 0)
         return (struct dp_sysfs_path){""};
     return dp_sysfs_join(stack->root, node.text + 1);
 }
@@ -206,10 +206,10 @@ void dp_stack_to_volumes(const struct dp_stack *stack, uint32_t disk, struct dp_
     }
 }
 
-void dp_volumes_read(const char *root, const struct dp_host_device *device,
+void dp_volumes_read(const char *root, const struct dp_host_device *device, bool opens_nothing,
                      struct dp_volumes *volumes)
 {
-    struct dp_stack stack = {.root = root};
+    struct dp_stack stack = {.root = root, .opens_nothing = opens_nothing};
     dp_stack_to_volumes(&stack, dp_stack_add_disk(&stack, device), volumes);
     dp_stack_free(&stack);
 }
