@@ -178,12 +178,17 @@ static bool read_known_bad(struct run *run, struct dp_error *error)
     return ran;
 }
 
-static bool walk(struct run *run, struct dp_error *error)
+// The drive will not repeat what it said in earlier runs of this pass, or since its end.
+static void recall_alerts(struct run *run)
 {
-    // The drive will not repeat what it said in earlier runs of this pass.
     const struct dp_alerts *alerts = &run->pass.result.health.alerts;
     for (size_t i = 0; i < alerts->count; i++)
         dp_alert_box_add(&run->disk->alerts, &alerts->items[i]);
+}
+
+static bool walk(struct run *run, struct dp_error *error)
+{
+    recall_alerts(run);
     // The errors that known bad blocks add to the drive's counters are no news, so those come
     // first.
     if (!read_known_bad(run, error))
@@ -218,6 +223,7 @@ static bool check_between_passes(struct run *run, struct dp_error *error)
     run->pass.result.in_standby = run->in_standby;
     if (run->in_standby)
         return true;
+    recall_alerts(run);
     dp_health_read(run->disk, &health);
     if (dp_health_known(&health) && !dp_health_is_stored_alike(&health, &run->pass.result.health)) {
         run->pass.result.health = health;

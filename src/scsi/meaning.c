@@ -32,6 +32,7 @@ enum meaning {
     ZONE_RULE,
     BOUNDARY,
     ATTENTION,
+    PREDICTION_AS_ATTENTION,
     BUSY,
     STARTING,
     SELF_TEST,
@@ -146,6 +147,9 @@ static const struct dp_sense_meaning meanings[] = {
     [ATTENTION] = {IS(ATTENTION, NOBODY, AT_ONCE),
                    {DP_NEEDS_NOTHING, "the drive keeps reporting a reset or a change",
                     "check its power, and what other hosts are doing", NULL}},
+    [PREDICTION_AS_ATTENTION] = {IS(ATTENTION, DRIVE, AT_ONCE),
+                                 {DP_NEEDS_NEW_DISK, "the drive predicts its own failure",
+                                  "copy off the data and replace the disk", NULL}},
     [BUSY] = {IS(BUSY, NOBODY, WAIT),
               {DP_NEEDS_NOTHING, "the drive stays busy", "try again later", NULL}},
     [STARTING] = {IS(BUSY, NOBODY, WAIT),
@@ -271,6 +275,7 @@ static const struct rule {
     {ANY_KEY, 0x3104, 0x3105, DEPOPULATION_FAILED},
     {ANY_KEY, 0x3100, 0x31FF, FORMAT_CORRUPT},
     {ERRORS | UNIT_ATTENTION, 0x3A00, 0x3AFF, NO_MEDIUM},
+    {UNIT_ATTENTION, 0x5D00, 0x5DFE, PREDICTION_AS_ATTENTION}, // where its mode page says so
     {UNIT_ATTENTION, 0x0000, 0xFFFF, ATTENTION},
 
     {DONE, 0x5DFF, 0x5DFF, NOTICE}, // the prediction is only a test

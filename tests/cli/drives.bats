@@ -154,6 +154,16 @@ reasons_name() {
     reasons_name deferred
 }
 
+@test "a prediction that the drive gives once, as a unit attention too, holds between passes" {
+    for key in 1 6; do
+        disk --quirk error-at=4001 --quirk error-sense=$key/5D/10 --quirk error-times=1
+        expect 0 scan d --state "s$key" --every 30d --json
+        action_is replace
+        expect 8 scan d --state "s$key" --every 30d --fail-on replace --json
+        json '.disks[0].not_due' true
+    done
+}
+
 @test "many disks begin with one table, and one that fails hides no other" {
     dpscan create a -q --size 1M --type 2 --serial A1
     dpscan create b -q --size 1M --type 0 --block-size 520 --serial B1 --quirk predicted-failure

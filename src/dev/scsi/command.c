@@ -18,11 +18,13 @@ struct sending {
 void dp_scsi_note_alert(struct dp_channel *channel, const struct dp_sense *sense)
 {
     const bool deferred = sense->deferred && sense->code.key > DP_KEY_RECOVERED;
-    const enum dp_sense_class kind = dp_sense_meaning(sense->code)->kind;
+    const struct dp_sense_meaning *meaning = dp_sense_meaning(sense->code);
+    const enum dp_sense_class kind = meaning->kind;
     const bool has_lba = deferred && sense->has_information;
     if (deferred && (channel->disk->permits & DP_PERMIT_WRITE))
         *channel->lost_write = true;
-    if (deferred || kind == DP_SENSE_WARNING || kind == DP_SENSE_PREDICTION)
+    if (deferred || kind == DP_SENSE_WARNING || kind == DP_SENSE_PREDICTION ||
+ (kind == DP_SENSE_ATTENTION && meaning->why.need != DP_NEEDS_NOTHING))
         dp_alert_box_add(channel->alerts,
                          &(struct dp_alert){dp_native_of_sense(sense->code), deferred, has_lba,
                                             has_lba ? sense->information : 0});
