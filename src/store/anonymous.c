@@ -68,12 +68,22 @@ static int visit(json_object *value, int flags, json_object *parent, const char 
     return set ? JSON_C_VISIT_RETURN_CONTINUE : JSON_C_VISIT_RETURN_ERROR;
 }
 
+// Installers name the volume group after the host, and LVM doubles its dashes in a map's name.
+static void add_as_in_maps(struct dp_aliases *aliases, const char *host)
+{
+    char name[256] = "";
+    for (; *host != '\0' && *host != '.'; host++)
+        DP_APPEND(name, "%c%s", *host, *host == '-' ? "-" : "");
+    add_name(aliases, name);
+}
+
 bool dp_anonymize_document(json_object *document, struct dp_aliases *aliases)
 {
     const char *host = json_object_get_string(json_object_object_get(document, "host"));
     if (host != NULL) {
         add_name(aliases, host);
         dp_aliases_add(aliases, host, strcspn(host, "."));
+        add_as_in_maps(aliases, host);
     }
     dp_json_add_null(document, "host");
     return json_c_visit(document, 0, visit, aliases) == 0 && !aliases->failed;
