@@ -126,6 +126,14 @@ static enum dp_status scan_targets(struct dp_cli *cli, const struct dp_targets *
         status = options->allow_unchecked ? DP_CLEAN : DP_UNCHECKED;
     }
     status = dp_status_worst(status, dp_resolution_status(&targets->resolution));
+    if (targets->inventory.unlisted != 0) {
+        struct dp_error error;
+        dp_error_set(&error, DP_FAILED,
+                     "drives that --include asks for could not be listed, and were not scanned; "
+                     "'dpscan list' says why");
+        dp_cli_report_error(cli, &error);
+        status = dp_status_worst(status, DP_FAILED);
+    }
     if (options->state_dir == NULL || !dp_arg_given(cli, &opt_all))
         return status;
     return dp_status_worst(status, dp_cli_present_missing(cli, options->state_dir, targets));

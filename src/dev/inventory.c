@@ -141,7 +141,13 @@ static bool add_raid_members(const char *root, bool wanted, struct dp_inventory 
     }
     if (!wanted && dp_raid_has_controller(root))
         inventory->left_out |= DP_GROUP_RAID_MEMBERS;
-    return !wanted || dp_raid_list(root, &inventory->list, inventory->note, sizeof inventory->note);
+    char failure[sizeof inventory->note] = "";
+    const bool added = !wanted || dp_raid_list(root, &inventory->list, failure, sizeof failure);
+    if (failure[0] != '\0') {
+        inventory->unlisted |= DP_GROUP_RAID_MEMBERS;
+        DP_FORMAT(inventory->note, "%s", failure);
+    }
+    return added;
 }
 
 bool dp_inventory_read(const char *root, unsigned groups, struct dp_inventory *inventory,

@@ -44,6 +44,7 @@ struct dp_inventory {
     size_t count;
     unsigned groups;   // that were asked for
     unsigned left_out; // those that were not, though the host has them
+    unsigned unlisted; // those that were, but could not all be listed
     char note[1200];   // a sentence on disks that could not be listed, or ""
 };
 

@@ -109,6 +109,17 @@ setup_file() {
     same "$(jq -r '.disks[0].target' s/MEMBER3*.json | sort -u | wc -l)" 2
 }
 
+@test "members that cannot be listed fail the scrub, and are not taken for missing" {
+    scrub=(scan --all --include megaraid --count 8 --allow-unchecked --state-dir s --json)
+    expect 0 "${scrub[@]}"
+    rm /dev/megaraid_sas_ioctl_node
+    : >/dev/megaraid_sas_ioctl_node
+    expect 3 "${scrub[@]}"
+    rm /dev/megaraid_sas_ioctl_node
+    says "were not scanned"
+    json .missing '[]'
+}
+
 @test "the evidence of the whole host is judged alike without root" {
     hostname customer-nas
     expect 0 info --all --include megaraid --evidence e.json --json
