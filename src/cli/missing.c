@@ -45,7 +45,8 @@ static bool find_missing(const char *folder, const struct dp_targets *targets,
     for (size_t i = 0; present != NULL && i < inventory.count; i++)
         present[i] = (struct dp_present_disk){&inventory.disks[i].account.profile,
                                               failure_of(targets, &inventory.disks[i])};
-    const struct dp_host_disks host = {present, inventory.count, groups & ~inventory.unlisted & DP_GROUP_RAID_MEMBERS};
+    const struct dp_host_disks host = {present, inventory.count,
+                                       groups & ~inventory.unlisted & DP_GROUP_RAID_MEMBERS};
     const bool found =
         present != NULL ? dp_find_missing(folder, &host, missing, error) : dp_fail_memory(error);
     free(present);

@@ -168,7 +168,14 @@ static bool resolve_device(struct dp_resolution *resolution, const struct dp_com
                       "this host has no such device now; find the disk with 'dpscan list'");
         return true;
     }
-    const char *folder = resolution->stack.devices[device].folder;
+    const struct dp_stack_device *named = &resolution->stack.devices[device];
+    // Most logs complain of some empty CD or floppy drive, which must not fail the run.
+    if (named->segment_count == 0 && !dp_starts_with(named->name, "sd") &&
+        !dp_starts_with(named->name, "nvme")) {
+        dp_remark(resolution, complaints->device, true, "it is not a SCSI or NVMe disk");
+        return true;
+    }
+    const char *folder = named->folder;
     struct subject subject = {resolution, device, DP_NO_DEVICE, dp_logical_block_bytes(folder),
                               .request_bytes = dp_largest_request_bytes(folder)};
     for (size_t i = 0; i < count; i++) {

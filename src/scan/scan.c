@@ -316,7 +316,8 @@ static void look_up_contents(struct run *run, bool ran, struct dp_scan_result *r
     if (disk->has_nodes && (result->not_due || result->stopped != DP_STOP_NONE)) {
         struct dp_volumes now;
         dp_volumes_read(DP_HOST_ROOT, &disk->host, true, &now);
-        if ((dp_volumes_degraded(&now) == NULL) != (dp_volumes_degraded(&result->volumes) == NULL)) {
+        if ((dp_volumes_degraded(&now) == NULL) !=
+            (dp_volumes_degraded(&result->volumes) == NULL)) {
             result->volumes = now;
             run->is_outdated = true;
         }

@@ -75,8 +75,8 @@ static struct text resolve_complaints(struct dp_complaint *complaints, size_t co
     struct dp_error error;
     struct text text = {""};
     resolution = (struct dp_resolution){.stack.root = tree_root()};
-    assert_true(dp_resolve_complaints(&resolution, &(struct dp_complaints){complaints, count, count, false},
-                                      &error));
+    assert_true(dp_resolve_complaints(
+        &resolution, &(struct dp_complaints){complaints, count, count, false}, &error));
     for (size_t i = 0; i < resolution.count; i++) {
         const struct dp_extents *bytes = &resolution.locators[i].bytes;
         DP_APPEND(text.text, "%s", resolution.locators[i].name);
@@ -111,6 +111,8 @@ UNIT_TEST(a_number_counts_from_the_device_that_the_log_names)
                  "/dev/nvme0n1 2056+8;/dev/sdb 2056+8;/dev/sda 4104+8;");
     assert_leads("sdb", DP_LOG_SECTOR, 20480, 0, "left out");
     assert_leads("sdq", DP_LOG_SECTOR, 0, 0, "left out");
+    put_block("sr0", "11:0", "2097151");
+    assert_leads("sr0", DP_LOG_SECTOR, 0, 0, "left out");
     assert_leads("mdX", DP_LOG_SECTOR, 0, 0, "");
 }
 
@@ -315,7 +317,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(a_number_counts_from_the_device_that_the_log_names, tree_remove),
-        cmocka_unit_test_teardown(complaints_about_two_paths_make_one_scan_through_a_path_that_is_up, tree_remove),
+        cmocka_unit_test_teardown(
+            complaints_about_two_paths_make_one_scan_through_a_path_that_is_up, tree_remove),
         cmocka_unit_test_teardown(what_a_lost_member_held_lies_on_all_the_others, tree_remove),
         cmocka_unit_test_teardown(each_end_of_a_trail_is_named, tree_remove),
         cmocka_unit_test_teardown(table_lines_say_where_a_map_lies_and_keep_their_key, tree_remove),

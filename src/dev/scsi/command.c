@@ -24,7 +24,7 @@ void dp_scsi_note_alert(struct dp_channel *channel, const struct dp_sense *sense
     if (deferred && (channel->disk->permits & DP_PERMIT_WRITE))
         *channel->lost_write = true;
     if (deferred || kind == DP_SENSE_WARNING || kind == DP_SENSE_PREDICTION ||
- (kind == DP_SENSE_ATTENTION && meaning->why.need != DP_NEEDS_NOTHING))
+        (kind == DP_SENSE_ATTENTION && meaning->why.need != DP_NEEDS_NOTHING))
         dp_alert_box_add(channel->alerts,
                          &(struct dp_alert){dp_native_of_sense(sense->code), deferred, has_lba,
                                             has_lba ? sense->information : 0});

@@ -41,7 +41,8 @@ static bool is_suspect(const struct walk *walk, uint64_t inode)
 
 static void examine(struct walk *walk, int fd)
 {
-    dp_fs_report_file(walk->search, fd, walk->path[0] != '\0' ? walk->path : "/", walk->mount->device);
+    dp_fs_report_file(walk->search, fd, walk->path[0] != '\0' ? walk->path : "/",
+                      walk->mount->device);
     walk->search->names_left -= walk->search->names_left != 0;
 }
 

@@ -76,7 +76,8 @@ struct dp_sysfs_path dp_stack_node(const struct dp_stack *stack, uint32_t device
     const char *folder = stack->devices[device].folder;
     const struct dp_host_node node = dp_host_node_of(stack->root, folder, true);
     // A read of a suspended map would wait until it is resumed.
-    if (stack->opens_nothing || node.text[0] == '\0' || dp_sysfs_number(folder, "dm/suspended", 0) != 0)
+    if (stack->opens_nothing || node.text[0] == '\0' ||
+        dp_sysfs_number(folder, "dm/suspended", 0) != 0)
         return (struct dp_sysfs_path){""};
     return dp_sysfs_join(stack->root, node.text + 1);
 }
