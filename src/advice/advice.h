@@ -20,6 +20,19 @@ struct dp_scan_result;
 void dp_advise_scan(const struct dp_disk *disk, const struct dp_scan_result *result,
                     const char *state_file, struct dp_advice *advice);
 
+// What a change of some blocks, such as a repair, left bad.
+struct dp_edit_failures {
+    uint64_t medium_blocks; // the drive could not store them
+    uint64_t wrong_blocks;  // they did not read back as written
+    uint64_t transit_blocks;
+    uint64_t left_blocks; // damaged, and not written
+};
+void dp_advise_on_edit(const struct dp_disk *disk, const struct dp_health *health,
+                       const struct dp_edit_failures *failures, struct dp_advice *advice);
+
+// For work of two passes: adds what MORE holds against the disk, and takes its steps if it is graver.
+void dp_advice_merge(struct dp_advice *advice, const struct dp_advice *more);
+
 // Where the degraded ARRAY needs the disk, says so first, and leaves no step that takes the disk
 // out of service. With NULL it does nothing.
 void dp_advise_on_degraded(const char *array, bool has_lost_data, struct dp_advice *advice);

@@ -11,7 +11,7 @@ static bool keeps_disk_in_service(const struct dp_step *step)
 {
     static const char *const harmless[] = {"md-check", "pool-scrub", "find-file", "info",
                                            "resume",   "scan",       "rescan",    "ask-again",
-                                           "wait",     "cool",       "spin-up",   NULL};
+                                           "wait",     "cool",       "spin-up", "scan-suspect", "see-tuples", NULL};
     return dp_name_index(harmless, step->id) >= 0;
 }
 

@@ -12,17 +12,28 @@
 // Plugging a disk in or resetting its link leaves a few hundred behind.
 enum { MANY_LINK_ERRORS = 1000 };
 
-static void add_format_step(struct dp_advisor *advisor, const char *id, const char *purpose,
-                            const char *options)
+// NULL where the disk is not one to format.
+static struct dp_step *add_format_step(struct dp_advisor *advisor, const char *id,
+                                       const char *purpose, const char *options)
 {
     const struct dp_disk *disk = advisor->disk;
-    if (disk->host.locator[0] != '\0') // dpscan never writes to it
-        return;
+    // A drive with a locator is its RAID controller's, and dpscan never writes to it.
+    if (disk->host.locator[0] != '\0' || advisor->use.kind != DP_USE_NONE)
+        return NULL;
     struct dp_step *step = dp_add_step(
         advisor, id, "%s This DESTROYS all data on the disk, and can take hours.", purpose);
     dp_set_command(step, "dpscan format%s %s%s", dp_quote_path(disk->target).text, options,
                    dp_quote_confirm(disk).text);
-    step->destructive = true;
+    return dp_mark_destroying(step);
+}
+
+// A disk that works as it is gets a format only as another way.
+static void offer_format(struct dp_advisor *advisor, const char *id, const char *purpose,
+                         const char *options)
+{
+    struct dp_step *step = add_format_step(advisor, id, purpose, options);
+    if (step != NULL)
+        step->alternative = true;
 }
 
 static void advise_on_corrupt_format(struct dp_advisor *advisor)
@@ -30,10 +41,14 @@ static void advise_on_corrupt_format(struct dp_advisor *advisor)
     dp_advise(advisor, DP_ADVISE_REWRITE,
               "the disk has no valid format, as after an interrupted format: %s",
               dp_disk_describe_corruption(advisor->disk).text);
-    add_format_step(advisor, "format",
-                    "Format it again, and keep it powered until that ends; give --type 1 instead "
-                    "if you want PI.",
-                    "--type 0");
+    if (advisor->use.kind != DP_USE_NONE)
+        dp_add_stop_use_step(advisor, "To format it");
+    else if (add_format_step(advisor, "format",
+                             "Format it again, and keep it powered until that ends; give --type 1 "
+                             "instead if you want PI.",
+                             "--type 0") != NULL)
+        dp_set_command(dp_add_step(advisor, "confirm", "Confirm that the disk is ready."),
+                       "dpscan info%s", dp_quote_path(advisor->disk->target).text);
 }
 
 static void advise_on_refusal(struct dp_advisor *advisor)
@@ -176,7 +191,7 @@ static void advise_on_fat_sectors(struct dp_advisor *advisor)
               "its %" PRIu32 "-byte blocks are fat sectors, as storage arrays use, and not PI; "
               "Linux and most NAS systems cannot use them",
               sector_bytes);
-    add_format_step(advisor, "format", "To use it as an ordinary disk, change its block size.",
+    offer_format(advisor, "format", "To use it as an ordinary disk, change its block size.",
                     options);
 }
 
@@ -195,7 +210,7 @@ static void advise_on_kernel(struct dp_advisor *advisor)
 
 static void add_remove_pi_step(struct dp_advisor *advisor)
 {
-    add_format_step(advisor, "remove-pi",
+    offer_format(advisor, "remove-pi",
                     "Only if a NAS or RAID controller refuses this disk for its PI, DIF or \"Data "
                     "Integrity Feature\" (three names for one thing): remove it.",
                     "--type 0");
@@ -242,11 +257,30 @@ static void sum_up_health(struct dp_advisor *advisor, const struct dp_info *info
                       : "the drive does not say whether it expects to fail");
 }
 
+static void advise_on_ready_disk(struct dp_advisor *advisor, const struct dp_info *info)
+{
+    const struct dp_disk *disk = advisor->disk;
+    dp_advise_on_reach(advisor);
+    if (disk->host.raid_volume)
+        advise_on_raid_volume(advisor, &info->members);
+    sum_up_health(advisor, info);
+    dp_advise_on_image(advisor);
+    advise_on_kernel(advisor);
+    dp_add_suspects_step(advisor, &info->health);
+    add_scan_step(advisor);
+    if (info->trial.failed != 0 && info->trial.failed == info->trial.tried)
+        return;
+    if (dp_has_fat_sectors(disk))
+        advise_on_fat_sectors(advisor);
+    else if (disk->kind != DP_TARGET_IMAGE && disk->format.type != 0)
+        advise_on_protection(advisor, info->probes);
+}
+
 void dp_advise_disk(struct dp_info *info)
 {
     const struct dp_disk *disk = info->disk;
     struct dp_advice *advice = &info->advice;
-    struct dp_advisor advisor = {.disk = disk, .advice = advice};
+    struct dp_advisor advisor = {.disk = disk, .advice = advice, .use = info->use};
     *advice = (struct dp_advice){0};
     dp_advise_on_health(&advisor, &info->health);
     advise_on_trial(&advisor, &info->trial);
@@ -254,22 +288,9 @@ void dp_advise_disk(struct dp_info *info)
         dp_add_replace_step(&advisor);
     advise_on_link(&advisor, &info->health);
     dp_advise_on_state(&advisor);
-    if (disk->state != DP_DISK_READY || advice->action == DP_ADVISE_REPLACE)
-        return;
-    dp_advise_on_reach(&advisor);
-    if (disk->host.raid_volume)
-        advise_on_raid_volume(&advisor, &info->members);
-    sum_up_health(&advisor, info);
-    dp_advise_on_image(&advisor);
-    advise_on_kernel(&advisor);
-    dp_add_suspects_step(&advisor, &info->health);
-    add_scan_step(&advisor);
-    if (info->trial.failed != 0 && info->trial.failed == info->trial.tried)
-        return;
-    if (dp_has_fat_sectors(disk))
-        advise_on_fat_sectors(&advisor);
-    else if (disk->kind != DP_TARGET_IMAGE && disk->format.type != 0)
-        advise_on_protection(&advisor, info->probes);
+    if (disk->state == DP_DISK_READY && advice->action != DP_ADVISE_REPLACE)
+        advise_on_ready_disk(&advisor, info);
+    dp_put_safety_first(&advisor);
 }
 
 // As much of the disk as the rules above look at.
@@ -292,10 +313,11 @@ void dp_advise_listed(const struct dp_listed_disk *listed, struct dp_advice *adv
     const bool asked = listed->account.asked;
     struct dp_disk disk;
     stand_in_for(listed, &disk);
-    struct dp_advisor advisor = {.disk = &disk, .advice = advice};
+    struct dp_advisor advisor = {.disk = &disk, .advice = advice, .use = listed->use};
     *advice = (struct dp_advice){0};
     if (asked && disk.state != DP_DISK_READY) {
         dp_advise_on_state(&advisor);
+        dp_put_safety_first(&advisor);
         return;
     }
     if (asked)

@@ -17,11 +17,40 @@ void dp_advise(struct dp_advisor *advisor, enum dp_action action, const char *re
     if (advice->reason_count == DP_MAX_REASONS && !decisive)
         return;
     advice->reason_count = DP_MIN(advice->reason_count + 1, DP_MAX_REASONS);
+    const size_t last = advice->reason_count - 1;
+    if (decisive)
+        memmove(&advice->reasons[1], &advice->reasons[0], last * sizeof advice->reasons[0]);
     va_list arguments;
     va_start(arguments, reason);
-    vsnprintf(advice->reasons[advice->reason_count - 1], sizeof advice->reasons[0], reason,
-              arguments);
+    vsnprintf(advice->reasons[decisive ? 0 : last], sizeof advice->reasons[0], reason, arguments);
     va_end(arguments);
+}
+
+static bool has_reason(const struct dp_advice *advice, const char *reason)
+{
+    for (size_t i = 0; i < advice->reason_count; i++) {
+        if (strcmp(advice->reasons[i], reason) == 0)
+            return true;
+    }
+    return false;
+}
+
+void dp_advice_merge(struct dp_advice *advice, const struct dp_advice *more)
+{
+    struct dp_advisor advisor = {.advice = advice};
+    if (more->action <= DP_ADVISE_KEEP)
+        return;
+    if (advice->action == DP_ADVISE_KEEP)
+        advice->reason_count = 0;
+    if (more->action > advice->action) {
+        memcpy(advice->steps, more->steps, sizeof advice->steps);
+        advice->step_count = more->step_count;
+    }
+    for (size_t i = 0; i < more->reason_count; i++) {
+        if (!has_reason(advice, more->reasons[i]))
+            dp_advise(&advisor, more->action, "%s", more->reasons[i]);
+    }
+    advice->action = DP_MAX(advice->action, more->action);
 }
 
 struct dp_step *dp_add_step(struct dp_advisor *advisor, const char *id, const char *text, ...)
@@ -46,6 +75,38 @@ void dp_set_command(struct dp_step *step, const char *command, ...)
     va_end(arguments);
     if (length < 0 || (size_t)length >= sizeof step->command)
         step->command[0] = '\0';
+}
+
+struct dp_step *dp_mark_destroying(struct dp_step *step)
+{
+    step->destructive = step->destroys_data = true;
+    return step;
+}
+
+void dp_put_safety_first(struct dp_advisor *advisor)
+{
+    struct dp_advice *advice = advisor->advice;
+    if (advice->step_count == 0)
+        return;
+    advice->steps[0].alternative = false;
+    if (!advice->steps[0].destructive)
+        return;
+    const size_t kept = DP_MIN(advice->step_count, DP_MAX_STEPS - 1);
+    memmove(&advice->steps[1], &advice->steps[0], kept * sizeof advice->steps[0]);
+    advice->step_count = 0;
+    dp_add_step(advisor, "back-up",
+                "Make sure that this is the right disk, and that whatever you need from it has a "
+                "copy elsewhere.");
+    advice->step_count += kept;
+}
+
+struct dp_step *dp_add_stop_use_step(struct dp_advisor *advisor, const char *purpose)
+{
+    struct dp_step *step = dp_add_step(advisor, "stop-use", "%s, take the disk out of use", purpose);
+    if (advisor->use.kind != DP_USE_NONE)
+        DP_APPEND(step->text, " (%.160s)", dp_use_describe(&advisor->use).text);
+    DP_APPEND(step->text, ", and run this command again for the next steps.");
+    return step;
 }
 
 struct dp_operands dp_quote_path(const char *path)
@@ -122,8 +183,6 @@ void dp_add_replace_step(struct dp_advisor *advisor)
     }
     dp_set_command(
         dp_add_step(advisor, "replace",
-                    "Copy off what has no other copy (ddrescue is made for that), or let "
-                    "the array rebuild onto a spare, and replace the disk. For a warranty "
-                    "claim, save what the drive says; that holds no user data."),
+                    "Copy off what has no other copy (ddrescue is made for that), or let the array rebuild onto a spare. Then replace the disk, and scan the new one. For a warranty claim, this saves the drive's logs, with no user data:"),
         "dpscan info%s --evidence evidence.json", dp_quote_path(disk->target).text);
 }

@@ -12,10 +12,11 @@ enum { DP_FAILING_PLACES = 8, DP_FAILING_BLOCKS = 1024 };
 struct dp_advisor {
     const struct dp_disk *disk;
     struct dp_advice *advice;
+    struct dp_use use;       // a disk in use gets no step that writes behind its user's back
     struct dp_step overflow; // takes the steps for which there is no room
 };
 
-// Adds a reason, and raises the action to ACTION.
+// Adds a reason, and raises the action to ACTION. The reason that calls for the action comes first.
 void dp_advise(struct dp_advisor *advisor, enum dp_action action, const char *reason, ...)
     DP_PRINTF(3, 4);
 
@@ -24,6 +25,15 @@ struct dp_step *dp_add_step(struct dp_advisor *advisor, const char *id, const ch
 
 // A command that does not fit is left out, since a part of one could do something else.
 void dp_set_command(struct dp_step *step, const char *command, ...) DP_PRINTF(2, 3);
+
+// Marks the step, whose text has to say what it DESTROYS.
+struct dp_step *dp_mark_destroying(struct dp_step *step);
+
+// The last word on the steps: none that overwrites anything is left to come first.
+void dp_put_safety_first(struct dp_advisor *advisor);
+
+// In place of steps that need the disk to themselves. PURPOSE is such as "To format it".
+struct dp_step *dp_add_stop_use_step(struct dp_advisor *advisor, const char *purpose);
 
 // Quoted for the shell. Each begins with a space unless it is empty.
 struct dp_operands {
@@ -50,9 +60,14 @@ struct dp_step *dp_add_explained_step(struct dp_advisor *advisor, const char *id
 void dp_add_path_step(struct dp_advisor *advisor);
 void dp_add_replace_step(struct dp_advisor *advisor);
 
-// Which files the damage touches, and what heals it with the disk in service.
-void dp_advise_on_volumes(struct dp_advisor *advisor, const struct dp_scan_result *result,
-                          const char *state_file);
+// Which files the damage touches and, if it is worth it to MEND the disk, what heals it with the disk in service.
+enum dp_healing {
+    DP_HEALS_NONE,
+    DP_HEALS_SOME,
+    DP_HEALS_ALL,
+};
+enum dp_healing dp_advise_on_volumes(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                          const char *state_file, bool mend);
 
 // The last word on a scan; see dp_advise_on_degraded().
 void dp_advise_on_degraded_scan(const struct dp_scan_result *result, struct dp_advice *advice);

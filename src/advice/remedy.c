@@ -122,20 +122,20 @@ static void advise_repair(struct dp_advisor *advisor, const struct dp_scan_resul
     }
     add_repair_step(
         advisor, "repair-from", &report, "--from SOURCE",
-        "With the disk out of use, copy the bad blocks from SOURCE, a mirror or an image of the "
-        "whole disk. This overwrites them; what they held is saved in the undo file. No guard can "
-        "confirm the copy of an unreadable or misplaced block, so those need --trust-source.")
+        "With the disk out of use, copy the bad blocks from SOURCE, a mirror or an image of the whole disk. What they held is saved in the undo file. For unreadable or misplaced blocks add --trust-source, since no checksum is left to test the copy against.")
         ->placeholders = true;
     // Data that a lost frame has shifted is never right.
     if (result->counts.mismatched > tally->by_cause[DP_CAUSE_LOST_FRAME] &&
         result->method == DP_METHOD_HOST)
         add_repair_step(advisor, "repair-keep-data", &report, "--keep-data",
-                        "Or, only if you know that the data is right, give it new tuples. This "
-                        "overwrites the evidence: wrong data would pass every check afterwards.");
+                        "Only if you know that the data is right, give it new PI. If it is "
+                        "wrong, it will pass every check from then on.")
+            ->alternative = true;
     struct dp_step *zero =
         add_repair_step(advisor, "repair-zero", &report, "--zero",
-                        "Or, with no good copy, zero the bad blocks. This DESTROYS their data; "
+                        "With no good copy, zero the bad blocks. This DESTROYS their data; "
                         "restore the files that they belong to afterwards.");
+    dp_mark_destroying(zero)->alternative = true;
     if (tally->zero_tuples.count != 0)
         DP_APPEND(
             zero->text,
@@ -157,18 +157,18 @@ static void add_zeroing_command(struct dp_advisor *advisor, struct dp_step *step
     const bool fits = report != NULL || DP_FORMAT(scan.text, "dpscan scan%s%s --json | ",
                                                   target.text, range_words(result, run).text);
     DP_APPEND(step->text, " It needs about %s for the undo file.", dp_format_size(undo_bytes).text);
-    step->destructive = true;
+    dp_mark_destroying(step);
     if (fits)
         dp_set_command(step, "%sdpscan repair%s --report%s --zero --undo initialise.undo%s",
                        scan.text, target.text,
                        report_words(report != NULL ? report : "/dev/stdin", run).text,
                        dp_quote_confirm(advisor->disk).text);
     if (undo_bytes > SMALL_DISK_BYTES)
-        dp_add_step(advisor, "erase",
-                    "Or, only if nothing on the whole disk is wanted, write all of it as "
+        dp_mark_destroying(dp_add_step(advisor, "erase",
+                    "Only if nothing on the whole disk is wanted, write all of it as "
                     "dpscan-write(8) describes. That needs no undo file, and DESTROYS all data "
-                    "on the disk for good.")
-            ->destructive = true;
+                    "on the disk for good."))
+            ->alternative = true;
 }
 
 static void advise_initialising(struct dp_advisor *advisor, const struct dp_scan_result *result,
@@ -180,9 +180,9 @@ static void advise_initialising(struct dp_advisor *advisor, const struct dp_scan
         tally->passed_blocks != 0 ? require_report(advisor, result, run, state_file) : state_file;
     struct dp_step *step = dp_add_step(
         advisor, "initialise",
-        "Zero the blocks that were never written, then scan again%s. This spares those that pass, "
+        "Zero the blocks that were never written%s. This spares those that pass, "
         "which may be in use, and DESTROYS what the others hold.%s",
-        tally->by_cause[DP_CAUSE_UNINITIALISED] > run.count ? " for the shorter runs" : "",
+        tally->by_cause[DP_CAUSE_UNINITIALISED] > run.count ? ", then scan again for the shorter runs" : "",
         result->method == DP_METHOD_HOST ? " Data that only lost its tuples looks the same; "
                                            "'dpscan repair --keep-data' keeps it."
                                          : "");
@@ -230,19 +230,24 @@ static bool doubt_unseen_tuples(struct dp_advisor *advisor, const struct dp_scan
     return can_look;
 }
 
-static void advise_on_dead_end(struct dp_advisor *advisor, const struct dp_scan_result *result,
-                               struct dp_extent blocks, const char *state_file)
+static void add_rescue_step(struct dp_advisor *advisor)
 {
     dp_add_step(
         advisor, "rescue",
         "If anything was ever stored in the unreadable end, the drive is failing: write "
         "nothing, copy off what has no other copy (ddrescue is made for that), and replace it.");
-    add_zeroing_command(
-        advisor,
+}
+
+static void advise_on_dead_end(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                               struct dp_extent blocks, const char *state_file)
+{
+    add_rescue_step(advisor);
+    struct dp_step *step =
         dp_add_step(advisor, "initialise",
                     "Only if nothing has been stored there since a fast format, write those "
-                    "blocks, then scan again. This DESTROYS whatever they hold."),
-        result, blocks, state_file);
+                    "blocks. This DESTROYS whatever they hold.");
+    step->alternative = true;
+    add_zeroing_command(advisor, step, result, blocks, state_file);
 }
 
 // Shifted or foreign tuples can look like escapes, and a seal would vouch for those blocks.
@@ -252,17 +257,38 @@ static bool should_seal(const struct dp_scan_result *result, const struct dp_tal
            tally->by_cause[DP_CAUSE_LOST_FRAME] + tally->by_cause[DP_CAUSE_FOREIGN_LAYOUT] == 0;
 }
 
+static void add_seal_step(struct dp_advisor *advisor)
+{
+    const struct dp_disk *disk = advisor->disk;
+    dp_set_command(dp_add_step(advisor, "seal",
+                               "Give the unprotected blocks real PI, so that later scans can "
+                               "check them. It rewrites them with their data unchanged, and "
+                               "needs the disk out of use."),
+                   "dpscan seal%s%s", dp_quote_target(disk).text, dp_quote_confirm(disk).text);
+}
+
+// Only a new pass over the whole range shows that a path is sound, or a seal complete.
+static void add_confirm_step(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                             struct dp_extent damage, const char *state_file)
+{
+    const bool is_whole = damage.count == 0;
+    struct dp_operands options =
+        range_words(result, is_whole || state_file != NULL ? result->range
+                                                           : range_to_rescan(result, damage));
+    if (state_file != NULL)
+        DP_APPEND(options.text, " --state%s%s", dp_quote_path(state_file).text,
+                  is_whole ? "" : " --recheck");
+    dp_set_command(dp_add_step(advisor, "confirm",
+                               "Confirm that it worked: this should find no errors."),
+                   "dpscan scan%s%s%s", dp_quote_target(advisor->disk).text, options.text,
+                   result->disk.format.type == 0 ? " --allow-unchecked" : "");
+}
+
 static void advise_on_gaps(struct dp_advisor *advisor, const struct dp_scan_result *result,
-                           const struct dp_tally *tally, const char *state_file)
+                           const char *state_file)
 {
     const struct dp_disk *disk = advisor->disk;
     const struct dp_operands target = dp_quote_target(disk);
-    if (should_seal(result, tally))
-        dp_set_command(dp_add_step(advisor, "seal",
-                                   "Give the unprotected blocks real PI, so that later scans can "
-                                   "check them. It rewrites them with their data unchanged, and "
-                                   "needs the disk out of use."),
-                       "dpscan seal%s%s", target.text, dp_quote_confirm(disk).text);
     if (result->stopped == DP_STOP_ERROR || (result->checks == 0 && disk->format.type != 0))
         dp_set_command(dp_add_step(advisor, "info",
                                    "See the disk's state, and what each method "
@@ -270,7 +296,7 @@ static void advise_on_gaps(struct dp_advisor *advisor, const struct dp_scan_resu
                        "dpscan info%s", target.text);
     if (result->counts.unscanned == 0 || result->recheck)
         return;
-    struct dp_step *step = dp_add_step(advisor, "resume", "Scan the rest.");
+    struct dp_step *step = dp_add_step(advisor, "resume", "Scan the rest. This changes nothing.");
     struct dp_extent rest = {0};
     for (size_t i = 0; i < result->map.count; i++) {
         if (result->map.runs[i].class != DP_BLOCKS_DONE)
@@ -284,32 +310,74 @@ static void advise_on_gaps(struct dp_advisor *advisor, const struct dp_scan_resu
                        result->stopped == DP_STOP_MAX_ERROR_TIME ? " --max-error-time none" : "");
 }
 
+static void add_offline_steps(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                              const struct dp_tally *tally, const char *report)
+{
+    if (tally->dead_end.count != 0)
+        advise_on_dead_end(advisor, result, tally->dead_end, report);
+    if (tally->uninitialised.count != 0)
+        advise_initialising(advisor, result, tally, report);
+    if (tally->damage.count != 0)
+        advise_repair(advisor, result, tally, report);
+}
+
+// Returns the span of the blocks that the steps mend.
+static struct dp_extent add_mending_steps(struct dp_advisor *advisor,
+                                          const struct dp_scan_result *result,
+                                          const struct dp_tally *tally, const char *report)
+{
+    const struct dp_extent bad =
+        dp_extent_hull(dp_extent_hull(tally->dead_end, tally->uninitialised), tally->damage);
+    const bool is_in_raid = advisor->disk->host.locator[0] != '\0';
+    const bool is_in_use = advisor->use.kind != DP_USE_NONE;
+    if (tally->dead_end.count != 0 && (is_in_raid || is_in_use))
+        add_rescue_step(advisor);
+    const enum dp_healing healing = dp_advise_on_volumes(advisor, result, report, true);
+    if (tally->zero_tuples.count != 0)
+        advise_on_zero_tuples(advisor, result, tally, report);
+    if (bad.count == 0 || healing == DP_HEALS_ALL)
+        return dp_extent_hull(bad, tally->zero_tuples);
+    if (is_in_raid)
+        dp_add_step(advisor, "controller-check",
+                    "Run a consistency check or a patrol read with the RAID controller's own "
+                    "tool, which rewrites bad blocks from the other drives.");
+    else if (is_in_use || healing == DP_HEALS_SOME)
+        dp_add_stop_use_step(advisor, healing == DP_HEALS_SOME ? "For the blocks that this leaves"
+                                                               : "To rewrite the bad blocks");
+    else
+        add_offline_steps(advisor, result, tally, report);
+    return dp_extent_hull(bad, tally->zero_tuples);
+}
+
 void dp_add_remedies(struct dp_advisor *advisor, const struct dp_scan_result *result,
                      const struct dp_tally *tally, const char *state_file)
 {
     // The state of a command that writes is neither a report nor a scan to resume.
     const bool plain_scan = result->task[0] == '\0';
-    const bool replace = advisor->advice->action == DP_ADVISE_REPLACE;
+    const enum dp_action action = advisor->advice->action;
     const char *report = plain_scan ? state_file : NULL;
-    if (replace)
-        dp_add_replace_step(advisor);
     if (dp_shape_is_in_doubt(result, tally)) {
         doubt_the_shape(advisor, result);
         return;
     }
     if (doubt_unseen_tuples(advisor, result, tally->unseen_tuples))
         return;
-    dp_advise_on_volumes(advisor, result, report);
-    if (replace)
+    // Whether the disk is worth mending is known only once its damage has been counted.
+    if (action == DP_ADVISE_REPLACE || tally->medium_is_open_ended) {
+        if (action != DP_ADVISE_REPLACE)
+            advise_on_gaps(advisor, result, report);
+        dp_advise_on_volumes(advisor, result, report, false);
         return;
-    if (tally->dead_end.count != 0)
-        advise_on_dead_end(advisor, result, tally->dead_end, report);
-    if (tally->uninitialised.count != 0)
-        advise_initialising(advisor, result, tally, report);
-    if (tally->zero_tuples.count != 0)
-        advise_on_zero_tuples(advisor, result, tally, report);
-    if (tally->damage.count != 0)
-        advise_repair(advisor, result, tally, report);
+    }
+    const struct dp_extent mended = add_mending_steps(advisor, result, tally, report);
+    const bool seals =
+        plain_scan && should_seal(result, tally) && advisor->disk->host.locator[0] == '\0';
+    if (seals)
+        add_seal_step(advisor);
+    if (mended.count != 0 || seals || action == DP_ADVISE_CHECK_PATH)
+        add_confirm_step(advisor, result,
+                         seals || action == DP_ADVISE_CHECK_PATH ? (struct dp_extent){0} : mended,
+                         report);
     if (plain_scan)
-        advise_on_gaps(advisor, result, tally, state_file);
+        advise_on_gaps(advisor, result, state_file);
 }

@@ -36,28 +36,59 @@ static bool advise_on_path(struct dp_advisor *advisor, const struct dp_scan_resu
            lost_blocks != 0 || result->open_verdict == DP_TRANSIT;
 }
 
-static void advise_on_unreadable(struct dp_advisor *advisor, const struct dp_scan_result *result,
-                                 const struct dp_tally *tally)
+static bool is_of_whole_disk(const struct dp_scan_result *result)
+{
+    return dp_result_scope_blocks(result) == result->disk.extent.count && !result->recheck;
+}
+
+static void advise_on_medium(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                             const struct dp_tally *tally)
+{
+    enum dp_action action = DP_ADVISE_REWRITE;
+    const char *outlook = "a write makes the drive heal or remap so small a bad spot";
+    if (tally->medium_places >= DP_FAILING_PLACES ||
+        tally->medium_blocks + dp_result_skipped_blocks(result) >= DP_FAILING_BLOCKS) {
+        action = DP_ADVISE_REPLACE;
+        outlook = "that much damage tends to spread";
+    } else if (tally->medium_is_open_ended) {
+        action = DP_ADVISE_UNKNOWN;
+        outlook = "the scan stopped before it had counted them all, so the disk may be failing";
+    } else if (result->counts.unscanned != 0 || !is_of_whole_disk(result)) {
+        outlook = "only a scan of the whole disk shows whether there are more";
+    }
+    dp_advise(advisor, action, "the drive cannot read %s%s in %s place%s; %s",
+              tally->medium_is_open_ended ? "at least " : "",
+              dp_format_blocks(tally->medium_blocks).text,
+              dp_format_count(tally->medium_places).text, dp_plural(tally->medium_places), outlook);
+}
+
+// What holds whether the blocks were just written or not.
+static void advise_on_failures(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                               const struct dp_tally *tally)
 {
     const uint64_t skipped_blocks = dp_result_skipped_blocks(result);
-    const bool failing = tally->medium_places >= DP_FAILING_PLACES ||
-                         tally->medium_blocks + skipped_blocks >= DP_FAILING_BLOCKS;
     if (skipped_blocks != 0)
         dp_advise(advisor, DP_ADVISE_UNKNOWN,
                   "%s inside bad areas went untried, so the damage may be that much larger",
                   dp_format_blocks(skipped_blocks).text);
     if (tally->condemning.given)
-        dp_advise(advisor, DP_ADVISE_REPLACE, "%s cannot be read, and %s (%s)",
+        dp_advise(advisor, DP_ADVISE_REPLACE, "%s cannot be %s, and %s (%s)",
                   dp_format_blocks(tally->condemned_blocks).text,
+                  result->work == DP_WORK_WRITE ? "written" : "read",
                   dp_native_explain(tally->condemning)->cause,
                   dp_native_describe(tally->condemning).text);
+    if (tally->unexplained_blocks != 0)
+        dp_advise(advisor, DP_ADVISE_CHECK_PATH,
+                  "%s could not be read, but the drive did not report a bad medium; it may be the "
+                  "path",
+                  dp_format_blocks(tally->unexplained_blocks).text);
+}
+
+static void advise_on_unreadable(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                                 const struct dp_tally *tally)
+{
     if (tally->medium_blocks != 0)
-        dp_advise(advisor, failing ? DP_ADVISE_REPLACE : DP_ADVISE_REWRITE,
-                  "the drive cannot read %s in %s place%s; %s",
-                  dp_format_blocks(tally->medium_blocks).text,
-                  dp_format_count(tally->medium_places).text, dp_plural(tally->medium_places),
-                  failing ? "that much damage tends to spread"
-                          : "a write makes it heal or remap a bad spot");
+        advise_on_medium(advisor, result, tally);
     if (tally->dead_end.count != 0)
         dp_advise(advisor, DP_ADVISE_UNKNOWN,
                   "the last %s of the disk cannot be read: either they were never written after a "
@@ -68,11 +99,6 @@ static void advise_on_unreadable(struct dp_advisor *advisor, const struct dp_sca
                   "%s cannot be read until written, by a host's own command; the medium is not at "
                   "fault",
                   dp_format_blocks(tally->marked_blocks).text);
-    if (tally->unexplained_blocks != 0)
-        dp_advise(advisor, DP_ADVISE_CHECK_PATH,
-                  "%s could not be read, but the drive did not report a bad medium; it may be the "
-                  "path",
-                  dp_format_blocks(tally->unexplained_blocks).text);
 }
 
 static void advise_on_mismatches(struct dp_advisor *advisor, const struct dp_tally *tally)
@@ -133,9 +159,7 @@ static void advise_on_coverage(struct dp_advisor *advisor, const struct dp_scan_
 {
     const struct dp_counts *counts = &result->counts;
     const bool quiet = advisor->advice->reason_count == 0;
-    const bool whole =
-        dp_result_scope_blocks(result) == result->disk.extent.count && !result->recheck;
-    const char *scope = whole ? "the disk" : "the blocks that were asked for";
+    const char *scope = is_of_whole_disk(result) ? "the disk" : "the blocks that were asked for";
     if (counts->unscanned != 0)
         dp_advise(advisor, DP_ADVISE_UNKNOWN, "the scan ended with %s not read",
                   dp_format_blocks(counts->unscanned).text);
@@ -154,37 +178,63 @@ static void advise_on_coverage(struct dp_advisor *advisor, const struct dp_scan_
                   "no read failed on %s, but without PI nothing vouches for the data", scope);
 }
 
+static void advise_on_damage(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                             const struct dp_tally *tally)
+{
+    advise_on_unreadable(advisor, result, tally);
+    if (dp_shape_is_in_doubt(result, tally))
+        dp_advise(advisor, DP_ADVISE_UNKNOWN,
+                  "almost no block fits the %s layout, so the data may be sound, and the bytes "
+                  "after each block something else than this kind of PI",
+                  dp_layout_names[result->disk.format.layout]);
+    else
+        advise_on_mismatches(advisor, tally);
+    if (result->omitted_carried > 0)
+        dp_advise(advisor, DP_ADVISE_REWRITE,
+                  "an earlier pass found more damage than it could list, and not all of that has "
+                  "read clean since");
+}
+
+static void advise_on_pass(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                           const char *state_file)
+{
+    struct dp_advice *advice = advisor->advice;
+    const struct dp_tally tally = dp_tally_findings(result);
+    const bool is_written = dp_is_just_written(result);
+    dp_advise_on_reach(advisor);
+    advise_on_failures(advisor, result, &tally);
+    if (!is_written)
+        advise_on_damage(advisor, result, &tally);
+    const bool path_is_suspect =
+        advise_on_path(advisor, result, &tally) || tally.unexplained_blocks != 0;
+    if (is_written)
+        dp_advise_on_written(advisor, result, &tally, path_is_suspect);
+    dp_advise_on_health(advisor, &result->health);
+    advise_on_warnings(advisor, result, &tally);
+    advise_on_coverage(advisor, result);
+    dp_advise_on_image(advisor);
+    // The lesser actions all say that the disk can stay.
+    if (advice->action < DP_ADVISE_CHECK_PATH &&
+        (tally.dead_end.count != 0 || tally.medium_is_open_ended ||
+         (is_written && tally.differing_blocks != 0)))
+        advice->action = DP_ADVISE_UNKNOWN;
+    if (advice->action == DP_ADVISE_REPLACE)
+        dp_add_replace_step(advisor);
+    if (path_is_suspect || (is_written && advice->action != DP_ADVISE_REPLACE &&
+                            tally.damaged_blocks + tally.differing_blocks != 0))
+        dp_add_path_step(advisor);
+    if (!is_written)
+        dp_add_remedies(advisor, result, &tally, state_file);
+}
+
 void dp_advise_scan(const struct dp_disk *disk, const struct dp_scan_result *result,
                     const char *state_file, struct dp_advice *advice)
 {
-    struct dp_advisor advisor = {.disk = disk, .advice = advice};
+    struct dp_advisor advisor = {.disk = disk, .advice = advice, .use = result->use};
     memset(advice, 0, sizeof *advice);
     dp_advise_on_state(&advisor);
-    if (!result->began)
-        return;
-    dp_advise_on_reach(&advisor);
-    const struct dp_tally tally = dp_tally_findings(result);
-    advise_on_unreadable(&advisor, result, &tally);
-    if (dp_shape_is_in_doubt(result, &tally))
-        dp_advise(&advisor, DP_ADVISE_UNKNOWN,
-                  "next to no block fits the %s layout, so the data may be sound and its trailers "
-                  "of another kind",
-                  dp_layout_names[result->disk.format.layout]);
-    else
-        advise_on_mismatches(&advisor, &tally);
-    if (result->omitted_carried > 0)
-        dp_advise(&advisor, DP_ADVISE_REWRITE,
-                  "an earlier pass found more damage than it could list, and not all of that has "
-                  "read clean since");
-    if (advise_on_path(&advisor, result, &tally) || tally.unexplained_blocks != 0)
-        dp_add_path_step(&advisor);
-    dp_advise_on_health(&advisor, &result->health);
-    advise_on_warnings(&advisor, result, &tally);
-    advise_on_coverage(&advisor, result);
-    dp_advise_on_image(&advisor);
-    // The lesser actions all say that the disk can stay.
-    if (tally.dead_end.count != 0 && advice->action < DP_ADVISE_CHECK_PATH)
-        advice->action = DP_ADVISE_UNKNOWN;
-    dp_add_remedies(&advisor, result, &tally, state_file);
+    if (result->began)
+        advise_on_pass(&advisor, result, state_file);
+    dp_put_safety_first(&advisor);
     dp_advise_on_degraded_scan(result, advice);
 }

@@ -41,6 +41,7 @@ static bool is_dead_end(const struct dp_scan_result *result, const struct dp_fin
 {
     enum { LONG_RUN_BLOCKS = 1024 };
     return finding->kind == DP_FINDING_UNREADABLE && !is_marked(finding) &&
+           !dp_is_just_written(result) &&
            !dp_native_condemns(finding->native) && blames_medium(result, finding) &&
            finding->blocks.count >= LONG_RUN_BLOCKS &&
            dp_extent_end(finding->blocks) == dp_extent_end(result->disk.extent);
@@ -50,6 +51,22 @@ bool dp_finding_is_damage(const struct dp_scan_result *result, const struct dp_f
 {
     return finding->kind != DP_FINDING_TRANSIT && finding->cause != DP_CAUSE_UNINITIALISED &&
            finding->cause != DP_CAUSE_ZERO_TUPLES && !is_dead_end(result, finding);
+}
+
+static bool is_unread(const struct dp_scan_result *result, uint64_t lba)
+{
+    struct dp_extent rest;
+    const enum dp_block_class class = dp_map_at(&result->map, lba, &rest);
+    return class == DP_BLOCKS_UNTRIED || class == DP_BLOCKS_SKIPPED;
+}
+
+// A pass that is only under way, and has seen both ends of the damage, has counted it.
+static bool is_open_ended(const struct dp_scan_result *result, const struct dp_finding *finding)
+{
+    if (result->counts.unscanned == 0)
+        return false;
+    return result->stopped == DP_STOP_MAX_ERRORS || result->stopped == DP_STOP_ERROR ||
+           (!finding->carried && is_unread(result, dp_extent_end(finding->blocks)));
 }
 
 static void tally_unreadable(const struct dp_scan_result *result, const struct dp_finding *finding,
@@ -62,6 +79,7 @@ static void tally_unreadable(const struct dp_scan_result *result, const struct d
         tally->condemning = finding->native;
     } else if (blames_medium(result, finding)) {
         tally->medium_blocks += finding->blocks.count;
+        tally->medium_is_open_ended = tally->medium_is_open_ended || is_open_ended(result, finding);
         // Skipped blocks join it to the finding before them.
         struct dp_extent rest;
         tally->medium_places +=
@@ -126,6 +144,7 @@ struct dp_tally dp_tally_findings(const struct dp_scan_result *result)
     struct dp_tally tally = {0};
     for (size_t i = 0; i < result->findings.count; i++)
         tally_finding(result, &result->findings.items[i], &tally);
+    tally.medium_is_open_ended |= tally.medium_blocks != 0 && dp_result_skipped_blocks(result) != 0;
     if (tally.damage.count != 0 &&
         dp_extent_end(result->omitted_span) > dp_extent_end(tally.damage))
         stretch(&tally.damage, result->omitted_span);

@@ -11,6 +11,7 @@ struct dp_tally {
     uint64_t ref_only_blocks;     // of those, the ones whose only fault is the reference tag
     uint64_t medium_blocks;       // the drive itself blames its medium
     uint64_t medium_places;
+    bool medium_is_open_ended; // the scan gave up on such blocks, so their count is too low
     uint64_t condemned_blocks; // their status says that the drive is to be replaced
     struct dp_native_status condemning;
     uint64_t marked_blocks; // made unreadable on purpose
@@ -39,6 +40,11 @@ bool dp_finding_is_damage(const struct dp_scan_result *result, const struct dp_f
 
 // Whether tuples that are stored as data fail so evenly that they may be no such tuples at all.
 bool dp_shape_is_in_doubt(const struct dp_scan_result *result, const struct dp_tally *tally);
+
+// Whether it is a pass of a write.
+bool dp_is_just_written(const struct dp_scan_result *result);
+void dp_advise_on_written(struct dp_advisor *advisor, const struct dp_scan_result *result,
+                          const struct dp_tally *tally, bool path_is_suspect);
 
 // The steps that follow from the tally and from the action so far.
 void dp_add_remedies(struct dp_advisor *advisor, const struct dp_scan_result *result,

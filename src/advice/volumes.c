@@ -45,10 +45,12 @@ static void add_online_step(struct dp_advisor *advisor, const struct dp_scan_res
                    dp_quote_confirm(advisor->disk).text);
 }
 
-static void add_scrub_steps(struct dp_advisor *advisor, const struct dp_scan_result *result)
+// True if the damage lies in a ZFS pool.
+static bool add_scrub_steps(struct dp_advisor *advisor, const struct dp_scan_result *result)
 {
     const struct dp_volumes *volumes = &result->volumes;
     bool hit[DP_MAX_VOLUMES] = {0};
+    bool added = false;
     for (size_t i = 0; i < result->findings.count && volumes->span_count != 0; i++) {
         const struct dp_finding *finding = &result->findings.items[i];
         const struct dp_location location =
@@ -66,7 +68,9 @@ static void add_scrub_steps(struct dp_advisor *advisor, const struct dp_scan_res
                         "copy of, and names the files that it cannot mend.");
         if (volumes->volumes[i].label[0] != '\0')
             dp_set_command(step, "zpool scrub -w %s && zpool status -v %s", pool.text, pool.text);
+        added = true;
     }
+    return added;
 }
 
 static void add_trail_steps(struct dp_advisor *advisor, const struct dp_scan_result *result)
@@ -100,24 +104,41 @@ static void add_rewrite_step(struct dp_advisor *advisor, const struct dp_scan_re
     struct dp_step *step = dp_add_step(
         advisor, "rewrite-file",
         "With the disk in service, write a good copy (BACKUP) over each such FILE in place, which "
-        "heals its blocks. This overwrites the file, so all of it that can be read is first saved "
-        "as FILE.before.");
+        "heals its blocks. This DESTROYS changes made since the backup, so all of the file that can be read is first saved as FILE.before.");
     dp_set_command(step,
                    "(umask 077; dd if=FILE of=FILE.before bs=4K conv=excl,noerror,sync,fsync "
                    "iflag=direct) && "
                    "dd if=BACKUP of=FILE bs=1M conv=notrunc,fsync,sync,nocreat oflag=direct && "
                    "truncate -r BACKUP FILE");
-    step->destructive = step->placeholders = true;
+    dp_mark_destroying(step)->placeholders = true;
 }
 
-void dp_advise_on_volumes(struct dp_advisor *advisor, const struct dp_scan_result *result,
-                          const char *state_file)
+static enum dp_healing healing_by_owners(const struct dp_scan_result *result)
 {
-    const bool mend = advisor->advice->action != DP_ADVISE_REPLACE;
+    bool heals = false;
+    bool leaves = result->findings_omitted != 0;
+    for (size_t i = 0; i < result->findings.count; i++) {
+        const struct dp_owner *owner = owner_of_damage(result, i);
+        const bool is_file = owner != NULL && owner->content == DP_CONTENT_FILE;
+        const bool has_healer = owner != NULL && owner->healer != NULL;
+        heals |= is_file || has_healer;
+        // A note on a file says that not all of the run is known to lie in it.
+        leaves |= result->findings.items[i].kind != DP_FINDING_TRANSIT && !has_healer &&
+                  (!is_file || owner->note != NULL);
+    }
+    if (!heals)
+        return DP_HEALS_NONE;
+    return leaves ? DP_HEALS_SOME : DP_HEALS_ALL;
+}
+
+enum dp_healing dp_advise_on_volumes(struct dp_advisor *advisor,
+                                     const struct dp_scan_result *result, const char *state_file, bool mend)
+{
     if (mend)
         add_online_step(advisor, result, state_file);
-    add_scrub_steps(advisor, result);
+    const bool in_pool = add_scrub_steps(advisor, result);
     add_trail_steps(advisor, result);
     if (mend)
         add_rewrite_step(advisor, result);
+    return in_pool ? DP_HEALS_ALL : healing_by_owners(result);
 }

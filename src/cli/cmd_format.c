@@ -319,7 +319,7 @@ static enum dp_status run(struct dp_cli *cli)
 const struct dp_command dp_cmd_format = {
     .name = "format",
     .operands = "TARGET...",
-    .summary = "format disks with or without protection; destroys their data",
+    .summary = "WRITES: format disks with or without PI; destroys all their data",
     .min_operands = 1,
     .max_operands = SIZE_MAX,
     .options =

@@ -109,7 +109,7 @@ static void print_all(const struct dp_cli *cli, const struct dp_infos *infos, bo
     else if (many)
         dp_print_info_table(stdout, infos);
     for (size_t i = 0; i < infos->count && !(many && cli->quiet); i++) {
-        const struct dp_info *info = infos->items[i];
+        const struct dp_info *info = dp_info_by_urgency(infos, i);
         if (info->disk == NULL)
             continue;
         if (many)

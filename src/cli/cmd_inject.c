@@ -84,7 +84,7 @@ static enum dp_status run(struct dp_cli *cli)
 const struct dp_command dp_cmd_inject = {
     .name = "inject",
     .operands = "TARGET",
-    .summary = "plant a fault, to see whether it is caught",
+    .summary = "WRITES: damage blocks on purpose, to see whether that is caught",
     .min_operands = 1,
     .max_operands = 1,
     .options = (const struct dp_option *const[]){&opt_fault, DP_RANGE_OPTIONS, &dp_opt_undo,

@@ -231,8 +231,10 @@ static bool mend(struct dp_cli *cli, struct dp_edit_session *session,
         dp_session_edit(cli, session, &edit, DP_UNDO_ALWAYS, &mend_words);
     const bool remains =
         result != NULL && (result->unsettled_blocks != 0 || scan->findings_omitted != 0);
-    if (result != NULL)
+    if (result != NULL) {
+        session->failures.left_blocks = result->unsettled_blocks;
         conclude(cli, session, scan, result);
+    }
     dp_edit_free(&edit);
     return remains;
 }
@@ -284,7 +286,7 @@ static enum dp_status run(struct dp_cli *cli)
 const struct dp_command dp_cmd_repair = {
     .name = "repair",
     .operands = "TARGET",
-    .summary = "mend what a scan found, or undo a change",
+    .summary = "WRITES: rewrite the bad blocks that a scan found, or undo a change",
     .min_operands = 1,
     .max_operands = 1,
     .options =

@@ -235,7 +235,7 @@ static enum dp_status run(struct dp_cli *cli)
 const struct dp_command dp_cmd_report = {
     .name = "report",
     .operands = "FILE|DIR...",
-    .summary = "render saved scans as text, HTML, a block list, a mapfile or metrics",
+    .summary = "show saved scans as text, HTML, a block list, a mapfile or metrics",
     .min_operands = 1,
     .max_operands = SIZE_MAX,
     .options = (const struct dp_option *const[]){&opt_as, &opt_output, &opt_disk, &opt_block_size,

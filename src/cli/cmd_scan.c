@@ -158,7 +158,7 @@ static enum dp_status run(struct dp_cli *cli)
 const struct dp_command dp_cmd_scan = {
     .name = "scan",
     .operands = "TARGET...",
-    .summary = "walk every block, check its PI, and report what is wrong",
+    .summary = "read every block, check its PI, and say what to do",
     .max_operands = SIZE_MAX,
     .options = (const struct dp_option *const[]){&opt_method,
                                                  DP_RANGE_OPTIONS,

@@ -83,7 +83,7 @@ static enum dp_status run(struct dp_cli *cli)
 const struct dp_command dp_cmd_selftest = {
     .name = "selftest",
     .operands = "TARGET",
-    .summary = "prove that this path catches each kind of fault",
+    .summary = "WRITES: plant faults to test this path's checks, then remove them",
     .min_operands = 1,
     .max_operands = 1,
     .options = (const struct dp_option *const[]){DP_RANGE_OPTIONS, &dp_opt_undo, DP_GATE_OPTIONS,

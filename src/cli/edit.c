@@ -10,6 +10,7 @@
 
 #include "base/signals.h"
 #include "base/text.h"
+#include "scan/info.h"
 
 const struct dp_option dp_opt_undo = {
     .name = "undo",
@@ -56,12 +57,31 @@ bool dp_session_open(struct dp_cli *cli, struct dp_edit_session *session, unsign
     return true;
 }
 
+void dp_cli_give_action(const struct dp_cli *cli, struct dp_disk *disk,
+                        const struct dp_edit_failures *failures, json_object *entry)
+{
+    struct dp_health health = {0};
+    struct dp_advice advice;
+    // After an error the disk may not answer, and would be waited for.
+    if (cli->error.status == DP_CLEAN)
+        dp_health_read(disk, &health);
+    dp_advise_on_edit(disk, &health, failures, &advice);
+    dp_heed_arrays(disk, &advice);
+    dp_json_put(entry, dp_advice_table, &advice, NULL);
+    // The command has told what is left to rewrite, and how.
+    if (!cli->json && advice.action > DP_ADVISE_KEEP && advice.action != DP_ADVISE_REWRITE &&
+        (!cli->quiet || advice.action == DP_ADVISE_REPLACE))
+        dp_print_action(stdout, &advice, cli->quiet ? DP_DETAIL_QUIET : DP_DETAIL_NORMAL);
+}
+
 enum dp_status dp_session_close(const struct dp_cli *cli, struct dp_edit_session *session,
                                 bool damaged)
 {
     const enum dp_status status =
         damaged && cli->error.status == DP_CLEAN ? DP_DAMAGED : cli->error.status;
     dp_json_add_text(session->entry, "result", dp_status_names[status]);
+    if (session->entry != NULL)
+        dp_cli_give_action(cli, session->disk, &session->failures, session->entry);
     dp_raw_close(&session->raw);
     if (session->gate.count == 0)
         dp_disk_close(session->disk);

@@ -3,6 +3,7 @@
 #ifndef DP_CLI_EDIT_H
 #define DP_CLI_EDIT_H
 
+#include "advice/advice.h"
 #include "cli/confirm.h"
 #include "report/change_log.h"
 #include "write/edit.h"
@@ -25,6 +26,7 @@ struct dp_edit_session {
     struct dp_raw_disk raw;
     char undo_path[PATH_MAX]; // "" for none
     json_object *entry;       // in "disks", once there is a result
+    struct dp_edit_failures failures;
     bool shows_progress;
     uint64_t progress_ms; // when it was last shown
 };
@@ -32,9 +34,13 @@ struct dp_edit_session {
 // Claims the command's target; with no permits it is only opened for reading, and may be in
 // service. Its raw is still to be opened.
 bool dp_session_open(struct dp_cli *cli, struct dp_edit_session *session, unsigned permits);
-// Returns the command's status, which is also the entry's "result". An error outranks DAMAGED.
+// Gives the action for the disk, and returns the command's status, which is also the entry's "result". An error outranks DAMAGED.
 enum dp_status dp_session_close(const struct dp_cli *cli, struct dp_edit_session *session,
                                 bool damaged);
+
+// From the drive's health and what the change left bad: into ENTRY, and as text if it is news.
+void dp_cli_give_action(const struct dp_cli *cli, struct dp_disk *disk,
+                        const struct dp_edit_failures *failures, json_object *entry);
 
 // For commands that damage blocks, and so never choose which: --lba or --sector is required, and
 // the count is 1 unless it is given.

@@ -60,11 +60,31 @@ void dp_session_plan_commands(struct dp_cli *cli, const struct dp_edit_session *
     }
 }
 
+static struct dp_edit_failures count_failures(const struct dp_change_log *change_log)
+{
+    struct dp_edit_failures failures = {0};
+    for (size_t i = 0; i < change_log->count; i++) {
+        const enum dp_reason reason = change_log->entries[i].reason;
+        const uint64_t blocks = change_log->entries[i].blocks.count;
+        if (reason == DP_REASON_STILL_UNREADABLE || reason == DP_REASON_REASSIGN_FAILED ||
+            reason == DP_REASON_LOST ||
+            (reason == DP_REASON_WRITE_FAILED &&
+             dp_native_is(change_log->entries[i].native, DP_NATIVE_BLAMES_DRIVE)))
+            failures.medium_blocks += blocks;
+        else if (reason == DP_REASON_READS_WRONG)
+            failures.wrong_blocks += blocks;
+        else if (reason == DP_REASON_TRANSIT || reason == DP_REASON_PATH_CORRUPTS)
+            failures.transit_blocks += blocks;
+    }
+    return failures;
+}
+
 void dp_session_show(struct dp_cli *cli, struct dp_edit_session *session,
                      const struct dp_change_log *change_log, const struct dp_edit_words *words)
 {
     const enum dp_detail detail = cli->verbosity > 0 ? DP_DETAIL_FULL : DP_DETAIL_NORMAL;
     session->entry = dp_cli_add_disk(cli, session->disk);
+    session->failures = count_failures(change_log);
     if (cli->json)
         dp_json_put(session->entry, dp_change_log_table, change_log, words);
     else

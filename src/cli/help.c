@@ -12,14 +12,16 @@ enum { HELP_COLUMN = 28 };
 void dp_help_overview(FILE *stream)
 {
     fputs("Usage: dpscan COMMAND [OPTION]... [TARGET]...\n"
-          "Diagnose and scrub SCSI and NVMe disks with T10 Protection Information (PI, or DIF).\n"
+          "Diagnose and scrub SCSI and NVMe disks with T10 Protection Information (PI).\n"
           "\nCommands:\n",
           stream);
     for (const struct dp_command *const *command = dp_commands; *command != NULL; command++) {
         fprintf(stream, "  %-10s%s\n", (*command)->name, (*command)->summary);
     }
-    fputs("\nA TARGET is a device (/dev/sdX, /dev/sgN, /dev/nvmeXnY), an emulated disk, or an "
-          "image file.\n"
+    fputs("\nOnly the commands marked WRITES change a disk. Each shows its plan with\n"
+          "--dry-run, and touches no device until you confirm it.\n"
+          "\nA TARGET is a device (/dev/sdX, /dev/sgN, /dev/nvmeXnY, megaraid:HOST:ID), an\n"
+          "emulated disk or an image file. scan and info also take a volume or a directory.\n"
           "\nExit status:\n"
           "  0 clean    2 usage error  4 incomplete   6 corrupted in transit\n"
           "  1 damaged  3 failed       5 not checked  7 write refused\n"

@@ -7,6 +7,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "cli/help.h"
+#include "report/terminal.h"
 
 static const struct dp_command *find_command(const char *name)
 {
@@ -65,7 +66,7 @@ static enum dp_status finish(struct dp_cli *cli, enum dp_status status)
     bool printed = true;
     if (cli->error.status != DP_CLEAN) {
         fflush(stdout);
-        dp_print(stderr, "dpscan: %s\n", cli->error.message);
+        dp_print_error(cli->error.message);
         dp_json_add_text(dp_json_add_object(cli->document, "error"), "message", cli->error.message);
     }
     if (cli->json) {

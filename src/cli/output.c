@@ -8,10 +8,10 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "advice/advice.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "emu/emu.h"
+#include "report/headline.h"
 #include "write/undo_layout.h"
 
 enum kind { NOTHING, REPORT, TEXT, BINARY, EMULATED_DISK, UNDO_FILE, DOCUMENT };
@@ -25,12 +25,23 @@ static bool starts_with_one_of(const char *text, const char *const *words)
     return false;
 }
 
-// A report in text begins with a verdict in capitals; a quiet one may have only a digest.
+static bool starts_with_headline(const char *text)
+{
+    for (enum dp_rank rank = 0; rank < DP_RANKS; rank++) {
+        if (dp_starts_with(text, dp_headline_of_rank(rank).word))
+            return true;
+    }
+    // Release 0.1.0 began with the status.
+    return text[0] >= 'A' && text[0] <= 'Z' && text[1] >= 'A' && text[1] <= 'Z' &&
+           starts_with_one_of(text, dp_status_names);
+}
+
+// A report in text begins with a verdict in capitals, or with the heading of its table; a quiet one
+// may have only a digest.
 static bool is_report(const char *text)
 {
-    const bool headed =
-        text[0] >= 'A' && text[0] <= 'Z' && text[1] >= 'A' && text[1] <= 'Z' &&
-        (starts_with_one_of(text, dp_status_names) || starts_with_one_of(text, dp_action_names));
+    const bool headed = starts_with_headline(text) || dp_starts_with(text, "VERDICT  ") ||
+                        dp_starts_with(text, "RESULT  ");
     return headed || dp_starts_with(text, "Digest  ") || dp_starts_with(text, "# HELP dpscan_") ||
            dp_starts_with(text, "# Mapfile. Created by dpscan ") ||
            (dp_starts_with(text, "<!DOCTYPE html>") && strstr(text, "dpscan") != NULL) ||

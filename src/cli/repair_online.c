@@ -8,7 +8,7 @@
 
 #include "base/signals.h"
 #include "base/text.h"
-#include "cli/confirm.h"
+#include "cli/edit.h"
 #include "report/terminal.h"
 #include "report/words.h"
 #include "store/output/online.h"
@@ -189,9 +189,12 @@ static enum dp_status conclude(const struct job *job)
     if (result.status == DP_CLEAN && job->scan != NULL && job->scan->findings.count == 0 &&
         job->scan->counts.unscanned != 0)
         result.status = DP_INCOMPLETE;
-    dp_json_put(dp_cli_add_disk(job->cli, online->disk), dp_online_table, &result, NULL);
+    json_object *entry = dp_cli_add_disk(job->cli, online->disk);
+    dp_json_put(entry, dp_online_table, &result, NULL);
     if (!job->cli->json)
         print_result(job, &result);
+    dp_cli_give_action(job->cli, online->disk,
+                       &(struct dp_edit_failures){.left_blocks = result.damaged_blocks}, entry);
     return result.status;
 }
 

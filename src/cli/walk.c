@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "report/progress.h"
 #include "report/scan_text.h"
+#include "report/terminal.h"
 #include "store/document.h"
 
 const struct dp_option dp_opt_queue_depth = {
@@ -127,7 +128,7 @@ void dp_cli_report_error(struct dp_cli *cli, const struct dp_error *error)
     if (error->status == DP_CLEAN)
         return;
     if (cli->error.status != DP_CLEAN)
-        dp_print(stderr, "dpscan: %s\n", cli->error.message);
+        dp_print_error(cli->error.message);
     cli->error = *error;
 }
 

@@ -7,6 +7,7 @@
 #include "base/text.h"
 #include "cli/walk.h"
 #include "report/task_text.h"
+#include "report/terminal.h"
 
 static void run_write(struct dp_job *job, struct dp_disk *disk)
 {
@@ -24,23 +25,33 @@ static void note_left_out(const struct dp_job *run, struct dp_scan_result *resul
     result->status = DP_FAILED;
 }
 
-// The counts are always of the reading back, so a block that was only written is unscanned.
 static void add_disk(json_object *disks, const struct dp_write_job *job, const char *input_name)
 {
-    struct dp_scan_result shown = job->seen;
-    if (!dp_write_job_is_written(job)) {
-        shown = job->wrote;
-        shown.counts = (struct dp_counts){.unscanned = job->range.count};
-        shown.findings = (struct dp_findings){0};
-        shown.map = (struct dp_map){0};
-        shown.next_lba = job->range.lba;
-        shown.transit_blocks = 0;
-    }
-    shown.status = dp_write_job_status(job);
-    shown.written_blocks = dp_write_job_blocks(job);
+    struct dp_scan_result shown;
+    dp_write_job_sum_up(job, &shown);
     json_object *entry = dp_json_add_object(disks, NULL);
     dp_result_to_json(&shown, entry);
     dp_json_put(dp_json_add_object(entry, "write"), dp_write_job_table, job, input_name);
+}
+
+static void print_all(const struct dp_cli *cli, const struct dp_write_job *jobs, size_t count)
+{
+    const bool has_totals = count > 1 && !cli->quiet;
+    size_t disks[DP_RANKS] = {0};
+    struct dp_scan_result whole;
+    for (enum dp_rank rank = 0; rank < DP_RANKS; rank++) {
+        for (size_t i = 0; i < count; i++) {
+            dp_write_job_sum_up(&jobs[i], &whole);
+            if (dp_headline(&whole).rank != rank)
+                continue;
+            disks[rank]++;
+            dp_print_write(stdout, &jobs[i], dp_cli_detail(cli));
+            if (has_totals)
+                putchar('\n');
+        }
+    }
+    if (has_totals)
+        dp_print_wrapped(stdout, "", 0, "%s", dp_words_ranks(disks).text);
 }
 
 static enum dp_status present(struct dp_cli *cli, const struct dp_write_job *jobs, size_t count,
@@ -48,21 +59,15 @@ static enum dp_status present(struct dp_cli *cli, const struct dp_write_job *job
 {
     json_object *disks = dp_json_add_array(cli->document, "disks");
     enum dp_status status = DP_CLEAN;
-    size_t clean_disks = 0;
     for (size_t i = 0; i < count; i++) {
         status = dp_status_worst(status, dp_write_job_status(&jobs[i]));
-        clean_disks += dp_write_job_status(&jobs[i]) == DP_CLEAN;
         dp_cli_report_error(cli, &jobs[i].wrote.error);
         dp_cli_report_error(cli, &jobs[i].seen.error);
         if (cli->json)
             add_disk(disks, &jobs[i], input_name);
-        else
-            dp_print_write(stdout, &jobs[i], dp_cli_detail(cli));
-        if (count > 1 && !cli->json && !cli->quiet)
-            putchar('\n');
     }
-    if (count > 1 && !cli->json && !cli->quiet)
-        printf("%zu of %zu disks are clean.\n", clean_disks, count);
+    if (!cli->json)
+        print_all(cli, jobs, count);
     return status;
 }
 

@@ -16,11 +16,11 @@ const char *dp_action_phrase(const struct dp_advice *advice)
 {
     static const char *const phrases[] = {
         [DP_ADVISE_UNKNOWN] = "too little is known to judge the disk",
-        [DP_ADVISE_KEEP] = "nothing speaks against the disk",
+        [DP_ADVISE_KEEP] = "nothing was found against the disk",
         [DP_ADVISE_WATCH] = "the disk can stay in service, but scan it regularly",
         [DP_ADVISE_REWRITE] =
-            "the disk need not be replaced, but it must be written again where it is bad",
-        [DP_ADVISE_CHECK_PATH] = "look at the cable, backplane and adapter before the disk",
+            "write the bad blocks again, from a good copy if there is one",
+        [DP_ADVISE_CHECK_PATH] = "check the cable, backplane and adapter before blaming the disk",
         [DP_ADVISE_REPLACE] = "copy the data off and replace the disk",
     };
     if (advice->action >= DP_ADVISE_REWRITE && dp_advice_keeps_disk_in(advice))

@@ -6,6 +6,7 @@
 #include "dev/health.h"
 #include "dev/probe.h"
 #include "host/owners.h"
+#include "host/use.h"
 #include "host/volumes.h"
 #include "model/advice.h"
 #include "model/finding.h"
@@ -116,6 +117,7 @@ struct dp_scan_result {
     struct dp_counter_deltas deltas; // while this pass was reading, over all its runs
     struct dp_volumes volumes;       // when a plain scan last ended
     struct dp_owners *owners;        // of the findings as they were then; shared among copies
+    struct dp_use use;               // when this run began; it is not stored
     struct dp_advice advice;         // may be there even if it never began
 };
 

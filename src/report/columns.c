@@ -25,7 +25,11 @@ static void print_row(FILE *stream, const int *widths, size_t columns, const str
         columns--;
     for (size_t column = 0; column + 1 < columns; column++)
         dp_print(stream, "%-*s  ", widths[column], row->cells[column]);
-    dp_print(stream, "%s\n", row->cells[columns - 1]);
+    if (row->colour != 0)
+        dp_print_coloured(stream, row->colour, row->cells[columns - 1]);
+    else
+        dp_print(stream, "%s", row->cells[columns - 1]);
+    fputc('\n', stream);
 }
 
 void dp_print_table(FILE *stream, const struct dp_table *table)

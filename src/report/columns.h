@@ -6,10 +6,13 @@
 #include <stdbool.h>
 #include <stdio.h>
 
+#include "report/terminal.h"
+
 #define DP_MAX_COLUMNS 12U
 
 struct dp_row {
     char cells[DP_MAX_COLUMNS][368];
+    enum dp_colour colour; // of its last cell, unless it is 0
 };
 
 struct dp_table {

@@ -92,9 +92,10 @@ static struct dp_words scope(const struct dp_scan_result *result)
 static struct dp_words task(const struct dp_scan_result *result)
 {
     struct dp_words words = {{0}};
-    if (result->task[0] != '\0')
-        dp_words_add(&words, "", "%s; %s written", result->task,
-                     dp_format_blocks(result->written_blocks).text);
+    DP_FORMAT(words.text, "%s", result->task);
+    // The state of a burn-in's second pass does not count what the first one wrote.
+    if (result->written_blocks != 0 || result->work == DP_WORK_WRITE || result->work == DP_WORK_SEAL)
+        dp_words_add(&words, "; ", "%s written", dp_format_blocks(result->written_blocks).text);
     return words;
 }
 

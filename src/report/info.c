@@ -10,7 +10,7 @@
 #include "report/advice.h"
 #include "report/terminal.h"
 
-enum { VALUE_COLUMN = 18 };
+enum { HEADLINE_COLUMN = 13, VALUE_COLUMN = 18 };
 #define PRINT_FACT(stream, label, ...)                                                             \
     dp_print_wrapped(stream, "  " label, VALUE_COLUMN, __VA_ARGS__)
 
@@ -331,6 +331,13 @@ static void print_health(FILE *stream, const struct dp_health *health)
 
 void dp_print_info(FILE *stream, const struct dp_info *info)
 {
+    const struct dp_headline headline = dp_headline_of_advice(&info->advice);
+    if (headline.rank < DP_RANK_UNCHECKED) {
+        char text[sizeof info->disk->target + sizeof info->advice.reasons[0] + 2];
+        DP_FORMAT(text, "%s: %s", info->disk->target, info->advice.reasons[0]);
+        dp_print_headline(stream, dp_tone_colour(headline.tone), headline.word, HEADLINE_COLUMN, text);
+        fputc('\n', stream);
+    }
     print_identity(stream, info);
     print_protection(stream, info);
     print_methods(stream, info->probes);

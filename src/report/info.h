@@ -14,4 +14,7 @@ void dp_print_info_table(FILE *stream, const struct dp_infos *infos);
 // Where and when its evidence was taken.
 void dp_print_info_source(FILE *stream, const struct dp_info_source *source);
 
+// The disks in the order in which people are shown them: the most urgent first.
+const struct dp_info *dp_info_by_urgency(const struct dp_infos *infos, size_t index);
+
 #endif

@@ -4,13 +4,14 @@
 
 #include "base/number.h"
 #include "base/text.h"
+#include "report/advice.h"
 #include "report/columns.h"
 #include "report/info.h"
 
 enum column { DISK, MODEL, SERIAL, SIZE, BLOCK, PI, SUPPORTS, HOURS, DEFECTS, ACTION };
 
 static const struct dp_row heading = {
-    {"DISK", "MODEL", "SERIAL", "SIZE", "BLOCK", "PI", "SUPPORTS", "HOURS", "DEFECTS", "ACTION"}};
+    .cells = {"DISK", "MODEL", "SERIAL", "SIZE", "BLOCK", "PI", "SUPPORTS", "HOURS", "DEFECTS", "ACTION"}};
 
 static void fill_identity(const struct dp_profile *profile, struct dp_row *row)
 {
@@ -48,13 +49,27 @@ static void fill_answers(const struct dp_info *info, struct dp_row *row)
         DP_APPEND(row->cells[DEFECTS], "+%" PRIu64, meters[DP_METER_PENDING_DEFECTS].value);
 }
 
+const struct dp_info *dp_info_by_urgency(const struct dp_infos *infos, size_t index)
+{
+    for (enum dp_rank rank = 0; rank < DP_RANKS; rank++) {
+        for (size_t i = 0; i < infos->count; i++) {
+            if (dp_headline_of_advice(&infos->items[i]->advice).rank == rank && index-- == 0)
+                return infos->items[i];
+        }
+    }
+    return infos->items[0];
+}
+
 static void fill_row(const void *context, size_t index, struct dp_row *row)
 {
-    const struct dp_info *info = ((const struct dp_infos *)context)->items[index];
+    const struct dp_info *info = dp_info_by_urgency(context, index);
+    row->colour = dp_action_colour(&info->advice);
     for (size_t column = DISK; column < ACTION; column++)
         DP_FORMAT(row->cells[column], "?");
     fill_identity(&info->profile, row);
     DP_FORMAT(row->cells[ACTION], "%s", dp_action_names[info->advice.action]);
+    if (dp_advice_keeps_disk_in(&info->advice))
+        DP_APPEND(row->cells[ACTION], " (keep it in: its array is degraded)");
     if (info->disk != NULL)
         fill_answers(info, row);
     else if (info->skipped[0] != '\0')

@@ -14,7 +14,7 @@
 enum column { NODE, GENERIC, ADDRESS, MODEL, SERIAL, SIZE, BLOCK, PI, KERNEL, USE };
 
 static const struct dp_row heading = {
-    {"DISK", "SG", "PATH", "MODEL", "SERIAL", "SIZE", "BLOCK", "PI", "KERNEL", "IN USE"}};
+    .cells = {"DISK", "SG", "PATH", "MODEL", "SERIAL", "SIZE", "BLOCK", "PI", "KERNEL", "IN USE"}};
 
 static const char *or_dash(const char *text)
 {

@@ -7,7 +7,7 @@
 #include "report/scan_text.h"
 #include "report/terminal.h"
 
-enum column { RESULT, TARGET, SERIAL, METHOD, CHECKED, BAD, WARNINGS, SPEED, ACTION, COLUMNS };
+enum column { VERDICT, TARGET, SERIAL, METHOD, CHECKED, BAD, WARNINGS, SPEED, RESULT, COLUMNS };
 
 struct row {
     struct dp_words cells[COLUMNS];
@@ -16,9 +16,9 @@ struct row {
 static const struct {
     const char *title;
     bool numeric;
-} columns[COLUMNS] = {{"RESULT", false}, {"TARGET", false}, {"SERIAL", false},
+} columns[COLUMNS] = {{"VERDICT", false}, {"TARGET", false}, {"SERIAL", false},
                       {"METHOD", false}, {"CHECKED", true}, {"BAD", true},
-                      {"WARN", true},    {"SPEED", true},   {"ACTION", false}};
+                      {"WARN", true},    {"SPEED", true},   {"RESULT", false}};
 
 // A name must not be able to start a row of its own.
 static void keep_on_one_line(char *text)
@@ -33,13 +33,12 @@ static void fill_row(struct row *row, const struct dp_scan_result *result)
     const struct dp_counts *counts = &result->counts;
     for (size_t i = 0; i < COLUMNS; i++)
         DP_FORMAT(row->cells[i].text, "-");
-    DP_FORMAT(row->cells[RESULT].text, "%s",
-              result->missing_since_s != 0 ? "missing" : dp_status_names[result->status]);
+    DP_FORMAT(row->cells[VERDICT].text, "%s", dp_headline(result).word);
     DP_FORMAT(row->cells[TARGET].text, "%s", disk->target);
     keep_on_one_line(row->cells[TARGET].text);
     if (disk->serial[0] != '\0')
         DP_FORMAT(row->cells[SERIAL].text, "%s", disk->serial);
-    DP_FORMAT(row->cells[ACTION].text, "%s", dp_action_names[result->advice.action]);
+    DP_FORMAT(row->cells[RESULT].text, "%s", dp_status_names[dp_shown_status(result)]);
     if (!result->began)
         return;
     DP_FORMAT(row->cells[METHOD].text, "%s", dp_method_names[result->method]);
@@ -55,21 +54,21 @@ static void fill_row(struct row *row, const struct dp_scan_result *result)
 static void print_row(FILE *stream, const struct row *row, const size_t widths[COLUMNS],
                       enum dp_colour colour)
 {
-    dp_print_coloured(stream, colour, row->cells[RESULT].text);
-    fprintf(stream, "%*s", (int)(widths[RESULT] - strlen(row->cells[RESULT].text)), "");
-    for (size_t i = TARGET; i < ACTION; i++) {
+    dp_print_coloured(stream, colour, row->cells[VERDICT].text);
+    fprintf(stream, "%*s", (int)(widths[VERDICT] - strlen(row->cells[VERDICT].text)), "");
+    for (size_t i = TARGET; i < RESULT; i++) {
         if (widths[i] != 0)
             dp_print(stream, "  %*s", columns[i].numeric ? (int)widths[i] : -(int)widths[i],
                      row->cells[i].text);
     }
-    fprintf(stream, "  %s\n", row->cells[ACTION].text);
+    fprintf(stream, "  %s\n", row->cells[RESULT].text);
 }
 
 // Gives the columns that matter least a width of 0 until a row fits the terminal.
 static void fit_terminal(FILE *stream, size_t widths[COLUMNS])
 {
     static const enum column dispensable[] = {SPEED, METHOD, WARNINGS};
-    size_t total = widths[RESULT];
+    size_t total = widths[VERDICT];
     for (size_t i = TARGET; i < COLUMNS; i++)
         total += 2 + widths[i];
     for (size_t i = 0; i < DP_COUNT(dispensable) && total > dp_terminal_columns(stream); i++) {
@@ -94,11 +93,14 @@ void dp_print_scan_table(FILE *stream, const struct dp_scan_result *const *resul
     if (dp_is_terminal(stream))
         fit_terminal(stream, widths);
     print_row(stream, &row, widths, DP_COLOUR_BOLD);
-    for (size_t disk = 0; disk < count; disk++) {
-        fill_row(&row, results[disk]);
-        print_row(stream, &row, widths,
-                  results[disk]->missing_since_s != 0 ? DP_COLOUR_RED
-                                                      : dp_status_colour(results[disk]->status));
+    for (enum dp_rank rank = 0; rank < DP_RANKS; rank++) {
+        for (size_t disk = 0; disk < count; disk++) {
+            const struct dp_headline headline = dp_headline(results[disk]);
+            if (headline.rank != rank)
+                continue;
+            fill_row(&row, results[disk]);
+            print_row(stream, &row, widths, dp_tone_colour(headline.tone));
+        }
     }
-    fprintf(stream, "%s\n", dp_words_totals(results, count).text);
+    dp_print_wrapped(stream, "", 0, "%s", dp_words_totals(results, count).text);
 }

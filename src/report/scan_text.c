@@ -2,6 +2,8 @@
 // The report of one scan.
 #include "report/scan_text.h"
 
+#include <string.h>
+
 #include "base/text.h"
 #include "report/advice.h"
 #include "report/facts.h"
@@ -22,21 +24,17 @@ struct dp_fact_sink dp_text_sink(FILE *stream)
     return (struct dp_fact_sink){put_paragraph, stream};
 }
 
-void dp_print_verdict(FILE *stream, const struct dp_profile *disk, enum dp_status status,
-                      struct dp_words words)
+void dp_print_verdict(FILE *stream, const struct dp_scan_result *result, struct dp_words found)
 {
-    const struct dp_figure word = dp_verdict_word(status);
-    char text[sizeof disk->target + sizeof words];
-    DP_FORMAT(text, "%s: %s", disk->target, words.text);
-    dp_print_headline(stream, dp_status_colour(status), word.text, INDENT, text);
-}
-
-static void print_verdict(FILE *stream, const struct dp_scan_result *result)
-{
-    if (result->missing_since_s != 0)
-        dp_print_headline(stream, DP_COLOUR_RED, "MISSING", INDENT,
-                          "this is the last that was seen of the disk");
-    dp_print_verdict(stream, &result->disk, result->status, dp_words_verdict(result));
+    const struct dp_headline headline = dp_headline(result);
+    // A remedy in the lead must not hide that data is damaged; a degraded array says so itself.
+    const bool names_damage = result->status == DP_DAMAGED && headline.rank != DP_RANK_BACK_UP &&
+                              strcmp(headline.word, "DAMAGED") != 0;
+    struct dp_words words = dp_words_urgency(result);
+    dp_words_add(&words, "; ", "%s", found.text);
+    char text[sizeof result->disk.target + sizeof words + 16];
+    DP_FORMAT(text, "%s%s: %s", result->disk.target, names_damage ? " is DAMAGED" : "", words.text);
+    dp_print_headline(stream, dp_tone_colour(headline.tone), headline.word, INDENT, text);
 }
 
 static void print_detail(FILE *stream, size_t indent, struct dp_words words)
@@ -89,29 +87,31 @@ static void print_regions(FILE *stream, const struct dp_scan_result *result)
         const struct dp_region sum = dp_sum_regions(result, first, REGIONS_A_ROW, &span);
         if (sum.commands == 0)
             continue;
+        // Less time than one of its commands took is too little to measure a speed.
+        const uint64_t elapsed_us = sum.elapsed_us >= sum.latency_max_us ? sum.elapsed_us : 0;
         fprintf(stream, "%*s%10s, mean %8s, worst %8s  %s\n", INDENT, "",
-                dp_format_speed(sum.blocks * result->disk.format.block_bytes, sum.elapsed_us).text,
+                dp_format_speed(sum.blocks * result->disk.format.block_bytes, elapsed_us).text,
                 dp_format_latency(sum.latency_total_us / sum.commands).text,
                 dp_format_latency(sum.latency_max_us).text, dp_words_extent(span).text);
     }
 }
 
-static bool has_advice(const struct dp_advice *advice)
+void dp_print_action(FILE *stream, const struct dp_advice *advice, enum dp_detail detail)
 {
-    return advice->reason_count > 0 || advice->step_count > 0;
+    if (detail != DP_DETAIL_QUIET && advice->reason_count + advice->step_count != 0) {
+        fputc('\n', stream);
+        dp_print_advice(stream, advice);
+    } else if (advice->action > DP_ADVISE_KEEP) {
+        dp_print_wrapped(stream, "Action", INDENT, "%s (%s)", dp_action_names[advice->action],
+                         dp_action_phrase(advice));
+    }
 }
 
 static void print_trouble(const struct dp_fact_sink *sink, const struct dp_scan_result *result)
 {
     dp_print_findings(sink->stream, result, DP_DETAIL_QUIET);
     dp_facts_of_trouble(sink, result, 0);
-    struct dp_words words = {{0}};
-    for (size_t i = 0; i < result->advice.reason_count && result->status == DP_CLEAN; i++)
-        dp_words_add(&words, "; ", "%s", result->advice.reasons[i]);
-    if (result->advice.action > DP_ADVISE_KEEP)
-        dp_print_wrapped(sink->stream, "Action", INDENT, "%s%s%s",
-                         dp_action_names[result->advice.action], words.text[0] != '\0' ? ": " : "",
-                         words.text);
+    dp_print_action(sink->stream, &result->advice, DP_DETAIL_QUIET);
 }
 
 static void print_body(const struct dp_fact_sink *sink, const struct dp_scan_result *result,
@@ -132,7 +132,7 @@ static void print_scan(FILE *stream, const struct dp_scan_result *result, enum d
 {
     const struct dp_fact_sink sink = dp_text_sink(stream);
     if (detail != DP_DETAIL_QUIET || dp_needs_attention(result))
-        print_verdict(stream, result);
+        dp_print_verdict(stream, result, dp_words_findings(result));
     if (with_error && result->error.status != DP_CLEAN)
         put_paragraph(stream, "Error", result->error.message);
     if (detail == DP_DETAIL_QUIET) {
@@ -144,9 +144,7 @@ static void print_scan(FILE *stream, const struct dp_scan_result *result, enum d
     dp_facts_of_disk(&sink, &result->disk);
     if (result->began)
         print_body(&sink, result, detail);
-    if (has_advice(&result->advice))
-        fputc('\n', stream);
-    dp_print_advice(stream, &result->advice);
+    dp_print_action(stream, &result->advice, detail);
     if (result->began && dp_is_terminal(stream)) {
         fputc('\n', stream);
         dp_print_map(stream, result, INDENT);
@@ -162,24 +160,34 @@ void dp_print_scan(FILE *stream, const struct dp_scan_result *result, enum dp_de
 static bool needs_details(const struct dp_scan_result *result)
 {
     return !result->began || dp_status_worst(result->status, DP_INCOMPLETE) != DP_INCOMPLETE ||
-           result->advice.action > DP_ADVISE_KEEP || result->digest_wanted ||
+           result->advice.action > DP_ADVISE_KEEP || result->digest_wanted || dp_advice_keeps_disk_in(&result->advice) ||
            result->missing_since_s != 0;
+}
+
+static void print_among_many(FILE *stream, const struct dp_scan_result *result,
+                             enum dp_detail detail, bool with_table, bool with_errors)
+{
+    const bool brief = with_table && detail != DP_DETAIL_FULL && !needs_details(result);
+    if (brief && result->pacing.forced_bytes > 0)
+        dp_print_wrapped(stream, "Background", INDENT, "%s: %s", result->disk.target,
+                         dp_words_pacing_cost(&result->pacing).text);
+    // A disk that could not be scanned may still have said what it needs.
+    if (brief || (!result->began && !with_errors && result->advice.action <= DP_ADVISE_KEEP))
+        return;
+    print_scan(stream, result, detail, with_errors);
+    if (with_table)
+        fputc('\n', stream);
 }
 
 void dp_print_scans(FILE *stream, const struct dp_scan_result *const *results, size_t count,
                     enum dp_detail detail, bool with_errors)
 {
     const bool with_table = count > 1 && detail != DP_DETAIL_QUIET;
-    for (size_t i = 0; i < count; i++) {
-        const bool brief = with_table && detail != DP_DETAIL_FULL && !needs_details(results[i]);
-        if (brief && results[i]->pacing.forced_bytes > 0)
-            dp_print_wrapped(stream, "Background", INDENT, "%s: %s", results[i]->disk.target,
-                             dp_words_pacing_cost(&results[i]->pacing).text);
-        if (brief || (!results[i]->began && !with_errors))
-            continue;
-        print_scan(stream, results[i], detail, with_errors);
-        if (with_table)
-            fputc('\n', stream);
+    for (enum dp_rank rank = 0; rank < DP_RANKS; rank++) {
+        for (size_t i = 0; i < count; i++) {
+            if (dp_headline(results[i]).rank == rank)
+                print_among_many(stream, results[i], detail, with_table, with_errors);
+        }
     }
     if (with_table)
         dp_print_scan_table(stream, results, count);

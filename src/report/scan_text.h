@@ -18,16 +18,16 @@ void dp_print_scan(FILE *stream, const struct dp_scan_result *result, enum dp_de
 
 // Its parts, for the reports of other commands.
 struct dp_fact_sink dp_text_sink(FILE *stream);
-void dp_print_verdict(FILE *stream, const struct dp_profile *disk, enum dp_status status,
-                      struct dp_words words);
+void dp_print_verdict(FILE *stream, const struct dp_scan_result *result, struct dp_words found);
+void dp_print_action(FILE *stream, const struct dp_advice *advice, enum dp_detail detail);
 void dp_print_findings(FILE *stream, const struct dp_scan_result *result, enum dp_detail detail);
 
 // Unless it is quiet, several scans get the table, and details only where something is wrong.
-// Without WITH_ERRORS, errors are left to the caller, and so are scans that never began.
+// Without WITH_ERRORS, errors are left to the caller, and so are scans that never began and call for nothing.
 void dp_print_scans(FILE *stream, const struct dp_scan_result *const *results, size_t count,
                     enum dp_detail detail, bool with_errors);
 
-// A row for each disk, and a line of totals.
+// A row for each disk, the most urgent first, and a line of totals.
 void dp_print_scan_table(FILE *stream, const struct dp_scan_result *const *results, size_t count);
 
 #endif

@@ -45,10 +45,9 @@ static struct dp_words missing_tuples(const struct dp_scan_result *result)
     return words;
 }
 
-static bool has_nothing_to_say(const struct dp_scan_result *result, enum dp_status status,
-                               enum dp_detail detail)
+static bool has_nothing_to_say(const struct dp_scan_result *result, enum dp_detail detail)
 {
-    return !result->began || (detail == DP_DETAIL_QUIET && status == DP_CLEAN);
+    return !result->began || (detail == DP_DETAIL_QUIET && !dp_needs_attention(result));
 }
 
 static void print_trouble(FILE *stream, const struct dp_scan_result *result, enum dp_detail detail)
@@ -57,15 +56,21 @@ static void print_trouble(FILE *stream, const struct dp_scan_result *result, enu
     dp_facts_of_trouble(&sink, result, detail == DP_DETAIL_FULL ? DP_MAX_WARNINGS : 0);
 }
 
-void dp_print_listing_end(FILE *stream, const struct dp_scan_result *result, enum dp_detail detail)
+static void print_reading(FILE *stream, const struct dp_scan_result *result, enum dp_detail detail)
 {
     const struct dp_fact_sink sink = dp_text_sink(stream);
-    if (has_nothing_to_say(result, result->status, detail))
-        return;
-    dp_print_verdict(stream, &result->disk, result->status, blocks_read(result, "read"));
+    dp_print_verdict(stream, result, blocks_read(result, "read"));
     dp_put_fact(&sink, "No tuples", missing_tuples(result));
     dp_print_findings(stream, result, detail);
     print_trouble(stream, result, detail);
+}
+
+void dp_print_listing_end(FILE *stream, const struct dp_scan_result *result, enum dp_detail detail)
+{
+    if (has_nothing_to_say(result, detail))
+        return;
+    print_reading(stream, result, detail);
+    dp_print_action(stream, &result->advice, detail);
 }
 
 static struct dp_words output(const struct dp_scan_result *result, const struct dp_export *export,
@@ -114,19 +119,20 @@ void dp_print_export(FILE *stream, const struct dp_scan_result *result,
                      const struct dp_export *export, uint64_t kept_blocks, enum dp_detail detail)
 {
     const struct dp_fact_sink sink = dp_text_sink(stream);
-    if (has_nothing_to_say(result, result->status, detail))
+    if (has_nothing_to_say(result, detail))
         return;
-    dp_print_listing_end(stream, result, detail);
+    print_reading(stream, result, detail);
     dp_put_fact(&sink, "Output", output(result, export, kept_blocks));
     if (export->with_tuples && kept_blocks > 0)
         dp_put_fact(&sink, "Scan it with", image_options(result, export->first_lba));
+    dp_print_action(stream, &result->advice, detail);
 }
 
 void dp_print_comparison(FILE *stream, const struct dp_scan_result *result, const char *name,
                          enum dp_detail detail)
 {
     const struct dp_counts *counts = &result->counts;
-    if (has_nothing_to_say(result, result->status, detail))
+    if (has_nothing_to_say(result, detail))
         return;
     struct dp_words parts = {{0}};
     add_count(&parts, counts->attested, "equal");
@@ -136,9 +142,10 @@ void dp_print_comparison(FILE *stream, const struct dp_scan_result *result, cons
     struct dp_words words;
     DP_FORMAT(words.text, "%s against %s: %s", dp_words_extent(result->range).text, name,
               parts.text);
-    dp_print_verdict(stream, &result->disk, result->status, words);
+    dp_print_verdict(stream, result, words);
     dp_print_findings(stream, result, detail);
     print_trouble(stream, result, detail);
+    dp_print_action(stream, &result->advice, detail);
 }
 
 static struct dp_words write_verdict(const struct dp_write_job *job)
@@ -147,7 +154,7 @@ static struct dp_words write_verdict(const struct dp_write_job *job)
     const uint64_t bad_blocks = seen->mismatched + seen->unreadable;
     struct dp_words words;
     DP_FORMAT(words.text, "%s written", dp_format_blocks(dp_write_job_blocks(job)).text);
-    add_count(&words, job->wrote.counts.unreadable, "could not be");
+    add_count(&words, job->wrote.counts.unreadable, "could not be written");
     if (dp_scanned_blocks(seen) == 0)
         dp_words_add(&words, "; ", "none read back");
     else if (bad_blocks > 0)
@@ -192,21 +199,9 @@ static void print_write_findings(const struct dp_fact_sink *sink, const struct d
         sink->put(sink->stream, "", "-v and --json list more of them.");
 }
 
-void dp_print_write(FILE *stream, const struct dp_write_job *job, enum dp_detail detail)
+static void print_read_back(FILE *stream, const struct dp_write_job *job, enum dp_detail detail)
 {
     const struct dp_fact_sink sink = dp_text_sink(stream);
-    const struct dp_scan_result *latest = job->seen.began ? &job->seen : &job->wrote;
-    if (has_nothing_to_say(latest, dp_write_job_status(job), detail))
-        return;
-    dp_print_verdict(stream, &latest->disk, dp_write_job_status(job), write_verdict(job));
-    dp_facts_of_disk(&sink, &latest->disk);
-    dp_put_fact(&sink, "Wrote", what_was_written(job));
-    if (job->method != DP_METHOD_HOST)
-        sink.put(stream, "No tuples", job->host.reason);
-    print_write_findings(&sink, &job->wrote.findings, detail);
-    print_trouble(stream, &job->wrote, detail);
-    if (!job->seen.began)
-        return;
     const bool sampled = !job->reads_all && job->seen.counts.unscanned > 0;
     struct dp_words seen = blocks_read(&job->seen, "compared");
     if (sampled)
@@ -219,6 +214,26 @@ void dp_print_write(FILE *stream, const struct dp_write_job *job, enum dp_detail
     dp_print_findings(stream, &job->seen, detail);
     if (!sampled)
         print_trouble(stream, &job->seen, detail);
+}
+
+void dp_print_write(FILE *stream, const struct dp_write_job *job, enum dp_detail detail)
+{
+    const struct dp_fact_sink sink = dp_text_sink(stream);
+    struct dp_scan_result whole;
+    dp_write_job_sum_up(job, &whole);
+    if (has_nothing_to_say(&whole, detail))
+        return;
+    dp_print_verdict(stream, &whole, write_verdict(job));
+    dp_facts_of_disk(&sink, &whole.disk);
+    dp_put_fact(&sink, "Wrote", what_was_written(job));
+    if (job->method != DP_METHOD_HOST)
+        sink.put(stream, "No tuples", job->host.reason);
+    print_write_findings(&sink, &job->wrote.findings, detail);
+    print_trouble(stream, &job->wrote, detail);
+    if (job->seen.began)
+        print_read_back(stream, job, detail);
+    dp_facts_of_health(&sink, &whole);
+    dp_print_action(stream, &whole.advice, detail);
 }
 
 static bool doubts_an_escape(const struct dp_scan_result *result)

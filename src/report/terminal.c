@@ -3,7 +3,6 @@
 #include "report/terminal.h"
 
 #include <stdarg.h>
-#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -34,6 +33,14 @@ enum dp_colour dp_status_colour(enum dp_status status)
                : DP_COLOUR_RED;
 }
 
+enum dp_colour dp_tone_colour(enum dp_tone tone)
+{
+    static const enum dp_colour colours[] = {[DP_TONE_GOOD] = DP_COLOUR_GREEN,
+                                             [DP_TONE_CAUTION] = DP_COLOUR_YELLOW,
+                                             [DP_TONE_BAD] = DP_COLOUR_RED};
+    return colours[tone];
+}
+
 void dp_print_coloured(FILE *stream, enum dp_colour colour, const char *text)
 {
     const char *no_colour = getenv("NO_COLOR");
@@ -45,12 +52,21 @@ void dp_print_coloured(FILE *stream, enum dp_colour colour, const char *text)
         fputs("\033[0m", stream);
 }
 
+// A command in quotes counts as one word, so that it can be pasted.
+static size_t word_length(const char *text)
+{
+    const char *end = dp_starts_with(text, "'dpscan ") ? strchr(text + 1, '\'') : NULL;
+    const size_t quoted = end != NULL ? (size_t)(end - text) : 0;
+    return quoted + strcspn(text + quoted, " ");
+}
+
 static void print_words(FILE *stream, const char *text, size_t column, size_t indent)
 {
-    const size_t width =
-        dp_is_terminal(stream) ? DP_MIN(dp_terminal_columns(stream), WIDEST_PARAGRAPH) : SIZE_MAX;
+    const size_t width = isatty(fileno(stream))
+                             ? DP_MIN(dp_terminal_columns(stream), WIDEST_PARAGRAPH)
+                             : WIDEST_PARAGRAPH;
     for (bool first = true; *text != '\0'; first = false) {
-        const size_t length = strcspn(text, " ");
+        const size_t length = word_length(text);
         if (!first && column + 1 + length >= width) {
             fprintf(stream, "\n%*s", (int)indent, "");
             column = indent;
@@ -84,4 +100,13 @@ void dp_print_headline(FILE *stream, enum dp_colour colour, const char *label, s
     dp_print_coloured(stream, colour, label);
     fprintf(stream, "%*s", (int)(indent - strlen(label)), "");
     print_words(stream, text, indent, indent);
+}
+
+void dp_print_error(const char *message)
+{
+    static const char label[] = "dpscan:";
+    if (isatty(STDERR_FILENO))
+        dp_print_wrapped(stderr, label, sizeof label, "%s", message);
+    else
+        dp_print(stderr, "%s %s\n", label, message);
 }

@@ -98,8 +98,9 @@ struct dp_figure dp_checked_share(const struct dp_scan_result *result)
 {
     struct dp_figure figure;
     const uint64_t checked = dp_checked_blocks(result);
-    DP_FORMAT(figure.text, "%s%s", checked > 0 && result->counts.attested > 0 ? "up to " : "",
-              dp_format_share(checked, DP_MAX(result->disk.extent.count, 1)).text);
+    const struct dp_figure share = dp_format_share(checked, DP_MAX(result->disk.extent.count, 1));
+    const bool is_bound = checked > 0 && result->counts.attested > 0 && share.text[0] != '<';
+    DP_FORMAT(figure.text, "%s%s", is_bound ? "up to " : "", share.text);
     return figure;
 }
 
@@ -119,7 +120,7 @@ uint64_t dp_warning_total(const struct dp_scan_result *result)
 bool dp_needs_attention(const struct dp_scan_result *result)
 {
     return result->status != DP_CLEAN || result->advice.action > DP_ADVISE_KEEP ||
-           result->missing_since_s != 0;
+           result->missing_since_s != 0 || dp_advice_keeps_disk_in(&result->advice);
 }
 
 struct dp_figure dp_verdict_word(enum dp_status status)
@@ -172,6 +173,7 @@ static void add_damage(struct dp_words *words, const struct dp_scan_result *resu
 static void add_coverage(struct dp_words *words, const struct dp_scan_result *result)
 {
     const struct dp_counts *counts = &result->counts;
+    const char *limit = result->checks == DP_FIELD_GUARD ? ", guards only" : "";
     if (dp_result_is_sampled(result))
         dp_words_add(words, "; ", "only samples were read back");
     else if (counts->unscanned > 0 && counts->unscanned == dp_result_skipped_blocks(result))
@@ -181,10 +183,14 @@ static void add_coverage(struct dp_words *words, const struct dp_scan_result *re
         dp_words_add(words, "; ", "stopped with %s of the range not scanned",
                      dp_format_share(counts->unscanned, dp_counts_total(counts)).text);
     if (dp_checked_blocks(result) == 0)
-        dp_words_add(words, "; ", "not one block's PI was checked");
+        dp_words_add(words, "; ", "%s", result->disk.format.type == 0 && result->disk.type_known && !dp_result_compares_data(result)
+ ? "the data was not checked, since the disk has no PI" : "not one block's PI was checked");
+    else if (dp_checked_share(result).text[0] == '<')
+        dp_words_add(words, "; ", "PI checked on only %s%s",
+                     dp_format_blocks(dp_checked_blocks(result)).text, limit);
     else
         dp_words_add(words, "; ", "PI checked on %s of the disk%s", dp_checked_share(result).text,
-                     result->checks == DP_FIELD_GUARD ? ", guards only" : "");
+                     limit);
 }
 
 static void add_open_verdict(struct dp_words *words, enum dp_status verdict)
@@ -199,7 +205,24 @@ static void add_open_verdict(struct dp_words *words, enum dp_status verdict)
         dp_words_add(words, "; ", "the stored pass did not check PI");
 }
 
-struct dp_words dp_words_verdict(const struct dp_scan_result *result)
+struct dp_words dp_words_urgency(const struct dp_scan_result *result)
+{
+    const struct dp_advice *advice = &result->advice;
+    const bool explains_itself =
+        result->status == DP_DAMAGED
+            ? advice->action != DP_ADVISE_REPLACE || result->counts.unreadable != 0
+            : result->status == DP_TRANSIT && advice->action != DP_ADVISE_REPLACE;
+    struct dp_words words = {{0}};
+    if (dp_result_last_copy(result) != NULL)
+        DP_FORMAT(words.text, "this data has no other copy, since %s is degraded",
+                  dp_result_last_copy(result));
+    else if (advice->reason_count != 0 && (dp_advice_keeps_disk_in(advice) ||
+                                           (advice->action > DP_ADVISE_KEEP && !explains_itself)))
+        DP_FORMAT(words.text, "%s", advice->reasons[0]);
+    return words;
+}
+
+struct dp_words dp_words_findings(const struct dp_scan_result *result)
 {
     struct dp_words words = {{0}};
     if (!result->began) {
@@ -208,13 +231,10 @@ struct dp_words dp_words_verdict(const struct dp_scan_result *result)
                result->findings.count + result->findings_omitted == 0) {
         DP_FORMAT(words.text, "there were no findings to read again, so nothing was checked");
     } else {
-        if (dp_result_last_copy(result) != NULL)
-            DP_FORMAT(words.text, "this data has no other copy, since %s is degraded",
-                      dp_result_last_copy(result));
         add_damage(&words, result);
         if (words.text[0] == '\0')
             DP_FORMAT(words.text, "no %s found%s",
-                      result->status == DP_CLEAN ? "errors" : "bad blocks",
+                      dp_headline(result).rank == DP_RANK_CLEAN ? "errors" : "bad blocks",
                       result->counts.unscanned > 0 ? " so far" : "");
         add_coverage(&words, result);
     }
@@ -222,43 +242,37 @@ struct dp_words dp_words_verdict(const struct dp_scan_result *result)
     if (result->missing_since_s != 0)
         dp_words_add(&words, "; ", "the disk has been missing from the host since %s",
                      dp_format_time(result->missing_since_s).text);
-    if (dp_advice_keeps_disk_in(&result->advice))
-        dp_words_add(&words, "; ", "keep the disk in its degraded array");
-    else if (result->advice.action == DP_ADVISE_REPLACE ||
-             (result->status == DP_CLEAN && result->advice.action > DP_ADVISE_KEEP))
-        dp_words_add(&words, "; ", "%saction: %s",
-                     result->status == DP_CLEAN ? "but it needs " : "",
-                     dp_action_names[result->advice.action]);
     return words;
 }
 
-const enum dp_status dp_statuses_worst_first[DP_STATUSES] = {
-    DP_DAMAGED, DP_FAILED, DP_REFUSED, DP_USAGE, DP_TRANSIT, DP_INCOMPLETE, DP_UNCHECKED, DP_CLEAN};
-
-struct dp_words dp_words_totals(const struct dp_scan_result *const *results, size_t count)
+struct dp_words dp_words_verdict(const struct dp_scan_result *result)
 {
+    struct dp_words words = dp_words_urgency(result);
+    dp_words_add(&words, "; ", "%s", dp_words_findings(result).text);
+    return words;
+}
+
+struct dp_words dp_words_ranks(const size_t disks[DP_RANKS])
+{
+    size_t count = 0;
+    for (enum dp_rank rank = 0; rank < DP_RANKS; rank++)
+        count += disks[rank];
     struct dp_words words;
     const char *separator = ": ";
     DP_FORMAT(words.text, "%zu disk%s", count, dp_plural(count));
-    for (size_t i = 0; i < DP_STATUSES; i++) {
-        const enum dp_status status = dp_statuses_worst_first[i];
-        size_t disks = 0;
-        for (size_t disk = 0; disk < count; disk++)
-            disks += results[disk]->status == status;
-        if (disks > 0) {
-            dp_words_add(&words, separator, "%zu %s", disks, dp_status_names[status]);
-            separator = ", ";
-        }
+    for (enum dp_rank rank = 0; rank < DP_RANKS; rank++) {
+        if (disks[rank] == 0)
+            continue;
+        dp_words_add(&words, separator, "%zu %s", disks[rank], dp_headline_of_rank(rank).total);
+        separator = ", ";
     }
-    size_t to_replace = 0;
-    size_t missing = 0;
-    for (size_t disk = 0; disk < count; disk++) {
-        to_replace += results[disk]->advice.action == DP_ADVISE_REPLACE;
-        missing += results[disk]->missing_since_s != 0;
-    }
-    if (to_replace > 0)
-        dp_words_add(&words, "; ", "%zu to replace", to_replace);
-    if (missing > 0)
-        dp_words_add(&words, "; ", "%zu of them missing", missing);
     return words;
+}
+
+struct dp_words dp_words_totals(const struct dp_scan_result *const *results, size_t count)
+{
+    size_t disks[DP_RANKS] = {0};
+    for (size_t i = 0; i < count; i++)
+        disks[dp_headline(results[i]).rank]++;
+    return dp_words_ranks(disks);
 }

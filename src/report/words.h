@@ -4,7 +4,7 @@
 #define DP_REPORT_WORDS_H
 
 #include "base/number.h"
-#include "model/result.h"
+#include "report/headline.h"
 
 // Unescaped: it may hold text from a device or a file.
 struct dp_words {
@@ -43,12 +43,14 @@ uint64_t dp_warning_total(const struct dp_scan_result *result);
 bool dp_needs_attention(const struct dp_scan_result *result);
 
 struct dp_figure dp_verdict_word(enum dp_status status); // DAMAGED
+
+// What follows the headline: why it is so urgent, unless the findings say that, and the findings.
 struct dp_words dp_words_verdict(const struct dp_scan_result *result);
+struct dp_words dp_words_urgency(const struct dp_scan_result *result);
+struct dp_words dp_words_findings(const struct dp_scan_result *result);
 
-#define DP_STATUSES 8U
-extern const enum dp_status dp_statuses_worst_first[DP_STATUSES];
-
-// "60 disks: 2 damaged, 58 clean"
+// "60 disks: 2 to replace, 58 clean"
 struct dp_words dp_words_totals(const struct dp_scan_result *const *results, size_t count);
+struct dp_words dp_words_ranks(const size_t disks[DP_RANKS]);
 
 #endif

@@ -87,12 +87,13 @@ static void judge(struct dp_disk *disk, struct dp_info *info)
     dp_advise_disk(info);
 }
 
-// From sysfs and the tables alone, so that it holds for a disk that cannot be read.
-static void heed_arrays(struct dp_info *info)
+void dp_heed_arrays(const struct dp_disk *disk, struct dp_advice *advice)
 {
+    if (!disk->has_nodes)
+        return;
     struct dp_stack stack = {.root = DP_HOST_ROOT};
-    const uint32_t disk = dp_stack_add_disk(&stack, &info->disk->host);
-    dp_advise_on_degraded(dp_stack_last_copy(&stack, disk), false, &info->advice);
+    const uint32_t index = dp_stack_add_disk(&stack, &disk->host);
+    dp_advise_on_degraded(dp_stack_last_copy(&stack, index), false, advice);
     dp_stack_free(&stack);
 }
 
@@ -116,8 +117,7 @@ static void examine_live(const struct work *work, struct dp_info *info)
     if (work->for_evidence && disk->has_nodes)
         dp_volumes_read(DP_HOST_ROOT, &disk->host, false, &info->volumes);
     judge(disk, info);
-    if (disk->has_nodes)
-        heed_arrays(info);
+    dp_heed_arrays(disk, &info->advice);
     disk->options = *work->options;
     if (recorder.lost)
         dp_error_set(

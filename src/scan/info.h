@@ -10,4 +10,8 @@
 void dp_infos_examine(struct dp_infos *infos, const struct dp_open_options *options,
                       bool for_evidence);
 
+// Amends the advice if a degraded array needs the disk. It goes by sysfs and the kernel's tables
+// alone, so that it holds for a disk that cannot be read.
+void dp_heed_arrays(const struct dp_disk *disk, struct dp_advice *advice);
+
 #endif

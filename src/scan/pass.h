@@ -14,6 +14,8 @@ struct dp_pass {
     uint8_t checks;
     uint64_t error_us; // how much of --max-error-time is spent
     uint64_t last_commit_us;
+    uint64_t regions_until_us; // the regions have been given the time up to here
+    size_t depth;              // the most chunks in flight
 };
 
 // Narrows the result's range to RANGES, which are as in the options.

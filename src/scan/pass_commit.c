@@ -42,7 +42,11 @@ static void add_to_regions(struct dp_scan_result *result, struct dp_extent done,
 static void add_timing(struct dp_pass *pass, const struct dp_chunk *chunk, struct dp_extent done)
 {
     const uint64_t now_us = dp_clock_us();
-    add_to_regions(&pass->result, done, now_us - pass->last_commit_us, chunk->latency_us);
+    // Chunks that waited for a slower one are committed at once, but were not read in no time.
+    const uint64_t least_us = chunk->elapsed_us / DP_MAX(pass->depth, 1);
+    const uint64_t until_us = DP_MAX(now_us, pass->regions_until_us + least_us);
+    add_to_regions(&pass->result, done, until_us - pass->regions_until_us, chunk->latency_us);
+    pass->regions_until_us = until_us;
     pass->result.elapsed_ms += now_us / 1000 - pass->last_commit_us / 1000;
     pass->last_commit_us = now_us;
 }

@@ -95,7 +95,8 @@ static bool start_workers(struct dp_queue *queue, struct dp_error *error)
 {
     dp_background_begin(&queue->background, queue->readers.disk, queue->options,
                         &queue->pass->result, queue->pass->method);
-    queue->pass->last_commit_us = dp_clock_us();
+    queue->pass->last_commit_us = queue->pass->regions_until_us = dp_clock_us();
+    queue->pass->depth = queue->worker_count;
     pthread_mutex_lock(&queue->readers.lock);
     for (size_t i = 0; i < queue->worker_count && i == queue->running_workers; i++) {
         struct dp_worker *worker = &queue->workers[i];

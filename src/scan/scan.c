@@ -24,6 +24,7 @@ struct run {
     struct dp_progress *progress;
     struct dp_state state;
     struct dp_pass pass;
+    struct dp_use use;
     struct dp_scan_result before_writes; // of a task that writes
     uint64_t attentions_before;          // on the disk's own channel
     struct dp_samples samples;
@@ -37,6 +38,7 @@ static void conclude(const struct run *run, struct dp_scan_result *result)
     if (result->began && result->counts.unscanned == 0 && result->error.status == DP_CLEAN)
         result->stopped = DP_STOP_NONE;
     result->missing_since_s = 0;
+    result->use = run->use;
     result->status = dp_result_judge(result);
     if (result->status == DP_UNCHECKED && run->options->allow_unchecked)
         result->status = DP_CLEAN;
@@ -342,6 +344,8 @@ void dp_scan(struct dp_disk *disk, const struct dp_scan_options *options,
     struct run run = {disk, options, progress != NULL ? progress : &unseen,
                       .state = {.lock_fd = -1}};
     struct dp_error error = {0};
+    if (disk->has_nodes)
+        run.use = dp_host_use(DP_HOST_ROOT, &disk->host);
     const bool ran =
         plan(&run, &error) &&
         (run.pass.result.not_due ? check_between_passes(&run, &error) : walk(&run, &error));

@@ -26,7 +26,8 @@ static void region_table(struct dp_json_io *io, void *item)
 {
     struct row *row = item;
     const double bytes = (double)row->region.blocks * row->block_bytes;
-    const double bytes_per_s = bytes * 1e6 / (double)DP_MAX(row->region.elapsed_us, 1);
+    const double bytes_per_s =
+        row->region.elapsed_us != 0 ? bytes * 1e6 / (double)row->region.elapsed_us : 0;
     DP_FIELDS(io, {
                       {DP_INLINE(row->extent, dp_extent_table), .write_only = true},
                       {DP_INLINE(row->region, region_counts_table)},

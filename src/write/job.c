@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "advice/advice.h"
 #include "base/number.h"
 #include "base/text.h"
 #include "scan/freshness.h"
@@ -180,6 +181,27 @@ uint64_t dp_write_job_blocks(const struct dp_write_job *job)
 enum dp_status dp_write_job_status(const struct dp_write_job *job)
 {
     return dp_status_worst(job->wrote.status, job->seen.status);
+}
+
+void dp_write_job_sum_up(const struct dp_write_job *job, struct dp_scan_result *whole)
+{
+    if (dp_write_job_is_written(job) && (job->seen.began || !job->wrote.began)) {
+        *whole = job->seen;
+        dp_advice_merge(&whole->advice, &job->wrote.advice);
+    } else {
+        *whole = job->wrote;
+        whole->counts = (struct dp_counts){.unscanned = job->range.count};
+        whole->findings = (struct dp_findings){0};
+        whole->map = (struct dp_map){0};
+        whole->next_lba = job->range.lba;
+        whole->transit_blocks = 0;
+        if (whole->advice.action == DP_ADVISE_KEEP)
+            whole->advice = job->seen.advice;
+        if (whole->error.status == DP_CLEAN)
+            whole->error = job->seen.error;
+    }
+    whole->status = dp_write_job_status(job);
+    whole->written_blocks = dp_write_job_blocks(job);
 }
 
 void dp_write_job_free(struct dp_write_job *job)

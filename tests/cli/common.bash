@@ -55,11 +55,16 @@ json() {
     same "$(jq -rc "$1" <<<"$output")" "$2"
 }
 
-# says TEXT...: each is somewhere in $output or $stderr.
+# unwrapped: $output and $stderr, with each paragraph on one line.
+unwrapped() {
+    sed -z 's/\n */ /g' <<<"$output$stderr"
+}
+
+# says TEXT...: each is somewhere in $output or $stderr, perhaps across lines.
 says() {
     local text
     for text in "$@"; do
-        [[ $output$stderr == *"$text"* ]] && continue
+        [[ $output$stderr == *"$text"* || $(unwrapped) == *"$text"* ]] && continue
         printf 'missing: %s\nin: %s\n%s\n' "$text" "$output" "$stderr" >&2
         return 1
     done
@@ -67,7 +72,7 @@ says() {
 
 # never_says TEXT
 never_says() {
-    [[ $output$stderr != *"$1"* ]] && return
+    [[ $output$stderr != *"$1"* && $(unwrapped) != *"$1"* ]] && return
     printf 'unwanted: %s\nin: %s\n%s\n' "$1" "$output" "$stderr" >&2
     return 1
 }
