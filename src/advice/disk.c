@@ -79,12 +79,10 @@ void dp_advise_on_reach(struct dp_advisor *advisor)
     const struct dp_features *features = &advisor->disk->features;
     if (features->size_is_cut)
         dp_advise(advisor, DP_ADVISE_CHECK_PATH,
-                  "the disk is larger than its bridge or adapter can say, so only its first 2^32 "
-                  "blocks are reached, by Linux too; attach it in another way");
+                  "the disk is too large for its bridge or adapter, so dpscan and Linux reach only its first 2^32 blocks; attach it in another way");
     if (features->type_is_hidden)
         dp_advise(advisor, DP_ADVISE_UNKNOWN,
-                  "the drive can have PI, but does not get the question whether it is formatted "
-                  "with it through this path, so it is read as a disk without");
+                  "the drive supports PI, but this path hides whether it is formatted with it, so it is read as a disk without PI");
 }
 
 static void advise_on_trial(struct dp_advisor *advisor, const struct dp_medium_trial *trial)
@@ -106,8 +104,7 @@ static void advise_on_raid_volume(struct dp_advisor *advisor, const struct dp_ra
     if (!dp_raid_is_reachable(host)) {
         dp_advise(
             advisor, DP_ADVISE_UNKNOWN,
-            "this is a RAID volume, whose drives have their own health; of controllers, dpscan "
-            "reaches behind only MegaRAID's so far, so use smartctl -d or the maker's tool");
+            "this is a RAID volume, whose drives have their own health; dpscan reaches the drives of MegaRAID controllers only, so use smartctl -d or the maker's tool");
         return;
     }
     dp_advise(advisor, DP_ADVISE_UNKNOWN,
@@ -132,7 +129,7 @@ void dp_advise_on_state(struct dp_advisor *advisor)
         advise_on_corrupt_format(advisor);
         return;
     case DP_DISK_STOPPED:
-        dp_advise(advisor, DP_ADVISE_UNKNOWN, "the disk is stopped, and was left so");
+        dp_advise(advisor, DP_ADVISE_UNKNOWN, "the disk is stopped, and dpscan did not start it");
         dp_set_command(dp_add_step(advisor, "spin-up", "Start it and ask again."),
                        "dpscan info%s --spin-up", target.text);
         return;
@@ -176,8 +173,7 @@ static void advise_on_link(struct dp_advisor *advisor, const struct dp_health *h
     if (errors < MANY_LINK_ERRORS)
         return;
     dp_advise(advisor, DP_ADVISE_CHECK_PATH,
-              "the drive has received %s invalid dwords on its link; a scan shows whether the "
-              "count still rises",
+              "the drive has counted %s errors on its link (invalid dwords); a scan shows whether the count still rises",
               dp_format_count(errors).text);
     dp_add_path_step(advisor);
 }
@@ -203,7 +199,7 @@ static void advise_on_kernel(struct dp_advisor *advisor)
         return;
     dp_set_command(
         dp_add_step(advisor, "rescan",
-                    "The kernel has an old idea of this disk. Make it look again, and if "
+                    "The kernel still has this disk's old size or format. Make it look again, and if "
                     "that does not help, re-attach the disk."),
         "echo 1 > %s/rescan", dp_shell_quote(host->sysfs).text);
 }

@@ -31,8 +31,7 @@ static void advise_on_alert(struct dp_advisor *advisor, const struct dp_alert *a
     // Whether there is a block to rewrite, only a read of it can tell.
     if (alert->deferred)
         dp_advise(advisor, action > DP_ADVISE_REWRITE ? action : DP_ADVISE_WATCH,
-                  "the drive reported a deferred error%s (%s): a write that it had called done may "
-                  "have failed, and left the old data there",
+                  "a write that the drive had acknowledged may have failed%s, and left the old data there (deferred error: %s)",
                   place, code.text);
     else if (why != NULL)
         dp_advise(advisor, action, "%s (%s); %s", why->cause, code.text, why->next_step);
@@ -58,7 +57,7 @@ static void advise_on_suspects(struct dp_advisor *advisor, const struct dp_healt
     const uint64_t pending = health->meters[DP_METER_PENDING_DEFECTS].value;
     if (pending != 0)
         dp_advise(advisor, pending >= DP_FAILING_BLOCKS ? DP_ADVISE_REPLACE : DP_ADVISE_WATCH,
-                  "the drive has %s pending: it could not read them, and waits for a write",
+                  "the drive has %s pending: unreadable, and to be remapped when next written",
                   dp_format_blocks(pending).text);
     // Those that the count of media errors covers have been told of.
     if (listed > pending + health->self_test.has_lba + health->meters[DP_METER_MEDIA_ERRORS].value)

@@ -170,8 +170,7 @@ void dp_add_path_step(struct dp_advisor *advisor)
 {
     dp_add_step(
         advisor, "check-path",
-        "Reseat or swap the cable, or move the disk to another slot or adapter. Errors that "
-        "stay with the slot are the path's; only those that follow the disk are its own.");
+        "Reseat or swap the cable, or move the disk to another slot or adapter. If the errors stay with the slot, the disk is not at fault; if they follow the disk, replace it.");
 }
 
 void dp_add_replace_step(struct dp_advisor *advisor)

@@ -39,7 +39,7 @@ static const char *require_report(struct dp_advisor *advisor, const struct dp_sc
     if (state_file != NULL)
         return state_file;
     struct dp_step *step = dp_add_step(advisor, "save-report",
-                                       "To mend the blocks with dpscan, first save the findings.");
+                                       "Save the list of bad blocks, for the repair.");
     const struct dp_operands target = dp_quote_target(advisor->disk);
     const struct dp_operands range = range_words(result, range_to_rescan(result, blocks));
     // A scan would pass what seal finds under an escape.
@@ -84,7 +84,7 @@ static void doubt_the_tags(struct dp_advisor *advisor, const struct dp_scan_resu
     dp_set_command(
         dp_add_step(advisor, "ignore-ref-tags",
                     "Most blocks are wrong only in their reference tags, so whatever wrote them "
-                    "may just number them otherwise. Before changing anything, check the rest."),
+                    "may just number its blocks differently. Before changing anything, check the data without those tags."),
         "dpscan scan%s --ref-tag none", dp_quote_target(advisor->disk).text);
 }
 
@@ -117,7 +117,7 @@ static void advise_repair(struct dp_advisor *advisor, const struct dp_scan_resul
     if (foreign_blocks == tally->damaged_blocks) {
         add_repair_step(advisor, "repair-keep-data", &report, "--keep-data",
                         "Only if the system that wrote these blocks will not read them again, "
-                        "give them new tuples. This overwrites the ones that it expects.");
+                        "give them new PI. This overwrites the PI that it expects.");
         return;
     }
     add_repair_step(
@@ -139,9 +139,9 @@ static void advise_repair(struct dp_advisor *advisor, const struct dp_scan_resul
     if (tally->zero_tuples.count != 0)
         DP_APPEND(
             zero->text,
-            " It would take the blocks with zeros for PI too, unless those are mended first.");
+            " It would also zero the blocks that have zeros for PI, unless those are repaired first.");
     if (foreign_blocks != 0)
-        DP_APPEND(zero->text, " It would take the foreign-layout blocks too, whose data looks "
+        DP_APPEND(zero->text, " It would also zero the foreign-layout blocks, whose data looks "
                               "intact: keep them out with --lba and --count.");
 }
 
@@ -183,7 +183,7 @@ static void advise_initialising(struct dp_advisor *advisor, const struct dp_scan
         "Zero the blocks that were never written%s. This spares those that pass, "
         "which may be in use, and DESTROYS what the others hold.%s",
         tally->by_cause[DP_CAUSE_UNINITIALISED] > run.count ? ", then scan again for the shorter runs" : "",
-        result->method == DP_METHOD_HOST ? " Data that only lost its tuples looks the same; "
+        result->method == DP_METHOD_HOST ? " Data that only lost its PI looks the same; "
                                            "'dpscan repair --keep-data' keeps it."
                                          : "");
     add_zeroing_command(advisor, step, result, run, report);
@@ -204,7 +204,7 @@ static void advise_on_zero_tuples(struct dp_advisor *advisor, const struct dp_sc
                     : "Keep Linux from writing to it; or format");
     struct dp_step *step =
         dp_add_step(advisor, "add-tuples",
-                    "With the disk out of use, give just those blocks real tuples. Their data is "
+                    "With the disk out of use, give just those blocks real PI. Their data is "
                     "kept, and passes every check from then on, right or wrong.");
     dp_set_command(
         step, "dpscan repair%s --report%s --cause zero-tuples --keep-data --undo tuples.undo%s",

@@ -30,7 +30,7 @@ static bool advise_on_path(struct dp_advisor *advisor, const struct dp_scan_resu
                   dp_format_count(link_retries).text);
     if (lost_blocks != 0)
         dp_advise(advisor, DP_ADVISE_CHECK_PATH,
-                  "the data of %s is shifted as by a frame lost on the link while it was written",
+                  "the data of %s is shifted, as happens when the link loses a frame during a write",
                   dp_format_blocks(lost_blocks).text);
     return tally->transit_blocks != 0 || rose.text[0] != '\0' || link_retries != 0 ||
            lost_blocks != 0 || result->open_verdict == DP_TRANSIT;
@@ -96,8 +96,7 @@ static void advise_on_unreadable(struct dp_advisor *advisor, const struct dp_sca
                   dp_format_blocks(tally->dead_end.count).text);
     if (tally->marked_blocks != 0)
         dp_advise(advisor, DP_ADVISE_REWRITE,
-                  "%s cannot be read until written, by a host's own command; the medium is not at "
-                  "fault",
+                  "%s had been marked unreadable on purpose, by a host or a RAID controller; the medium is not at fault, and a write clears the mark",
                   dp_format_blocks(tally->marked_blocks).text);
 }
 
@@ -107,18 +106,13 @@ static void advise_on_mismatches(struct dp_advisor *advisor, const struct dp_tal
         enum dp_cause cause;
         const char *text;
     } meanings[] = {
-        {DP_CAUSE_NONE, "failed the PI check: the data or its tuple changed after the tuple was "
-                        "made, in the drive or on the way to it"},
+        {DP_CAUSE_NONE, "failed the PI check: the data no longer matches the PI that was written with it, so one of them was corrupted in the drive or on the way to it"},
         {DP_CAUSE_BIT_FLIP, "failed the PI check, perhaps by one flipped bit"},
-        {DP_CAUSE_MISPLACED, "failed the PI check with sound data that belongs at another LBA, as "
-                             "after a misdirected write or a copy that kept its tags; a block that "
-                             "missed such a write passes its check, but holds old data"},
+        {DP_CAUSE_MISPLACED, "failed the PI check with data that belongs at another LBA, as after a misdirected write or a copy that kept its PI; the block that should have got the write may hold old data, which no check can see"},
         {DP_CAUSE_UNINITIALISED, "seem never to have been written, as after a fast format; that "
                                  "would be no fault of the disk"},
-        {DP_CAUSE_ZERO_TUPLES, "failed the PI check with zeros for PI, as Linux writes where it "
-                               "makes no tuples for the format; that is no fault of the drive"},
-        {DP_CAUSE_FOREIGN_LAYOUT, "failed the PI check with tuples that are valid by another "
-                                  "convention; the data looks intact"},
+        {DP_CAUSE_ZERO_TUPLES, "failed the PI check with zeros for PI, which Linux writes when it does not support the PI format; that is no fault of the drive"},
+        {DP_CAUSE_FOREIGN_LAYOUT, "failed the PI check with PI in another system's layout; the data looks intact"},
     };
     for (size_t i = 0; i < DP_COUNT(meanings); i++) {
         const uint64_t blocks = tally->by_cause[meanings[i].cause];
@@ -175,7 +169,7 @@ static void advise_on_coverage(struct dp_advisor *advisor, const struct dp_scan_
         dp_advise(advisor, DP_ADVISE_KEEP, "no check failed on %s", scope);
     else if (quiet)
         dp_advise(advisor, DP_ADVISE_KEEP,
-                  "no read failed on %s, but without PI nothing vouches for the data", scope);
+                  "no read failed on %s, but without PI the data itself cannot be checked", scope);
 }
 
 static void advise_on_damage(struct dp_advisor *advisor, const struct dp_scan_result *result,

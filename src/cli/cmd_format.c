@@ -5,6 +5,7 @@
 #include "base/clock.h"
 #include "base/signals.h"
 #include "base/text.h"
+#include "report/terminal.h"
 #include "cli/confirm.h"
 #include "dev/health.h"
 #include "host/stale.h"
@@ -110,8 +111,7 @@ static void plan_health(struct dp_cli *cli, struct dp_disk *disk)
         predicted |= dp_native_condemns(health.alerts.items[i].status);
     if (predicted)
         dp_plan_step(cli, disk, "Warning",
-                     "the drive predicts its own failure; a format does not mend that, and it may "
-                     "not come through one");
+                     "the drive predicts its own failure; a format does not fix that, and the drive may not survive it");
 }
 
 static struct dp_format_text describe_present(const struct dp_disk *disk)
@@ -154,7 +154,7 @@ static void watch(const struct dp_cli *cli, struct dp_format_job *jobs, size_t c
     struct dp_progress_view view = dp_progress_view(stderr, cli->quiet, cli->verbosity >= 2);
     bool running = poll_all(jobs, count) && !dp_arg_given(cli, &opt_no_wait);
     if (running && !cli->quiet)
-        fputs("Formatting. Ctrl-C stops the watching, not the format.\n", stderr);
+        fputs("Formatting. Ctrl-C stops only this display; the format goes on.\n", stderr);
     for (uint64_t pause_ms = SHORTEST_PAUSE_MS; running && !dp_stop_requested();
          pause_ms = DP_MIN(pause_ms + pause_ms / 4, LONGEST_PAUSE_MS)) {
         dp_format_show_progress(&view, jobs, count);
@@ -183,7 +183,7 @@ static enum dp_status present(struct dp_cli *cli, const struct dp_format_job *jo
         if (!cli->json)
             dp_format_print(stdout, job, cli->quiet);
         if (job->state == DP_FORMAT_FAILED && cli->error.status != DP_CLEAN)
-            dp_print(stderr, "dpscan: %s\n", job->error.message);
+            dp_print_error("%s", job->error.message);
         else if (job->state == DP_FORMAT_FAILED)
             cli->error = job->error;
         status = dp_status_worst(status, status_of(cli, job));

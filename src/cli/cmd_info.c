@@ -5,6 +5,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "report/terminal.h"
 #include "cli/host.h"
 #include "cli/walk.h"
 #include "host/kmsg.h"
@@ -176,7 +177,7 @@ static void save_evidence(const struct dp_cli *cli, struct dp_infos *infos,
         dp_atomic_abandon(file);
     } else if (dp_atomic_commit(file, error) && !cli->quiet) {
         fflush(stdout);
-        dp_print(stderr, "dpscan: the %s replies are in %s\n",
+        dp_print_error("the %s replies are in %s",
                  infos->count == 1 ? "drive's" : "drives'", dp_arg_text(cli, &opt_evidence));
     }
 }

@@ -39,7 +39,7 @@ static bool plant_by_commands(struct dp_cli *cli, struct dp_edit_session *sessio
     const struct dp_change_log *result =
         dp_session_edit(cli, session, &edit, DP_UNDO_FOR_DEVICES, &words);
     if (result != NULL && result->unsettled_blocks != 0 && cli->error.status == DP_CLEAN)
-        dp_error_set(&cli->error, DP_FAILED, "%s did not take the fault; choose others",
+        dp_error_set(&cli->error, DP_FAILED, "%s did not take the fault; choose other blocks",
                      dp_format_blocks(result->unsettled_blocks).text);
     dp_edit_free(&edit);
     return result != NULL;

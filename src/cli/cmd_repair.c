@@ -39,7 +39,7 @@ static const struct dp_option opt_cause = {
 static const struct dp_option opt_online = {
     .name = "online", .help = "remedy: md, dm-raid or btrfs rewrites the blocks, in service"};
 static const struct dp_option opt_trust_source = {
-    .name = "trust-source", .help = "take a copy even where no stored guard confirms it"};
+    .name = "trust-source", .help = "take a copy even where no checksum on the disk confirms it"};
 static const struct dp_option opt_source_offset = {
     .name = "source-offset",
     .kind = DP_OPTION_NUMBER,
@@ -161,7 +161,7 @@ static bool prepare(struct dp_cli *cli, struct dp_edit_session *session,
     dp_raw_open(&session->raw, session->disk, &scan->tags);
     if (repair->remedy == DP_REMEDY_KEEP_DATA && dp_raw_hides_tuples(&session->raw))
         return dp_fail(&cli->error, DP_REFUSED,
-                       "tuples do not travel to %s (%s), so --keep-data cannot rewrite them; use "
+                       "the path to %s does not carry PI (%s), so --keep-data cannot rewrite it; use "
                        "--zero, or --from with --trust-source",
                        session->disk->target, session->raw.host.reason);
     return repair->remedy != DP_REMEDY_FROM || open_source(cli, session, repair->source);
@@ -177,8 +177,8 @@ static void print_choices(const struct dp_cli *cli, const struct dp_raw_disk *ra
     dp_print_wrapped(stdout, "  --from SOURCE", INDENT,
                      "take each block from a mirror, an image or a plain copy, %s",
                      dp_raw_has_tuples(raw)
-                         ? "where it matches the stored guard; add --trust-source for the rest"
-                         : "with --trust-source, since there is no guard to hold it to");
+                         ? "where it matches the checksum on the disk; add --trust-source for the rest"
+                         : "with --trust-source, since the disk gives no checksum to test it against");
     dp_print_wrapped(stdout, "  --zero", INDENT, "give up the data, and write zeros");
     if (dp_raw_has_tuples(raw))
         dp_print_wrapped(

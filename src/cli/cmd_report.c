@@ -6,6 +6,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "report/terminal.h"
 #include "cli/cli.h"
 #include "cli/output.h"
 #include "report/export.h"
@@ -73,7 +74,7 @@ static bool check_options(const struct report *report)
 
 static void complain(const struct dp_error *error)
 {
-    dp_print(stderr, "dpscan: %s\n", error->message);
+    dp_print_error("%s", error->message);
 }
 
 static bool load(struct report *report)
@@ -106,24 +107,21 @@ static bool check_all_usable(const struct report *report)
 static void warn_of_frame(const struct dp_scan_result *result, const struct dp_block_frame *frame)
 {
     if (!dp_block_frame_is_known(result, frame))
-        dp_print(stderr, "dpscan: warning: the scan did not read all of these blocks, so one that "
-                         "is not listed may still be bad\n");
+        dp_print_error("warning: the scan did not read all of these blocks, so one that "
+                         "is not listed may still be bad");
     if (frame->holds_partitions)
-        dp_print(stderr, "dpscan: warning: these numbers count from the start of the disk; for "
-                         "e2fsck on one of its partitions, add --partition N\n");
+        dp_print_error("warning: these numbers count from the start of the disk; for "
+                         "e2fsck on one of its partitions, add --partition N");
     if (frame->other_content != NULL)
-        dp_print(stderr,
-                 "dpscan: warning: the scan saw %s there, so these are not the block numbers "
-                 "of an ext file system, even of one inside it\n",
+        dp_print_error("warning: the scan saw %s there, so these are not the block numbers "
+                 "of an ext file system, even of one inside it",
                  frame->other_content);
     if (dp_block_frame_has_unwritten(result, frame))
-        dp_print(stderr,
-                 "dpscan: warning: the list takes in a run that looks only never written, which "
-                 "e2fsck would retire for good; follow the scan's advice first\n");
+        dp_print_error("warning: the list takes in a run that looks only never written, which "
+                 "e2fsck would retire for good; follow the scan's advice first");
     if (frame->fs_block_bytes != 0 && frame->fs_block_bytes != frame->block_bytes)
-        dp_print(stderr,
-                 "dpscan: warning: the file system there has blocks of %" PRIu32
-                 " bytes, so e2fsck would misread this list\n",
+        dp_print_error("warning: the file system there has blocks of %" PRIu32
+                 " bytes, so e2fsck would misread this list",
                  frame->fs_block_bytes);
 }
 
@@ -144,9 +142,8 @@ static bool prepare_export(struct report *report)
         return false;
     if (report->format == AS_DDRESCUE) {
         if (!dp_export_is_known(result, result->disk.extent))
-            dp_print(stderr,
-                     "dpscan: warning: the scan did not read all of the disk, and with this map "
-                     "as its domain ddrescue would not copy the rest\n");
+            dp_print_error("warning: the scan did not read all of the disk, and with this map "
+                     "as its domain ddrescue would not copy the rest");
         return true;
     }
     if (!dp_block_frame_of(result, (uint32_t)dp_arg_number(cli, &opt_partition, 0),

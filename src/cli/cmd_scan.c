@@ -2,6 +2,7 @@
 // The scan command: walk every block, and report what is wrong.
 #include "base/signals.h"
 #include "base/text.h"
+#include "report/terminal.h"
 #include "cli/fail_on.h"
 #include "cli/host.h"
 #include "cli/locate.h"
@@ -36,7 +37,7 @@ static const struct dp_option opt_finish_within = {
     .value_name = "TIME",
     .min = 1,
     .max = 3650ULL * 24 * 60 * 60 * 1000,
-    .help = "in the background, but end each pass in this time, and repeat it so often"};
+    .help = "as --background, but end each pass within this time, and begin one this often"};
 static const struct dp_option opt_recheck = {
     .name = "recheck", .help = "read only the blocks that the state file lists as bad"};
 static const struct dp_option opt_digest = {.name = "digest",
@@ -86,7 +87,7 @@ static bool gather_host(struct dp_cli *cli, struct dp_targets *targets)
     const char *name = NULL;
     for (size_t i = 0; (name = dp_arg_text_at(cli, &opt_exclude, i)) != NULL; i++) {
         if (!dp_targets_exclude(targets, name))
-            dp_print(stderr, "dpscan: --exclude %s names no disk here; see 'dpscan list'\n", name);
+            dp_print_error("--exclude %s names no disk here; see 'dpscan list'", name);
     }
     return true;
 }

@@ -18,7 +18,7 @@ static const struct dp_option opt_input = {.name = "input",
 static const struct dp_option opt_with_pi = {
     .name = "with-pi", .help = "the input has tuples, as from read --with-pi"};
 static const struct dp_option opt_allow_plain = {
-    .name = "allow-plain", .help = "where no tuples travel, send the input by plain WRITE"};
+    .name = "allow-plain", .help = "where the path does not carry PI, write the data without it"};
 static const struct dp_option opt_pattern = {.name = "pattern",
                                              .kind = DP_OPTION_CHOICE,
                                              .value_name = "PATTERN",

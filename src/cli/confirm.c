@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // The gate's options, the list of serial numbers, and the prompt.
+#include "report/terminal.h"
 #include "cli/confirm.h"
 
 #include <stdlib.h>
@@ -127,7 +128,7 @@ static bool check_all(struct dp_cli *cli, const struct dp_gate *gate)
             continue;
         dp_json_add_text(refusals, NULL, refusal->message);
         if (count++ > 0)
-            dp_print(stderr, "dpscan: %s\n", refusal->message);
+            dp_print_error("%s", refusal->message);
     }
     return false;
 }
@@ -163,7 +164,7 @@ bool dp_cli_gate_fill(struct dp_cli *cli, struct dp_gate *gate, const char *cons
             dp_plan_begin(cli, &gate->entries[count_before]);
             all_readable &= gate->entries[count_before].disk->state != DP_DISK_RESERVED;
         } else if (!cli->quiet) {
-            dp_print(stderr, "dpscan: %s is a disk already named, and is written only once\n",
+            dp_print_error("%s is a disk already named, and is written only once",
                      targets[i]);
         }
     }

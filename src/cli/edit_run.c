@@ -39,11 +39,10 @@ static void plan_caveats(struct dp_cli *cli, const struct dp_edit *edit)
                      "be undone");
     if (dp_raw_hides_tuples(edit->raw))
         dp_plan_step(cli, disk, "Warning",
-                     "tuples do not travel on this path, so they are not saved, and the drive "
-                     "makes new ones for each block that is written");
+                     "this path does not carry PI, so the old PI is not saved, and the drive makes new PI for each block that is written");
     if (edit->irreversible_blocks != 0)
         dp_plan_step(cli, disk, "Warning",
-                     "the damage in %s cannot be put back, so writing there cannot be undone",
+                     "the undo file cannot restore %s, whose damage this path cannot recreate",
                      dp_format_blocks(edit->irreversible_blocks).text);
 }
 
@@ -100,11 +99,15 @@ static void show_undo(struct dp_cli *cli, const struct dp_edit_session *session,
     // A name that was made up is told even to those who asked for quiet.
     if (!edit->undo_saved || cli->json || (cli->quiet && dp_arg_given(cli, &dp_opt_undo)))
         return;
-    dp_print(stdout, "To undo this: %s\n", dp_session_restore_command(cli, session).text);
-    if (edit->irreversible_blocks != 0)
-        dp_print(stdout,
-                 "The write to %s cannot be undone, since this path cannot put damage back.\n",
-                 dp_format_blocks(edit->irreversible_blocks).text);
+    const uint64_t lasting_blocks = edit->irreversible_blocks;
+    if (lasting_blocks != 0)
+        dp_print_wrapped(stdout, "", 0,
+                         "The write to %s cannot be undone, since this path cannot recreate the "
+                         "damage. What could be read there is saved in %s.",
+                         dp_format_blocks(lasting_blocks).text, session->undo_path);
+    if (lasting_blocks == 0 || edit->result.blocks[DP_FATE_WRITTEN] > lasting_blocks)
+        dp_print(stdout, "To undo %s: %s\n", lasting_blocks == 0 ? "this" : "the rest",
+                 dp_session_restore_command(cli, session).text);
 }
 
 static void show_progress(const struct dp_edit *edit, uint64_t lba)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // What --all takes in, and what it leaves out.
+#include "report/terminal.h"
 #include "cli/host.h"
 
 #include <string.h>
@@ -55,7 +56,7 @@ bool dp_cli_host_targets(struct dp_cli *cli, struct dp_targets *targets)
         return false;
     const struct dp_inventory *inventory = &targets->inventory;
     if (inventory->note[0] != '\0')
-        dp_print(stderr, "dpscan: %s\n", inventory->note);
+        dp_print_error("%s", inventory->note);
     for (size_t i = 0; i < DP_COUNT(groups) && !cli->quiet; i++) {
         if (inventory->left_out & groups[i].group)
             dp_print(cli->json ? stderr : stdout,

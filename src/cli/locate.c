@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Resolving a command's operands, --file and --from-log.
+#include "report/terminal.h"
 #include "cli/locate.h"
 
 #include <string.h>
@@ -93,7 +94,7 @@ bool dp_cli_locate(struct dp_cli *cli, struct dp_resolution *resolution)
     for (size_t i = 0; i < resolution->remark_count; i++) {
         const struct dp_remark *remark = &resolution->remarks[i];
         if (remark->left_out || !cli->quiet || resolution->count == 0)
-            dp_print(stderr, "dpscan: %s: %s%s\n", remark->subject,
+            dp_print_error("%s: %s%s", remark->subject,
                      remark->left_out ? "left out: " : "", remark->text);
     }
     return done;

@@ -66,7 +66,7 @@ static enum dp_status finish(struct dp_cli *cli, enum dp_status status)
     bool printed = true;
     if (cli->error.status != DP_CLEAN) {
         fflush(stdout);
-        dp_print_error(cli->error.message);
+        dp_print_error("%s", cli->error.message);
         dp_json_add_text(dp_json_add_object(cli->document, "error"), "message", cli->error.message);
     }
     if (cli->json) {
@@ -76,7 +76,7 @@ static enum dp_status finish(struct dp_cli *cli, enum dp_status status)
     }
     if (printed && fflush(stdout) == 0 && !ferror(stdout))
         return status;
-    dp_print(stderr, "dpscan: cannot write the result: %s; check where standard output goes\n",
+    dp_print_error("cannot write the result: %s; check where standard output goes",
              strerror(errno));
     return dp_status_worst(status, DP_FAILED);
 }

@@ -27,7 +27,7 @@ struct job {
 
 static void say_recovered(void *context, const char *array)
 {
-    dp_print(stderr, "dpscan: a run that was killed left sync_min and sync_max of %s set; %s\n",
+    dp_print_error("a run that was killed left sync_min and sync_max of %s set; %s",
              array,
              dp_arg_given(context, &dp_opt_dry_run) ? "without --dry-run they are put back"
                                                     : "they have been put back");
@@ -140,7 +140,7 @@ static bool update_report(const struct job *job)
     struct dp_scan_result result;
     dp_scan(job->online.disk, &options, NULL, &result);
     if (result.error.status != DP_CLEAN)
-        dp_print(stderr, "dpscan: %s is not up to date: %s\n", job->report, result.error.message);
+        dp_print_error("%s is not up to date: %s", job->report, result.error.message);
     const bool updated = result.error.status == DP_CLEAN && result.counts.unscanned == 0;
     dp_result_free(&result);
     return updated;

@@ -108,7 +108,7 @@ static void summarise_file(struct dp_trace_run *run, json_object *parent,
         DP_APPEND(run->summary, "; no digest vouches for %s of data",
                   dp_trace_amount(counts->unchecked_data_bytes, "byte").text);
     if (counts->skipped_bytes != 0)
-        DP_APPEND(run->summary, "; %s skipped for want of a sound header",
+        DP_APPEND(run->summary, "; %s skipped, since no sound header was found",
                   dp_trace_amount(counts->skipped_bytes, "byte").text);
     if (counts->gaps != 0)
         DP_APPEND(run->summary,

@@ -18,7 +18,7 @@ const struct dp_option dp_opt_queue_depth = {
     .value_name = "N",
     .min = 1,
     .max = 256,
-    .help = "commands in flight for each disk (default 2 an actuator, 16 if solid)"};
+    .help = "commands in flight for each disk (default 2 for each actuator, 16 for an SSD)"};
 const struct dp_option dp_opt_chunk = {
     .name = "chunk",
     .kind = DP_OPTION_SIZE,
@@ -30,7 +30,7 @@ const struct dp_option dp_opt_rate = {.name = "rate",
                                       .kind = DP_OPTION_SIZE,
                                       .value_name = "SIZE",
                                       .min = 1,
-                                      .help = "at most this much a second, for each disk"};
+                                      .help = "at most this many bytes a second, for each disk"};
 const struct dp_option dp_opt_max_time = {.name = "max-time",
                                           .kind = DP_OPTION_DURATION,
                                           .value_name = "TIME",
@@ -128,7 +128,7 @@ void dp_cli_report_error(struct dp_cli *cli, const struct dp_error *error)
     if (error->status == DP_CLEAN)
         return;
     if (cli->error.status != DP_CLEAN)
-        dp_print_error(cli->error.message);
+        dp_print_error("%s", cli->error.message);
     cli->error = *error;
 }
 

@@ -86,7 +86,7 @@ static const char *obstacle(const struct dp_host_device *path)
     if (path->nsid != 0 && !dp_host_has_live_controller(path))
         return "no controller of it is live";
     if (path->usb || strcmp(path->vendor, "ATA") == 0)
-        return "a question could wake a disk behind USB or ATA translation";
+        return "asking could wake a USB or SATA disk";
     if (DP_SYSFS_TEXT(path->sysfs, "power/runtime_status", text) && dp_starts_with(text, "suspend"))
         return "the disk is asleep";
     if (DP_SYSFS_TEXT(path->sysfs, "state", text) && strcmp(text, "running") != 0)
@@ -135,8 +135,7 @@ static bool add_raid_members(const char *root, bool wanted, struct dp_inventory 
         const struct dp_host_device *path = &inventory->list.paths[i];
         if (path->raid_volume && !dp_raid_is_reachable(path))
             DP_FORMAT(inventory->note,
-                      "The drives of the RAID volume at %s are not listed: of controllers, dpscan "
-                      "reaches behind only MegaRAID's so far.",
+                      "The drives of the RAID volume at %s are not listed: dpscan reaches the drives of MegaRAID controllers only.",
                       path->address);
     }
     if (!wanted && dp_raid_has_controller(root))

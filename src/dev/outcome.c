@@ -8,6 +8,7 @@
 
 #include "base/recording.h"
 #include "base/text.h"
+#include "scsi/request.h"
 
 const char *const dp_seen_by_names[] = {"host", "kernel", "adapter", "drive", NULL};
 
@@ -143,7 +144,8 @@ struct dp_outcome_text dp_outcome_describe(const struct dp_outcome *outcome)
     else if (outcome->os_error != 0 && outcome->os_error != DP_NOT_RECORDED)
         DP_APPEND(described.text, " (%s)", strerror(outcome->os_error));
     else if (outcome->host_status != 0)
-        DP_APPEND(described.text, " (host status %02Xh)", outcome->host_status);
+        DP_APPEND(described.text, " (%s [host status %02Xh])",
+                  dp_host_status_meaning(outcome->host_status), outcome->host_status);
     else if (outcome->kind == DP_OUT_LINK)
         DP_APPEND(described.text, " (part of the data did not arrive)");
     return described;

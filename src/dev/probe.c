@@ -64,11 +64,11 @@ static const char *kernel_obstacle(const struct dp_disk *disk, const struct dp_t
         return "the disk has no usable block node";
     if (host->kernel_block_bytes != disk->format.block_bytes ||
         host->kernel_bytes != disk->extent.count * disk->format.block_bytes)
-        return "the kernel has an old idea of the disk's size; rescan or re-attach it";
+        return "the kernel still has the disk's old size; rescan or re-attach it";
     const bool protects =
         host->kernel_pi == DP_KERNEL_PI_CHECKED || host->kernel_pi == DP_KERNEL_PI_ADAPTER;
     if (protects && host->kernel_pi_type != disk->format.type)
-        return "the kernel has an old idea of the disk's PI type; rescan or re-attach it";
+        return "the kernel still has the disk's old PI type; rescan or re-attach it";
     if (protects && disk->format.interval_exponent != 0)
         return "the kernel does not know protection intervals";
     if (protects && disk->format.type == 2 && tags->ref_rule != DP_REF_FROM_LBA)

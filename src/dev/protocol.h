@@ -55,7 +55,7 @@ bool dp_native_condemns(struct dp_native_status status);
 
 // Both are "" if no status was given.
 struct dp_native_text {
-    char text[160]; // "3/11/00, Medium Error: Unrecovered read error"
+    char text[160]; // "Medium Error: Unrecovered read error [sense 3/11/00]"
     char brief[16]; // "11/00"
 };
 struct dp_native_text dp_native_describe(struct dp_native_status status);

@@ -141,7 +141,7 @@ static bool parse_locator(const char *target, uint64_t *host, uint64_t *id, stru
 {
     if (!dp_starts_with(target, "megaraid"))
         return dp_fail(error, DP_USAGE,
-                       "%s: of RAID controllers, dpscan reaches behind only MegaRAID's so far; "
+                       "%s: dpscan reaches the drives of MegaRAID controllers only; "
                        "smartctl -d shows the health of drives behind others",
                        target);
     char text[32];

@@ -24,6 +24,6 @@ const char *dp_action_phrase(const struct dp_advice *advice)
         [DP_ADVISE_REPLACE] = "copy the data off and replace the disk",
     };
     if (advice->action >= DP_ADVISE_REWRITE && dp_advice_keeps_disk_in(advice))
-        return "but not before its array is whole again: until then the disk must stay in";
+        return "but keep the disk in its degraded array until that is rebuilt";
     return phrases[advice->action];
 }

@@ -104,7 +104,7 @@ const char *dp_result_digest_gap(const struct dp_scan_result *result)
     if (result->digest_stale)
         return "blocks were mended after they had been read";
     if (result->digest_withheld)
-        return "the checker withholds the data of mismatched blocks";
+        return "this method does not return the data of blocks that fail their check";
     return result->counts.unscanned > 0 ? "the range has not all been read yet" : NULL;
 }
 

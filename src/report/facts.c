@@ -169,21 +169,17 @@ static void put_counts(const struct dp_fact_sink *sink, const struct dp_scan_res
                   "Attested blocks are equal to the file that they were compared with.");
     else if (result->counts.attested > 0)
         sink->put(sink->stream, "",
-                  "Attested is weaker than verified: the checker was on and raised no error, but "
-                  "it passes blocks "
-                  "whose PI is switched off (escaped) in silence, and dpscan cannot see how many "
-                  "those are.");
+                  "Attested is weaker than verified: the drive, adapter or kernel did the check and found no error, but it also passes blocks whose PI is switched off (escaped), and does not say how many there are.");
     if (result->counts.unprotected > 0 && result->checks != 0)
         sink->put(sink->stream, "",
-                  "Unprotected blocks have their PI switched off (escaped), as after a format: "
-                  "nothing vouches for their data.");
+                  "Unprotected blocks have their PI switched off (escaped), as after a format, so their data could not be checked.");
     else if (result->counts.unprotected > 0)
         sink->put(
             sink->stream, "",
             "Unprotected blocks could be read, but nothing checked that their data is right.");
 }
 
-void dp_facts_of_checking(const struct dp_fact_sink *sink, const struct dp_scan_result *result)
+void dp_facts_of_checking(const struct dp_fact_sink *sink, const struct dp_scan_result *result, bool verbose)
 {
     dp_put_fact(sink, "Task", task(result));
     dp_put_fact(sink, "Range", scope(result));
@@ -193,7 +189,8 @@ void dp_facts_of_checking(const struct dp_fact_sink *sink, const struct dp_scan_
     }
     dp_put_fact(sink, "Checked", checker(result));
     dp_put_fact(sink, "Not checked", unchecked_fields(result));
-    put_passed_over(sink, result);
+    if (verbose || (dp_pi_checked_fields(&result->disk.format, &result->tags) & ~result->checks) != 0)
+        put_passed_over(sink, result);
     put_counts(sink, result);
 }
 

@@ -79,8 +79,7 @@ struct dp_words dp_words_evidence(const struct dp_finding *finding,
     if (finding->timed_out)
         dp_words_add(&words, "; ", "reads time out here, while the disk answers elsewhere");
     if (finding->native.given)
-        dp_words_add(&words, "; ", "%s %s", dp_protocol_terms(finding->native.protocol)->status_key,
-                     dp_native_describe(finding->native).text);
+        dp_words_add(&words, "; ", "%s", dp_native_describe(finding->native).text);
     return words;
 }
 
@@ -104,7 +103,7 @@ static void add_uninitialised(struct dp_words *words, const struct dp_finding *f
                               const struct dp_profile *disk)
 {
     dp_words_add(words, ": ",
-                 "a long run%s with %s, as blocks have that were never written after a fast format",
+                 "a long run%s with %s, like blocks that were never written after a fast format",
                  dp_finding_ends_disk(finding, disk) ? " to the end of the disk" : "",
                  finding->blank ? "zeros for PI" : "no valid PI");
     if (finding->seen_by != DP_SEEN_BY_HOST)
@@ -134,8 +133,7 @@ static void add_explanation(struct dp_words *words, const struct dp_finding *fin
         break;
     case DP_CAUSE_ZERO_TUPLES:
         dp_words_add(words, ": ",
-                     "the metadata is all zeros, as Linux writes it where it makes no tuples for "
-                     "the format; that is no fault of the drive, but nothing vouches for the data");
+                     "the metadata is all zeros, which Linux writes when it does not support the PI format; that is no fault of the drive, but the data cannot be checked");
         break;
     case DP_CAUSE_UNINITIALISED:
         add_uninitialised(words, finding, disk);

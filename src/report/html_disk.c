@@ -24,7 +24,7 @@ static void put_facts(FILE *stream, const struct dp_scan_result *result)
     dp_facts_of_disk(&sink, &result->disk);
     dp_facts_of_health(&sink, result);
     if (result->began) {
-        dp_facts_of_checking(&sink, result);
+        dp_facts_of_checking(&sink, result, false);
         dp_facts_of_trouble(&sink, result, DP_MAX_WARNINGS);
         dp_facts_of_timing(&sink, result);
         dp_facts_of_digest(&sink, result);

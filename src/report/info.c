@@ -187,7 +187,7 @@ static void print_formatted(FILE *stream, const struct dp_disk *disk)
     if (disk->extent.count == 0)
         DP_FORMAT(line, "unknown: the disk gives no valid format now");
     else if (disk->features.type_is_hidden)
-        DP_FORMAT(line, "unknown: the path does not carry the question");
+        DP_FORMAT(line, "unknown: the path hides it");
     else if (format->type != 0)
         DP_FORMAT(line, "type %u", format->type);
     if (format->interval_exponent != 0)

@@ -117,7 +117,7 @@ static void print_trouble(const struct dp_fact_sink *sink, const struct dp_scan_
 static void print_body(const struct dp_fact_sink *sink, const struct dp_scan_result *result,
                        enum dp_detail detail)
 {
-    dp_facts_of_checking(sink, result);
+    dp_facts_of_checking(sink, result, detail == DP_DETAIL_FULL);
     dp_print_findings(sink->stream, result, detail);
     dp_facts_of_trouble(sink, result, detail == DP_DETAIL_FULL ? DP_MAX_WARNINGS : USUAL_WARNINGS);
     dp_facts_of_health(sink, result);

@@ -19,7 +19,7 @@ static struct dp_words tally(const struct dp_scan_result *result)
     const struct dp_counts *counts = &result->counts;
     struct dp_words words = {{0}};
     add_count(&words, counts->verified, "verified");
-    add_count(&words, counts->attested, "attested (by a checker that passes escaped blocks)");
+    add_count(&words, counts->attested, "attested (checked by the drive, adapter or kernel)");
     add_count(&words, counts->unprotected, "unprotected (no PI checked)");
     add_count(&words, counts->mismatched, "mismatched");
     add_count(&words, counts->unreadable, "unreadable");
@@ -262,8 +262,7 @@ void dp_print_seal_notes(FILE *stream, const struct dp_scan_result *result)
         return;
     DP_FORMAT(
         words.text,
-        "%s: escaped blocks whose tuples disagree with them. No scan reports "
-        "these. Repair them from seal's own --json, or vouch for their data with --trust-escaped",
+        "%s: blocks whose PI is switched off and does not match their data. No scan reports these. Repair them from seal's own --json, or vouch for their data with --trust-escaped",
         result->disk.target);
     dp_put_fact(&sink, "Not sealed", words);
 }

@@ -10,7 +10,7 @@
 
 #include "base/text.h"
 
-enum { WIDEST_PARAGRAPH = 100 };
+enum { WIDEST_PARAGRAPH = 100, LONGEST_PARAGRAPH = 8192 };
 
 bool dp_is_terminal(FILE *stream)
 {
@@ -83,7 +83,7 @@ static void print_words(FILE *stream, const char *text, size_t column, size_t in
 
 void dp_print_wrapped(FILE *stream, const char *label, size_t indent, const char *format, ...)
 {
-    char text[4096];
+    char text[LONGEST_PARAGRAPH];
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(text, sizeof text, format, arguments);
@@ -102,11 +102,16 @@ void dp_print_headline(FILE *stream, enum dp_colour colour, const char *label, s
     print_words(stream, text, indent, indent);
 }
 
-void dp_print_error(const char *message)
+void dp_print_error(const char *format, ...)
 {
     static const char label[] = "dpscan:";
+    char text[LONGEST_PARAGRAPH];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
     if (isatty(STDERR_FILENO))
-        dp_print_wrapped(stderr, label, sizeof label, "%s", message);
+        dp_print_wrapped(stderr, label, sizeof label, "%s", text);
     else
-        dp_print(stderr, "%s %s\n", label, message);
+        dp_print(stderr, "%s %s\n", label, text);
 }

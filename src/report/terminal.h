@@ -38,7 +38,7 @@ void dp_print_wrapped(FILE *stream, const char *label, size_t indent, const char
 void dp_print_headline(FILE *stream, enum dp_colour colour, const char *label, size_t indent,
                        const char *text);
 
-// On standard error: wrapped on a terminal, and elsewhere on one line, for scripts and logs.
-void dp_print_error(const char *message);
+// "dpscan: " and a message, on standard error: wrapped on a terminal, and elsewhere on one line, for scripts and logs.
+void dp_print_error(const char *format, ...) DP_PRINTF(1, 2);
 
 #endif

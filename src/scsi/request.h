@@ -51,6 +51,8 @@ enum dp_host_status {
     DP_HOST_MEDIUM_ERROR = 0x13,
 };
 
+const char *dp_host_status_meaning(uint8_t host_status);
+
 // Sense data may come with any host status, so both are always kept. All zeros is success.
 struct dp_reply {
     int os_error; // the errno if the command never left; the rest is then zero

@@ -80,7 +80,7 @@ struct dp_sense_text dp_sense_describe(struct dp_sense_code code)
     sg_get_sense_key_str(code.key & 0x0F, sizeof key, key);
     sg_get_asc_ascq_str(code.asc, code.ascq, sizeof detail, detail);
     struct dp_sense_text described;
-    DP_FORMAT(described.text, "%X/%02X/%02X, %s: %s", code.key, code.asc, code.ascq, key,
-              detail + (dp_starts_with(detail, prefix) ? strlen(prefix) : 0));
+    DP_FORMAT(described.text, "%s: %.100s [sense %X/%02X/%02X]", key,
+              detail + (dp_starts_with(detail, prefix) ? strlen(prefix) : 0), code.key, code.asc, code.ascq);
     return described;
 }

@@ -40,7 +40,7 @@ struct dp_sense {
 // Takes any bytes; what is missing or malformed is left invalid.
 struct dp_sense dp_sense_decode(const uint8_t *bytes, size_t size_bytes);
 
-// "3/11/00, Medium Error: Unrecovered read error"
+// "Medium Error: Unrecovered read error [sense 3/11/00]"
 struct dp_sense_text {
     char text[160];
 };

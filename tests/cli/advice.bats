@@ -20,7 +20,7 @@ action_is() {
 @test "a freshly formatted disk is to be sealed" {
     disk
     expect 5 scan d --json
-    steps seal
+    steps "seal confirm"
     follow seal
     expect 0 scan d --json
     json .disks[0].counts.verified 4096
@@ -30,8 +30,8 @@ action_is() {
     disk --fill --quirk uninitialised=1000
     expect 1 scan d --json
     action_is rewrite
-    steps initialise
-    json '.disks[0].advice[0] | [.destructive, (.text | contains("DESTROYS"))]' '[true,true]'
+    steps "back-up initialise confirm"
+    json '.disks[0].advice[1] | [.destroys_data, (.text | contains("DESTROYS"))]' '[true,true]'
     follow initialise
     expect 0 scan d
 }
@@ -40,7 +40,7 @@ action_is() {
     disk --fill --quirk bad-medium=3000+1096
     expect 1 scan d --json
     action_is unknown
-    steps "rescue initialise"
+    steps "rescue initialise confirm"
     never_says "no fault of the disk"
     follow initialise
     expect 0 scan d
@@ -54,7 +54,7 @@ action_is() {
         disk --fill --quirk bit-flip=100+2 --quirk bad-ref=900
         expect 1 scan d --json
         action_is rewrite
-        steps "save-report repair-from repair-keep-data repair-zero"
+        steps "save-report repair-from repair-keep-data repair-zero confirm"
         follow save-report || [ $? = 1 ]
         follow "$repair" s/SOURCE/good/
         expect 0 scan d
@@ -65,7 +65,7 @@ action_is() {
     local name="-it's \$(a) disk"
     dpscan create -q --size 2M --fill --quirk bad-medium=7 -- "$name"
     expect 1 scan --json --state "my state" -- "$name"
-    steps "repair-from repair-zero"
+    steps "back-up repair-from repair-zero confirm"
     follow repair-zero
     expect 0 scan -- "$name"
 }
@@ -93,7 +93,7 @@ action_is() {
     disk --fill --quirk transit-flip=2000
     expect 6 scan d --json
     action_is check-path
-    steps check-path
+    steps "check-path confirm"
     json '.disks[0].counters_rose | keys' '["disparity_errors","invalid_dwords"]'
 }
 
@@ -211,7 +211,7 @@ action_is() {
     dpscan write d -q --input data --lba 2000
     expect 1 scan d --json
     json '.disks[0].findings | map([.lba, .count, .cause, .passed >= 2])' '[[0,4096,"uninitialised",true]]'
-    steps "save-report initialise"
+    steps "save-report initialise confirm"
     follow save-report || [ $? = 1 ]
     follow initialise
     expect 0 scan d

@@ -197,5 +197,5 @@ findings() {
     { head -c 2048 good.img && tail -c +3073 good.img && head -c 1024 /dev/zero; } >dump.img
     expect 1 scan dump.img --first-lba 100 --json
     json '[.disks[0].findings[].cause]' '["lost-frame"]'
-    steps "check-path save-report repair-from repair-zero"
+    steps "check-path save-report repair-from repair-zero confirm"
 }

@@ -58,7 +58,7 @@ reply() {
         expect 0 info d
         says "interrupted format" "${sign#*:}"
         expect 3 scan d --json
-        steps format
+        steps "back-up format confirm"
         expect 0 info d --json
         json '.disks[0] | [.state, .pi_type, .methods, .action]' '["format-corrupt",null,[],"rewrite"]'
         follow format

@@ -15,7 +15,7 @@ on_terminal() {
 @test "the verdict comes first, and each finding has its values" {
     disk d bad-ref=100 bad-medium=6000+8
     expect 1 scan d
-    same "${output%%$'\n'*}" "DAMAGED      d: 1 block failed the PI check; 8 blocks could not be read; PI checked on 99.9% of the disk"
+    [[ $(unwrapped) == "REWRITE      d is DAMAGED: 1 block failed the PI check; 8 blocks could not be read; PI checked on 99.9% of the disk "* ]]
     says 'LBA 100: wrong reference tag' 'stored reference tag 0x5a5a0064, expected 0x00000064' \
         'LBA 6000-6007, 8 blocks: unreadable' 'sense 3/11/00' '8,183 verified' 'What to do'
     never_says $'\e'
@@ -75,7 +75,7 @@ on_terminal() {
     expect 0 scan -q good
     same "$output" ''
     expect 0 scan -q doomed
-    says 'replace: the drive predicts its own failure'
+    says 'REPLACE      doomed: the drive predicts its own failure'
     expect 1 scan -q bad
     says 'LBA 3: wrong guard'
     never_says 'Format'
@@ -86,11 +86,11 @@ on_terminal() {
     disk b --serial=B2 bad-medium=4096+4096
     disk c --serial=C3 stopped
     expect 1 scan a b c
-    same "$(tail -5 <<<"$output" | awk '{print $1, $2, $3, $4, $5, $6}')" "RESULT TARGET SERIAL METHOD CHECKED BAD
-clean a A1 host 100% 0
-damaged b B2 host 50.0% 4,096
-failed c C3 - - -
-3 disks: 1 damaged, 1 failed,"
+    same "$(tail -5 <<<"$output" | awk '{print $1, $2, $3, $4, $5, $6}')" "VERDICT TARGET SERIAL METHOD CHECKED BAD
+DAMAGED b B2 host 50.0% 4,096
+NO RESULT c C3 - -
+CLEAN a A1 host 100% 0
+3 disks: 1 damaged, 1 with"
 }
 
 @test "on a terminal it ends with a map that fits" {
@@ -100,14 +100,14 @@ failed c C3 - - -
     says $'\nMap          [M===================X=========uuuuuuuuuu]\n'
     never_says $'\e'
     on_terminal 56 report s.json
-    says $'\e[31mDAMAGED\e[0m'
+    says $'\e[31mREWRITE\e[0m'
 }
 
 @test "a narrow terminal loses columns of the table, not its rows" {
     disk a
     disk b
     NO_COLOR=1 on_terminal 72 scan a b
-    same "$(grep '^RESULT' <<<"$output" | xargs)" 'RESULT TARGET SERIAL METHOD CHECKED BAD WARN ACTION'
+    same "$(grep '^VERDICT' <<<"$output" | xargs)" 'VERDICT TARGET SERIAL METHOD CHECKED BAD WARN RESULT'
 }
 
 @test "a never-written tail is one finding by every method, and no reason to replace the disk" {
@@ -134,7 +134,7 @@ failed c C3 - - -
     disk d bad-ref=100 bad-medium=6000+8
     expect 1 scan d --state s
     NO_COLOR=1 on_terminal 80 report s
-    says 'Action: rewrite (the disk'
+    says 'Action: rewrite (write the bad blocks again'
     same "$(grep -v '^ *dpscan ' <<<"$output" | grep '.\{81\}')" ''
     on_terminal 80 --help
     says 'Commands:'
@@ -145,7 +145,7 @@ failed c C3 - - -
     disk $'a\nclean' bad-guard=1
     disk b
     expect 1 scan $'a\nclean' b
-    says 'damaged  a?clean'
+    says 'REWRITE  a?clean'
 }
 
 @test "only the drive's own words make an intermittent error a warning about the disk" {

@@ -50,7 +50,7 @@ UNIT_TEST(the_lba_is_found_in_each_form_of_sense)
     assert_true(fixed.has_lba);
     assert_int_equal(fixed.lba, 0x1234);
     assert_string_equal(dp_native_describe(fixed.native).text,
-                        "3/11/00, Medium Error: Unrecovered read error");
+                        "Medium Error: Unrecovered read error [sense 3/11/00]");
     assert_false(outcome_of(16, 0, "70 00 03 00 00 12 34 0a 00 00 00 00 11 00").has_lba);
     assert_int_equal(
         outcome_of(16, 0, "72 03 11 00 00 00 00 0c 00 0a 80 00 00 00 00 01 5d 50 a3 a8").lba,

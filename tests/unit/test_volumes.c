@@ -126,7 +126,7 @@ UNIT_TEST(online_repair_comes_first_where_there_is_redundancy)
                         "dpscan repair /dev/sda --lba 12280 --count 24 --online --confirm 'Z 1'");
     assert_string_equal(command_of(advice, "rewrite-file"), "(no such step)");
     advice = advice_on(&stack, (struct dp_owner){.content = DP_CONTENT_FILE});
-    assert_string_equal(advice->steps[0].id, "rewrite-file");
+    assert_string_equal(advice->steps[1].id, "rewrite-file");
 }
 
 UNIT_TEST(a_degraded_array_keeps_its_disk)

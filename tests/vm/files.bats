@@ -129,7 +129,7 @@ volume_on_partition() {
     [ "$other" != "$DISK" ] || other=${DISKS[1]}
     mdadm -q /dev/md0 --fail "$other"
     expect 1 scan "$DISK"
-    [[ ${output//[$'\n ']/} == "DAMAGED$DISK:thisdatahasnoothercopy"* ]]
+    [[ ${output//[$'\n ']/} == "BACKUPNOW$DISK:thisdatahasnoothercopy"* ]]
     says "$VICTIM" "Keep this disk"
     never_says "out of use"
     expect 1 repair "$DISK" --online --lba "$LBA" --count 1 --confirm "$SERIAL"

@@ -121,11 +121,12 @@ static struct dp_native_text describe_warning(uint8_t bits)
                                         "persistent memory unreliable"};
     struct dp_native_text described;
     DP_FORMAT(described.brief, "warning %02Xh", bits);
-    DP_FORMAT(described.text, "critical warning %02Xh", bits);
+    described.text[0] = '\0';
     for (size_t i = 0; i < DP_COUNT(names); i++) {
         if (bits >> i & 1)
-            DP_APPEND(described.text, ", %s", names[i]);
+            DP_APPEND(described.text, "%s%s", described.text[0] != '\0' ? ", " : "", names[i]);
     }
+    DP_APPEND(described.text, "%s[critical warning %02Xh]", described.text[0] != '\0' ? " " : "", bits);
     return described;
 }
 
@@ -135,8 +136,7 @@ static struct dp_native_text describe(const uint8_t parts[DP_STATUS_PARTS])
         return describe_warning(parts[1]);
     struct dp_native_text described;
     DP_FORMAT(described.brief, "%03Xh", status_of(parts));
-    DP_FORMAT(described.text, "%s, %s", described.brief,
-              dp_nvme_status_facts(status_of(parts)).name);
+    DP_FORMAT(described.text, "%s [status %s]", dp_nvme_status_facts(status_of(parts)).name, described.brief);
     return described;
 }
 

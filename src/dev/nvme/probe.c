@@ -105,7 +105,7 @@ static void probe_read(const struct dp_prober *prober)
     else
         dp_probe_passes(
             prober->probe, 0,
-            "the drive refuses no invalid PRINFO, so nothing shows that it checks a Read");
+            "the drive ignores PI options, so nothing shows that it checks a Read (it accepts invalid PRINFO)");
 }
 
 static void probe_verify(const struct dp_prober *prober)
@@ -129,7 +129,7 @@ static void probe_verify(const struct dp_prober *prober)
     else
         dp_probe_passes(
             prober->probe, 0,
-            "the drive does not refuse a Verify with invalid PRINFO, so it checks nothing");
+            "the drive ignores the PI options of Verify, so it checks nothing (it accepts invalid PRINFO)");
 }
 
 static void probe_kernel(const struct dp_prober *prober)
@@ -153,7 +153,7 @@ static void probe_kernel(const struct dp_prober *prober)
         dp_probe_passes(prober->probe, checks, "the kernel has the drive check PI on direct reads");
     else if (checks != 0)
         dp_probe_passes(prober->probe, 0,
-                        "the kernel leaves checking to the drive, which refuses no invalid PRINFO");
+                        "the kernel leaves checking to the drive, which ignores PI options (it accepts invalid PRINFO)");
 }
 
 void dp_nvme_probe(const struct dp_prober *prober, enum dp_method method)

@@ -182,7 +182,7 @@ void dp_scsi_health(struct dp_disk *disk, struct dp_health *health)
     }
     struct reader reader = {disk, health, malloc(LONG_PAGE_BYTES), false};
     if (reader.page == NULL) {
-        dp_health_miss(health, "health, for want of memory");
+        dp_health_miss(health, "health, since memory ran out");
         return;
     }
     read_pages(&reader);
