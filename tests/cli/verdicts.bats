@@ -90,7 +90,7 @@ leads() {
 }
 
 @test "a count that was cut short gives no comfort, and no step that overwrites" {
-    disk d bad-medium=2000+3000
+    disk d bad-medium=2000+600
     expect 1 scan d --max-errors 50 --json
     json '.disks[0] | [.action, any(.advice[]; .destructive), .advice[-1].id]' '["unknown",false,"resume"]'
     expect 1 scan d --max-errors 50
@@ -126,11 +126,10 @@ leads() {
     expect 0 write d --pattern zero --check --state s
     expect 0 report s
     never_says '0 blocks written'
-    # A region cannot be read faster than all the commands in flight deliver.
+    # Chunks wait behind a slow one, yet no region is faster than 4 commands in flight can make it.
     disk e slow=0+1
-    expect 0 scan e --chunk 16K --queue-depth 4 --json
-    json '[.disks[0].regions[] | select(.elapsed_us * 4 * 32 + 500 < .latency_total_us / .commands * .blocks / 8)]
-        | map(select(.elapsed_us == 0)) | length' 0
+    expect 0 scan e --count 6400 --chunk 16K --queue-depth 4 --json
+    json '[.disks[0].regions[] | .elapsed_us * 4 + 8 >= .latency_total_us] | [length, all]' '[100,true]'
 }
 
 @test "other ways follow under 'or', and the last step confirms the repair" {
