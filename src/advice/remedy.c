@@ -39,7 +39,7 @@ static const char *require_report(struct dp_advisor *advisor, const struct dp_sc
     if (state_file != NULL)
         return state_file;
     struct dp_step *step = dp_add_step(advisor, "save-report",
-                                       "Save the list of bad blocks, for the repair.");
+                                       "Unless you have saved this scan with --json, save its findings for the repair.");
     const struct dp_operands target = dp_quote_target(advisor->disk);
     const struct dp_operands range = range_words(result, range_to_rescan(result, blocks));
     // A scan would pass what seal finds under an escape.

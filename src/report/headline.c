@@ -63,6 +63,8 @@ struct dp_headline dp_headline(const struct dp_scan_result *result)
     const bool is_damaged = result->status == DP_DAMAGED;
     if (result->missing_since_s != 0)
         return dp_headline_of_rank(DP_RANK_MISSING);
+    if (dp_result_last_copy(result) != NULL)
+        return dp_headline_of_rank(DP_RANK_BACK_UP);
     const enum dp_rank by_advice = rank_of_advice(advice, is_damaged);
     const enum dp_rank by_status = rank_of_status(dp_shown_status(result), advice->action);
     struct dp_headline headline = dp_headline_of_rank(DP_MIN(by_advice, by_status));

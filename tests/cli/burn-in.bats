@@ -31,7 +31,7 @@ load blocks
     expect 3 write a b --pattern zero --check --json
     json '[.disks[].result]' '["failed","clean"]'
     expect 3 write a b --pattern zero --check
-    says '1 of 2 disks are clean'
+    says '2 disks: 1 with no result, 1 clean'
 }
 
 @test "a misdirected write is named, with or without PI" {

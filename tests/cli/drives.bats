@@ -172,7 +172,7 @@ reasons_name() {
     never_says '\x0a'
     [[ $output == DISK*SUPPORTS*HOURS*DEFECTS*ACTION* ]]
     expect 0 info a b -q
-    same "$(awk 'NR > 1 { print $1, $5, $8, $10, $11, $NF }' <<<"$output")" $'a A1 512 2 1,2,3 keep\nb B1 520 0 1,2,3 replace'
+    same "$(awk 'NR > 1 { print $1, $5, $8, $10, $11, $NF }' <<<"$output")" $'b B1 520 0 1,2,3 replace\na A1 512 2 1,2,3 keep'
     expect 3 info a missing b --json
     json '[.disks[] | [.target, .action, has("error")]]' '[["a","keep",false],["missing","unknown",true],["b","replace",false]]'
     expect 2 info a --include nvme
@@ -204,7 +204,7 @@ reasons_name() {
 
 @test "other RAID controllers, and smartctl's spelling, get an answer" {
     expect 2 info cciss,0
-    says "only MegaRAID"
+    says "MegaRAID controllers only"
     expect 2 info megaraid,4
     says megaraid:HOST:ID
 }

@@ -81,7 +81,7 @@ reads() {
 @test "a block that gave no data leaves no digest" {
     through 1 'error-at=300 error-sense=b/10/01' --digest
     findings '300+1 mismatch guard'
-    says 'withholds the data'
+    says 'does not return the data'
 }
 
 @test "a block that always fails without sense is recorded and passed" {

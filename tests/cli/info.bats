@@ -52,7 +52,7 @@ reply() {
 
 @test "an interrupted format is diagnosed, and the printed command cures it" {
     local sign
-    for sign in "sense:3/31/00" "p-type:reserved P_TYPE 6"; do
+    for sign in "sense:3/31/00" "p-type:does not exist (P_TYPE 6)"; do
         rm -f d
         disk --quirk "format-corrupt=${sign%:*}"
         expect 0 info d

@@ -53,7 +53,7 @@ load mend
 @test "where quirks hide PI the fault goes straight into the file, and cannot be saved" {
     disk d strip-pi
     expect 7 inject d --fault guard --lba 9 --undo u
-    says 'tuples do not travel'
+    says 'does not carry PI'
     expect 0 scan d
     plant d guard:9
     expect 1 scan d --json

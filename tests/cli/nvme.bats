@@ -258,7 +258,7 @@ with_pi() {
     json '[.disks[0].advice[].command]' '["dpscan scan d --method host"]'
     mk usual --quirk bad-guard=100+156
     expect 1 scan usual --method verify --json
-    json '[.disks[0].advice[].id]' '["initialise"]'
+    json '[.disks[0].advice[].id]' '["back-up","initialise","confirm"]'
 }
 
 @test "the SMART log decides the action" {

@@ -11,7 +11,7 @@ load blocks
         '[[0,"verified",[]],[1,"mismatch",["guard"]],[2,"mismatch",["ref"]],[3,"unreadable",null],[4,"unprotected",[]]]'
     json '.disks[0].tuples[2] | [.stored.ref, .expected.ref]' "[$((0x5a5a0002)),2]"
     expect 1 read d --count 5
-    says '0x5a5a0002  mismatch: ref should be 0x00000002' 'unreadable: 3/11/00' '0xffff  0xffff  0xffffffff  unprotected'
+    says '0x5a5a0002  mismatch: ref should be 0x00000002' 'unreadable: Medium Error' '0xffff  0xffff  0xffffffff  unprotected'
 }
 
 @test "a table has 16 rows unless the disk ends, and a dump has one block" {

@@ -271,7 +271,7 @@ mend() {
     report d --lba 9 --count 1
     mend 7 --keep-data
     expect 0 repair d --report scan.json --zero --dry-run
-    says 'tuples do not travel' 'cannot be undone'
+    says 'does not carry PI' 'cannot be undone'
     mend 1 --zero --undo u
     outcomes '9+1 mended zeros, 10+1 skipped not-reported'
     json '.disks[0].irreversible_blocks' 1

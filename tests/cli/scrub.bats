@@ -18,11 +18,11 @@ disks() {
     says "5 disks: 1 unchecked, 4 clean"
 
     expect 1 scan sound? plain bad worn --state-dir s
-    says "bad: 1 block failed" "LBA 7" "worn: " "predicts"
+    says "bad is DAMAGED: 1 block failed" "LBA 7" "worn: " "predicts"
     never_says "sound1: "
     never_says "plain: "
     expect 0 report s
-    says "bad: 1 block failed" "7 disks: "
+    says "bad is DAMAGED: 1 block failed" "7 disks: "
     never_says "sound1: "
     expect 0 report -v s
     says "sound1: " "plain: "

@@ -187,8 +187,8 @@ ends_with() {
     json .skipped '[{"target":"again","reason":"it is the same disk as a"}]'
     same "$(echo states/*)" "$(echo states/0x500000000000000{1,2,3}.json)"
     expect 3 scan a c
-    grep -Eq "^clean +a " <<<"$output"
-    grep -Eq "^failed +c " <<<"$output"
+    grep -Eq "^CLEAN +a " <<<"$output"
+    grep -Eq "^NO RESULT +c " <<<"$output"
     expect 2 scan a b --state s
 }
 
@@ -251,7 +251,7 @@ ends_with() {
     expect 1 scan d --digest --state s --max-errors 1
     cp whole d
     expect 1 scan d --digest --state s --json
-    json '.disks[0] | [.crc32c, (.crc32c_missing | test("withholds"))]' '[null,true]'
+    json '.disks[0] | [.crc32c, (.crc32c_missing | test("does not return"))]' '[null,true]'
 }
 
 @test "a disk that is lost or reserved while it is probed leaves the state as it is" {

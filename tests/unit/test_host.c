@@ -261,12 +261,12 @@ UNIT_TEST(list_asks_no_disk_that_sleeps_or_is_behind_a_bridge)
 {
     assert_asked_through("/dev/sg1", "");
     tree_put(SDA "/vendor", "ATA     \n");
-    assert_asked_through("", "USB or ATA");
+    assert_asked_through("", "USB or SATA");
     tree_put(SDA "/vendor", "ACME    \n");
     tree_put("sys/class/scsi_host/host2/proc_name", "usb-storage\n");
-    assert_asked_through("", "USB or ATA");
+    assert_asked_through("", "USB or SATA");
     tree_put("sys/class/scsi_host/host2/proc_name", "uas\n");
-    assert_asked_through("", "USB or ATA");
+    assert_asked_through("", "USB or SATA");
     tree_put("sys/class/scsi_host/host2/proc_name", "mpt3sas\n");
     tree_put(SDA "/power/runtime_status", "suspended\n");
     assert_asked_through("", "asleep");
