@@ -30,7 +30,8 @@ struct dp_edit_failures {
 void dp_advise_on_edit(const struct dp_disk *disk, const struct dp_health *health,
                        const struct dp_edit_failures *failures, struct dp_advice *advice);
 
-// For work of two passes: adds what MORE holds against the disk, and takes its steps if it is graver.
+// For work of two passes: adds what MORE holds against the disk, and takes its steps if it is
+// graver.
 void dp_advice_merge(struct dp_advice *advice, const struct dp_advice *more);
 
 // Where the degraded ARRAY needs the disk, says so first, and leaves no step that takes the disk

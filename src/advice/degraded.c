@@ -9,9 +9,9 @@
 // Only these steps are known to leave the disk where it is, so one that is added later is dropped.
 static bool keeps_disk_in_service(const struct dp_step *step)
 {
-    static const char *const harmless[] = {"md-check", "pool-scrub", "find-file", "info",
-                                           "resume",   "scan",       "rescan",    "ask-again",
-                                           "wait",     "cool",       "spin-up", "scan-suspect", "see-tuples", NULL};
+    static const char *const harmless[] = {
+        "md-check",  "pool-scrub", "find-file", "info",    "resume",       "scan",       "rescan",
+        "ask-again", "wait",       "cool",      "spin-up", "scan-suspect", "see-tuples", NULL};
     return dp_name_index(harmless, step->id) >= 0;
 }
 

@@ -79,10 +79,12 @@ void dp_advise_on_reach(struct dp_advisor *advisor)
     const struct dp_features *features = &advisor->disk->features;
     if (features->size_is_cut)
         dp_advise(advisor, DP_ADVISE_CHECK_PATH,
-                  "the disk is too large for its bridge or adapter, so dpscan and Linux reach only its first 2^32 blocks; attach it in another way");
+                  "the disk is too large for its bridge or adapter, so dpscan and Linux reach only "
+                  "its first 2^32 blocks; attach it in another way");
     if (features->type_is_hidden)
         dp_advise(advisor, DP_ADVISE_UNKNOWN,
-                  "the drive supports PI, but this path hides whether it is formatted with it, so it is read as a disk without PI");
+                  "the drive supports PI, but this path hides whether it is formatted with it, so "
+                  "it is read as a disk without PI");
 }
 
 static void advise_on_trial(struct dp_advisor *advisor, const struct dp_medium_trial *trial)
@@ -102,9 +104,9 @@ static void advise_on_raid_volume(struct dp_advisor *advisor, const struct dp_ra
 {
     const struct dp_host_device *host = &advisor->disk->host;
     if (!dp_raid_is_reachable(host)) {
-        dp_advise(
-            advisor, DP_ADVISE_UNKNOWN,
-            "this is a RAID volume, whose drives have their own health; dpscan reaches the drives of MegaRAID controllers only, so use smartctl -d or the maker's tool");
+        dp_advise(advisor, DP_ADVISE_UNKNOWN,
+                  "this is a RAID volume, whose drives have their own health; dpscan reaches the "
+                  "drives of MegaRAID controllers only, so use smartctl -d or the maker's tool");
         return;
     }
     dp_advise(advisor, DP_ADVISE_UNKNOWN,
@@ -173,7 +175,8 @@ static void advise_on_link(struct dp_advisor *advisor, const struct dp_health *h
     if (errors < MANY_LINK_ERRORS)
         return;
     dp_advise(advisor, DP_ADVISE_CHECK_PATH,
-              "the drive has counted %s errors on its link (invalid dwords); a scan shows whether the count still rises",
+              "the drive has counted %s errors on its link (invalid dwords); a scan shows whether "
+              "the count still rises",
               dp_format_count(errors).text);
     dp_add_path_step(advisor);
 }
@@ -188,7 +191,7 @@ static void advise_on_fat_sectors(struct dp_advisor *advisor)
               "Linux and most NAS systems cannot use them",
               sector_bytes);
     offer_format(advisor, "format", "To use it as an ordinary disk, change its block size.",
-                    options);
+                 options);
 }
 
 static void advise_on_kernel(struct dp_advisor *advisor)
@@ -198,18 +201,19 @@ static void advise_on_kernel(struct dp_advisor *advisor)
     if (!dp_kernel_is_stale(disk))
         return;
     dp_set_command(
-        dp_add_step(advisor, "rescan",
-                    "The kernel still has this disk's old size or format. Make it look again, and if "
-                    "that does not help, re-attach the disk."),
+        dp_add_step(
+            advisor, "rescan",
+            "The kernel still has this disk's old size or format. Make it look again, and if "
+            "that does not help, re-attach the disk."),
         "echo 1 > %s/rescan", dp_shell_quote(host->sysfs).text);
 }
 
 static void add_remove_pi_step(struct dp_advisor *advisor)
 {
     offer_format(advisor, "remove-pi",
-                    "Only if a NAS or RAID controller refuses this disk for its PI, DIF or \"Data "
-                    "Integrity Feature\" (three names for one thing): remove it.",
-                    "--type 0");
+                 "Only if a NAS or RAID controller refuses this disk for its PI, DIF or \"Data "
+                 "Integrity Feature\" (three names for one thing): remove it.",
+                 "--type 0");
 }
 
 static void advise_on_protection(struct dp_advisor *advisor, const struct dp_probe *probes)

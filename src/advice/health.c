@@ -31,7 +31,8 @@ static void advise_on_alert(struct dp_advisor *advisor, const struct dp_alert *a
     // Whether there is a block to rewrite, only a read of it can tell.
     if (alert->deferred)
         dp_advise(advisor, action > DP_ADVISE_REWRITE ? action : DP_ADVISE_WATCH,
-                  "a write that the drive had acknowledged may have failed%s, and left the old data there (deferred error: %s)",
+                  "a write that the drive had acknowledged may have failed%s, and left the old "
+                  "data there (deferred error: %s)",
                   place, code.text);
     else if (why != NULL)
         dp_advise(advisor, action, "%s (%s); %s", why->cause, code.text, why->next_step);

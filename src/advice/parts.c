@@ -102,7 +102,8 @@ void dp_put_safety_first(struct dp_advisor *advisor)
 
 struct dp_step *dp_add_stop_use_step(struct dp_advisor *advisor, const char *purpose)
 {
-    struct dp_step *step = dp_add_step(advisor, "stop-use", "%s, take the disk out of use", purpose);
+    struct dp_step *step =
+        dp_add_step(advisor, "stop-use", "%s, take the disk out of use", purpose);
     if (advisor->use.kind != DP_USE_NONE)
         DP_APPEND(step->text, " (%.160s)", dp_use_describe(&advisor->use).text);
     DP_APPEND(step->text, ", and run this command again for the next steps.");
@@ -170,7 +171,8 @@ void dp_add_path_step(struct dp_advisor *advisor)
 {
     dp_add_step(
         advisor, "check-path",
-        "Reseat or swap the cable, or move the disk to another slot or adapter. If the errors stay with the slot, the disk is not at fault; if they follow the disk, replace it.");
+        "Reseat or swap the cable, or move the disk to another slot or adapter. If the errors stay "
+        "with the slot, the disk is not at fault; if they follow the disk, replace it.");
 }
 
 void dp_add_replace_step(struct dp_advisor *advisor)
@@ -182,6 +184,8 @@ void dp_add_replace_step(struct dp_advisor *advisor)
     }
     dp_set_command(
         dp_add_step(advisor, "replace",
-                    "Copy off what has no other copy (ddrescue is made for that), or let the array rebuild onto a spare. Then replace the disk, and scan the new one. For a warranty claim, this saves the drive's logs, with no user data:"),
+                    "Copy off what has no other copy (ddrescue is made for that), or let the array "
+                    "rebuild onto a spare. Then replace the disk, and scan the new one. For a "
+                    "warranty claim, this saves the drive's logs, with no user data:"),
         "dpscan info%s --evidence evidence.json", dp_quote_path(disk->target).text);
 }

@@ -60,14 +60,16 @@ struct dp_step *dp_add_explained_step(struct dp_advisor *advisor, const char *id
 void dp_add_path_step(struct dp_advisor *advisor);
 void dp_add_replace_step(struct dp_advisor *advisor);
 
-// Which files the damage touches and, if it is worth it to MEND the disk, what heals it with the disk in service.
+// Which files the damage touches and, if it is worth it to MEND the disk, what heals it with the
+// disk in service.
 enum dp_healing {
     DP_HEALS_NONE,
     DP_HEALS_SOME,
     DP_HEALS_ALL,
 };
-enum dp_healing dp_advise_on_volumes(struct dp_advisor *advisor, const struct dp_scan_result *result,
-                          const char *state_file, bool mend);
+enum dp_healing dp_advise_on_volumes(struct dp_advisor *advisor,
+                                     const struct dp_scan_result *result, const char *state_file,
+                                     bool mend);
 
 // The last word on a scan; see dp_advise_on_degraded().
 void dp_advise_on_degraded_scan(const struct dp_scan_result *result, struct dp_advice *advice);

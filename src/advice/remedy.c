@@ -38,8 +38,9 @@ static const char *require_report(struct dp_advisor *advisor, const struct dp_sc
 {
     if (state_file != NULL)
         return state_file;
-    struct dp_step *step = dp_add_step(advisor, "save-report",
-                                       "Unless you have saved this scan with --json, save its findings for the repair.");
+    struct dp_step *step = dp_add_step(
+        advisor, "save-report",
+        "Unless you have saved this scan with --json, save its findings for the repair.");
     const struct dp_operands target = dp_quote_target(advisor->disk);
     const struct dp_operands range = range_words(result, range_to_rescan(result, blocks));
     // A scan would pass what seal finds under an escape.
@@ -84,7 +85,8 @@ static void doubt_the_tags(struct dp_advisor *advisor, const struct dp_scan_resu
     dp_set_command(
         dp_add_step(advisor, "ignore-ref-tags",
                     "Most blocks are wrong only in their reference tags, so whatever wrote them "
-                    "may just number its blocks differently. Before changing anything, check the data without those tags."),
+                    "may just number its blocks differently. Before changing anything, check the "
+                    "data without those tags."),
         "dpscan scan%s --ref-tag none", dp_quote_target(advisor->disk).text);
 }
 
@@ -122,7 +124,9 @@ static void advise_repair(struct dp_advisor *advisor, const struct dp_scan_resul
     }
     add_repair_step(
         advisor, "repair-from", &report, "--from SOURCE",
-        "With the disk out of use, copy the bad blocks from SOURCE, a mirror or an image of the whole disk. What they held is saved in the undo file. For unreadable or misplaced blocks add --trust-source, since no checksum is left to test the copy against.")
+        "With the disk out of use, copy the bad blocks from SOURCE, a mirror or an image of the "
+        "whole disk. What they held is saved in the undo file. For unreadable or misplaced blocks "
+        "add --trust-source, since no checksum is left to test the copy against.")
         ->placeholders = true;
     // Data that a lost frame has shifted is never right.
     if (result->counts.mismatched > tally->by_cause[DP_CAUSE_LOST_FRAME] &&
@@ -137,9 +141,8 @@ static void advise_repair(struct dp_advisor *advisor, const struct dp_scan_resul
                         "restore the files that they belong to afterwards.");
     dp_mark_destroying(zero)->alternative = true;
     if (tally->zero_tuples.count != 0)
-        DP_APPEND(
-            zero->text,
-            " It would also zero the blocks that have zeros for PI, unless those are repaired first.");
+        DP_APPEND(zero->text, " It would also zero the blocks that have zeros for PI, unless those "
+                              "are repaired first.");
     if (foreign_blocks != 0)
         DP_APPEND(zero->text, " It would also zero the foreign-layout blocks, whose data looks "
                               "intact: keep them out with --lba and --count.");
@@ -164,10 +167,11 @@ static void add_zeroing_command(struct dp_advisor *advisor, struct dp_step *step
                        report_words(report != NULL ? report : "/dev/stdin", run).text,
                        dp_quote_confirm(advisor->disk).text);
     if (undo_bytes > SMALL_DISK_BYTES)
-        dp_mark_destroying(dp_add_step(advisor, "erase",
-                    "Only if nothing on the whole disk is wanted, write all of it as "
-                    "dpscan-write(8) describes. That needs no undo file, and DESTROYS all data "
-                    "on the disk for good."))
+        dp_mark_destroying(
+            dp_add_step(advisor, "erase",
+                        "Only if nothing on the whole disk is wanted, write all of it as "
+                        "dpscan-write(8) describes. That needs no undo file, and DESTROYS all data "
+                        "on the disk for good."))
             ->alternative = true;
 }
 
@@ -182,7 +186,9 @@ static void advise_initialising(struct dp_advisor *advisor, const struct dp_scan
         advisor, "initialise",
         "Zero the blocks that were never written%s. This spares those that pass, "
         "which may be in use, and DESTROYS what the others hold.%s",
-        tally->by_cause[DP_CAUSE_UNINITIALISED] > run.count ? ", then scan again for the shorter runs" : "",
+        tally->by_cause[DP_CAUSE_UNINITIALISED] > run.count
+            ? ", then scan again for the shorter runs"
+            : "",
         result->method == DP_METHOD_HOST ? " Data that only lost its PI looks the same; "
                                            "'dpscan repair --keep-data' keeps it."
                                          : "");
@@ -272,16 +278,15 @@ static void add_confirm_step(struct dp_advisor *advisor, const struct dp_scan_re
                              struct dp_extent damage, const char *state_file)
 {
     const bool is_whole = damage.count == 0;
-    struct dp_operands options =
-        range_words(result, is_whole || state_file != NULL ? result->range
-                                                           : range_to_rescan(result, damage));
+    struct dp_operands options = range_words(
+        result, is_whole || state_file != NULL ? result->range : range_to_rescan(result, damage));
     if (state_file != NULL)
         DP_APPEND(options.text, " --state%s%s", dp_quote_path(state_file).text,
                   is_whole ? "" : " --recheck");
-    dp_set_command(dp_add_step(advisor, "confirm",
-                               "Confirm that it worked: this should find no errors."),
-                   "dpscan scan%s%s%s", dp_quote_target(advisor->disk).text, options.text,
-                   result->disk.format.type == 0 ? " --allow-unchecked" : "");
+    dp_set_command(
+        dp_add_step(advisor, "confirm", "Confirm that it worked: this should find no errors."),
+        "dpscan scan%s%s%s", dp_quote_target(advisor->disk).text, options.text,
+        result->disk.format.type == 0 ? " --allow-unchecked" : "");
 }
 
 static void advise_on_gaps(struct dp_advisor *advisor, const struct dp_scan_result *result,

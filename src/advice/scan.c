@@ -29,9 +29,10 @@ static bool advise_on_path(struct dp_advisor *advisor, const struct dp_scan_resu
         dp_advise(advisor, DP_ADVISE_CHECK_PATH, "commands sent again after a link error: %s",
                   dp_format_count(link_retries).text);
     if (lost_blocks != 0)
-        dp_advise(advisor, DP_ADVISE_CHECK_PATH,
-                  "the data of %s is shifted, as happens when the link loses a frame during a write",
-                  dp_format_blocks(lost_blocks).text);
+        dp_advise(
+            advisor, DP_ADVISE_CHECK_PATH,
+            "the data of %s is shifted, as happens when the link loses a frame during a write",
+            dp_format_blocks(lost_blocks).text);
     return tally->transit_blocks != 0 || rose.text[0] != '\0' || link_retries != 0 ||
            lost_blocks != 0 || result->open_verdict == DP_TRANSIT;
 }
@@ -96,7 +97,8 @@ static void advise_on_unreadable(struct dp_advisor *advisor, const struct dp_sca
                   dp_format_blocks(tally->dead_end.count).text);
     if (tally->marked_blocks != 0)
         dp_advise(advisor, DP_ADVISE_REWRITE,
-                  "%s had been marked unreadable on purpose, by a host or a RAID controller; the medium is not at fault, and a write clears the mark",
+                  "%s had been marked unreadable on purpose, by a host or a RAID controller; the "
+                  "medium is not at fault, and a write clears the mark",
                   dp_format_blocks(tally->marked_blocks).text);
 }
 
@@ -106,13 +108,18 @@ static void advise_on_mismatches(struct dp_advisor *advisor, const struct dp_tal
         enum dp_cause cause;
         const char *text;
     } meanings[] = {
-        {DP_CAUSE_NONE, "failed the PI check: the data no longer matches the PI that was written with it, so one of them was corrupted in the drive or on the way to it"},
+        {DP_CAUSE_NONE, "failed the PI check: the data no longer matches the PI that was written "
+                        "with it, so one of them was corrupted in the drive or on the way to it"},
         {DP_CAUSE_BIT_FLIP, "failed the PI check, perhaps by one flipped bit"},
-        {DP_CAUSE_MISPLACED, "failed the PI check with data that belongs at another LBA, as after a misdirected write or a copy that kept its PI; the block that should have got the write may hold old data, which no check can see"},
+        {DP_CAUSE_MISPLACED, "failed the PI check with data that belongs at another LBA, as after "
+                             "a misdirected write or a copy that kept its PI; the block that "
+                             "should have got the write may hold old data, which no check can see"},
         {DP_CAUSE_UNINITIALISED, "seem never to have been written, as after a fast format; that "
                                  "would be no fault of the disk"},
-        {DP_CAUSE_ZERO_TUPLES, "failed the PI check with zeros for PI, which Linux writes when it does not support the PI format; that is no fault of the drive"},
-        {DP_CAUSE_FOREIGN_LAYOUT, "failed the PI check with PI in another system's layout; the data looks intact"},
+        {DP_CAUSE_ZERO_TUPLES, "failed the PI check with zeros for PI, which Linux writes when it "
+                               "does not support the PI format; that is no fault of the drive"},
+        {DP_CAUSE_FOREIGN_LAYOUT,
+         "failed the PI check with PI in another system's layout; the data looks intact"},
     };
     for (size_t i = 0; i < DP_COUNT(meanings); i++) {
         const uint64_t blocks = tally->by_cause[meanings[i].cause];

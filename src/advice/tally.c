@@ -41,9 +41,8 @@ static bool is_dead_end(const struct dp_scan_result *result, const struct dp_fin
 {
     enum { LONG_RUN_BLOCKS = 1024 };
     return finding->kind == DP_FINDING_UNREADABLE && !is_marked(finding) &&
-           !dp_is_just_written(result) &&
-           !dp_native_condemns(finding->native) && blames_medium(result, finding) &&
-           finding->blocks.count >= LONG_RUN_BLOCKS &&
+           !dp_is_just_written(result) && !dp_native_condemns(finding->native) &&
+           blames_medium(result, finding) && finding->blocks.count >= LONG_RUN_BLOCKS &&
            dp_extent_end(finding->blocks) == dp_extent_end(result->disk.extent);
 }
 

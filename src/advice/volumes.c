@@ -104,7 +104,8 @@ static void add_rewrite_step(struct dp_advisor *advisor, const struct dp_scan_re
     struct dp_step *step = dp_add_step(
         advisor, "rewrite-file",
         "With the disk in service, write a good copy (BACKUP) over each such FILE in place, which "
-        "heals its blocks. This DESTROYS changes made since the backup, so all of the file that can be read is first saved as FILE.before.");
+        "heals its blocks. This DESTROYS changes made since the backup, so all of the file that "
+        "can be read is first saved as FILE.before.");
     dp_set_command(step,
                    "(umask 077; dd if=FILE of=FILE.before bs=4K conv=excl,noerror,sync,fsync "
                    "iflag=direct) && "
@@ -132,7 +133,8 @@ static enum dp_healing healing_by_owners(const struct dp_scan_result *result)
 }
 
 enum dp_healing dp_advise_on_volumes(struct dp_advisor *advisor,
-                                     const struct dp_scan_result *result, const char *state_file, bool mend)
+                                     const struct dp_scan_result *result, const char *state_file,
+                                     bool mend)
 {
     if (mend)
         add_online_step(advisor, result, state_file);

@@ -66,7 +66,8 @@ void dp_advise_on_edit(const struct dp_disk *disk, const struct dp_health *healt
                   dp_format_blocks(failures->left_blocks).text);
     dp_advise_on_health(&advisor, health);
     if (advice->reason_count == 0)
-        dp_advise(&advisor, DP_ADVISE_UNKNOWN, "only some blocks were read; a scan checks them all");
+        dp_advise(&advisor, DP_ADVISE_UNKNOWN,
+                  "only some blocks were read; a scan checks them all");
     if (advice->action == DP_ADVISE_REPLACE)
         dp_add_replace_step(&advisor);
     else if (advice->action == DP_ADVISE_CHECK_PATH)

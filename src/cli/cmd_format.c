@@ -5,12 +5,12 @@
 #include "base/clock.h"
 #include "base/signals.h"
 #include "base/text.h"
-#include "report/terminal.h"
 #include "cli/confirm.h"
 #include "dev/health.h"
 #include "host/stale.h"
 #include "pi/cause.h"
 #include "report/format.h"
+#include "report/terminal.h"
 
 static const struct dp_option opt_type = {.name = "type",
                                           .kind = DP_OPTION_NUMBER,
@@ -111,7 +111,8 @@ static void plan_health(struct dp_cli *cli, struct dp_disk *disk)
         predicted |= dp_native_condemns(health.alerts.items[i].status);
     if (predicted)
         dp_plan_step(cli, disk, "Warning",
-                     "the drive predicts its own failure; a format does not fix that, and the drive may not survive it");
+                     "the drive predicts its own failure; a format does not fix that, and the "
+                     "drive may not survive it");
 }
 
 static struct dp_format_text describe_present(const struct dp_disk *disk)

@@ -5,7 +5,6 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "report/terminal.h"
 #include "cli/host.h"
 #include "cli/walk.h"
 #include "host/kmsg.h"
@@ -13,6 +12,7 @@
 #include "report/advice.h"
 #include "report/info.h"
 #include "report/stack.h"
+#include "report/terminal.h"
 #include "scan/info.h"
 #include "store/evidence.h"
 #include "store/output/stack.h"
@@ -177,8 +177,8 @@ static void save_evidence(const struct dp_cli *cli, struct dp_infos *infos,
         dp_atomic_abandon(file);
     } else if (dp_atomic_commit(file, error) && !cli->quiet) {
         fflush(stdout);
-        dp_print_error("the %s replies are in %s",
-                 infos->count == 1 ? "drive's" : "drives'", dp_arg_text(cli, &opt_evidence));
+        dp_print_error("the %s replies are in %s", infos->count == 1 ? "drive's" : "drives'",
+                       dp_arg_text(cli, &opt_evidence));
     }
 }
 

@@ -160,10 +160,11 @@ static bool prepare(struct dp_cli *cli, struct dp_edit_session *session,
         return false;
     dp_raw_open(&session->raw, session->disk, &scan->tags);
     if (repair->remedy == DP_REMEDY_KEEP_DATA && dp_raw_hides_tuples(&session->raw))
-        return dp_fail(&cli->error, DP_REFUSED,
-                       "the path to %s does not carry PI (%s), so --keep-data cannot rewrite it; use "
-                       "--zero, or --from with --trust-source",
-                       session->disk->target, session->raw.host.reason);
+        return dp_fail(
+            &cli->error, DP_REFUSED,
+            "the path to %s does not carry PI (%s), so --keep-data cannot rewrite it; use "
+            "--zero, or --from with --trust-source",
+            session->disk->target, session->raw.host.reason);
     return repair->remedy != DP_REMEDY_FROM || open_source(cli, session, repair->source);
 }
 
@@ -174,11 +175,12 @@ static void print_choices(const struct dp_cli *cli, const struct dp_raw_disk *ra
              dp_cli_command_line(cli, "repair").text,
              dp_shell_quote(dp_arg_text(cli, &opt_report)).text,
              raw->disk->is_file ? "" : " --undo FILE");
-    dp_print_wrapped(stdout, "  --from SOURCE", INDENT,
-                     "take each block from a mirror, an image or a plain copy, %s",
-                     dp_raw_has_tuples(raw)
-                         ? "where it matches the checksum on the disk; add --trust-source for the rest"
-                         : "with --trust-source, since the disk gives no checksum to test it against");
+    dp_print_wrapped(
+        stdout, "  --from SOURCE", INDENT,
+        "take each block from a mirror, an image or a plain copy, %s",
+        dp_raw_has_tuples(raw)
+            ? "where it matches the checksum on the disk; add --trust-source for the rest"
+            : "with --trust-source, since the disk gives no checksum to test it against");
     dp_print_wrapped(stdout, "  --zero", INDENT, "give up the data, and write zeros");
     if (dp_raw_has_tuples(raw))
         dp_print_wrapped(

@@ -6,13 +6,13 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "report/terminal.h"
 #include "cli/cli.h"
 #include "cli/output.h"
 #include "report/export.h"
 #include "report/html.h"
 #include "report/prometheus.h"
 #include "report/scan_text.h"
+#include "report/terminal.h"
 
 enum format { AS_TEXT, AS_HTML, AS_BADBLOCKS, AS_DDRESCUE, AS_PROMETHEUS };
 static const char *const format_names[] = {"text",     "html",       "badblocks",
@@ -108,21 +108,21 @@ static void warn_of_frame(const struct dp_scan_result *result, const struct dp_b
 {
     if (!dp_block_frame_is_known(result, frame))
         dp_print_error("warning: the scan did not read all of these blocks, so one that "
-                         "is not listed may still be bad");
+                       "is not listed may still be bad");
     if (frame->holds_partitions)
         dp_print_error("warning: these numbers count from the start of the disk; for "
-                         "e2fsck on one of its partitions, add --partition N");
+                       "e2fsck on one of its partitions, add --partition N");
     if (frame->other_content != NULL)
         dp_print_error("warning: the scan saw %s there, so these are not the block numbers "
-                 "of an ext file system, even of one inside it",
-                 frame->other_content);
+                       "of an ext file system, even of one inside it",
+                       frame->other_content);
     if (dp_block_frame_has_unwritten(result, frame))
         dp_print_error("warning: the list takes in a run that looks only never written, which "
-                 "e2fsck would retire for good; follow the scan's advice first");
+                       "e2fsck would retire for good; follow the scan's advice first");
     if (frame->fs_block_bytes != 0 && frame->fs_block_bytes != frame->block_bytes)
         dp_print_error("warning: the file system there has blocks of %" PRIu32
-                 " bytes, so e2fsck would misread this list",
-                 frame->fs_block_bytes);
+                       " bytes, so e2fsck would misread this list",
+                       frame->fs_block_bytes);
 }
 
 static bool prepare_export(struct report *report)
@@ -143,7 +143,7 @@ static bool prepare_export(struct report *report)
     if (report->format == AS_DDRESCUE) {
         if (!dp_export_is_known(result, result->disk.extent))
             dp_print_error("warning: the scan did not read all of the disk, and with this map "
-                     "as its domain ddrescue would not copy the rest");
+                           "as its domain ddrescue would not copy the rest");
         return true;
     }
     if (!dp_block_frame_of(result, (uint32_t)dp_arg_number(cli, &opt_partition, 0),

@@ -2,12 +2,12 @@
 // The scan command: walk every block, and report what is wrong.
 #include "base/signals.h"
 #include "base/text.h"
-#include "report/terminal.h"
 #include "cli/fail_on.h"
 #include "cli/host.h"
 #include "cli/locate.h"
 #include "cli/missing.h"
 #include "cli/walk.h"
+#include "report/terminal.h"
 #include "scan/targets.h"
 
 static const struct dp_option opt_all = {.name = "all",

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // The gate's options, the list of serial numbers, and the prompt.
-#include "report/terminal.h"
 #include "cli/confirm.h"
+#include "report/terminal.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -164,8 +164,7 @@ bool dp_cli_gate_fill(struct dp_cli *cli, struct dp_gate *gate, const char *cons
             dp_plan_begin(cli, &gate->entries[count_before]);
             all_readable &= gate->entries[count_before].disk->state != DP_DISK_RESERVED;
         } else if (!cli->quiet) {
-            dp_print_error("%s is a disk already named, and is written only once",
-                     targets[i]);
+            dp_print_error("%s is a disk already named, and is written only once", targets[i]);
         }
     }
     return take_words(cli, gate) && ((gate->rules.dry_run && all_readable) || check_all(cli, gate));

@@ -34,7 +34,8 @@ struct dp_edit_session {
 // Claims the command's target; with no permits it is only opened for reading, and may be in
 // service. Its raw is still to be opened.
 bool dp_session_open(struct dp_cli *cli, struct dp_edit_session *session, unsigned permits);
-// Gives the action for the disk, and returns the command's status, which is also the entry's "result". An error outranks DAMAGED.
+// Gives the action for the disk, and returns the command's status, which is also the entry's
+// "result". An error outranks DAMAGED.
 enum dp_status dp_session_close(const struct dp_cli *cli, struct dp_edit_session *session,
                                 bool damaged);
 

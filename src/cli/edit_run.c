@@ -39,7 +39,8 @@ static void plan_caveats(struct dp_cli *cli, const struct dp_edit *edit)
                      "be undone");
     if (dp_raw_hides_tuples(edit->raw))
         dp_plan_step(cli, disk, "Warning",
-                     "this path does not carry PI, so the old PI is not saved, and the drive makes new PI for each block that is written");
+                     "this path does not carry PI, so the old PI is not saved, and the drive makes "
+                     "new PI for each block that is written");
     if (edit->irreversible_blocks != 0)
         dp_plan_step(cli, disk, "Warning",
                      "the undo file cannot restore %s, whose damage this path cannot recreate",

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // The --fail-on option.
-#include "report/terminal.h"
 #include "cli/fail_on.h"
+#include "report/terminal.h"
 
 #include "base/text.h"
 
@@ -23,7 +23,8 @@ enum dp_status dp_cli_fail_on(const struct dp_cli *cli, const char *target, enum
     const int level = (int)dp_arg_number(cli, &dp_opt_fail_on, 0);
     if (!missing && dp_name_index(levels, dp_action_names[action]) < level)
         return DP_CLEAN;
-    dp_print_error("--fail-on %s: %s %s%s", levels[level], target,
-             missing ? "is missing" : "needs action: ", missing ? "" : dp_action_names[action]);
+    dp_print_error(
+        "--fail-on %s: %s %s%s", levels[level], target,
+        missing ? "is missing" : "needs action: ", missing ? "" : dp_action_names[action]);
     return DP_ATTENTION;
 }

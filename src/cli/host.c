@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // What --all takes in, and what it leaves out.
-#include "report/terminal.h"
 #include "cli/host.h"
+#include "report/terminal.h"
 
 #include <string.h>
 

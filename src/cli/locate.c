@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: BSD-2-Clause
 // Resolving a command's operands, --file and --from-log.
-#include "report/terminal.h"
 #include "cli/locate.h"
+#include "report/terminal.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -94,8 +94,8 @@ bool dp_cli_locate(struct dp_cli *cli, struct dp_resolution *resolution)
     for (size_t i = 0; i < resolution->remark_count; i++) {
         const struct dp_remark *remark = &resolution->remarks[i];
         if (remark->left_out || !cli->quiet || resolution->count == 0)
-            dp_print_error("%s: %s%s", remark->subject,
-                     remark->left_out ? "left out: " : "", remark->text);
+            dp_print_error("%s: %s%s", remark->subject, remark->left_out ? "left out: " : "",
+                           remark->text);
     }
     return done;
 }

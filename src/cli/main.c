@@ -77,7 +77,7 @@ static enum dp_status finish(struct dp_cli *cli, enum dp_status status)
     if (printed && fflush(stdout) == 0 && !ferror(stdout))
         return status;
     dp_print_error("cannot write the result: %s; check where standard output goes",
-             strerror(errno));
+                   strerror(errno));
     return dp_status_worst(status, DP_FAILED);
 }
 

@@ -124,10 +124,11 @@ enum dp_status dp_cli_retire(struct dp_cli *cli)
                    kept_as, &cli->error))
         return cli->error.status;
     if (!cli->json && !cli->quiet)
-        dp_print_wrapped(stdout, "", 0,
-                 "Retired the disk that was %s; its state is kept as %s. Metrics drop it when "
-                 "they are next written.",
-                 retired.disk.target, kept_as);
+        dp_print_wrapped(
+            stdout, "", 0,
+            "Retired the disk that was %s; its state is kept as %s. Metrics drop it when "
+            "they are next written.",
+            retired.disk.target, kept_as);
     DP_FORMAT(retired.state_file, "%s", kept_as);
     dp_json_add_array(cli->document, "disks");
     dp_json_put(dp_json_add_object(cli->document, "retired"), known_disk_table, &retired, NULL);

@@ -27,10 +27,9 @@ struct job {
 
 static void say_recovered(void *context, const char *array)
 {
-    dp_print_error("a run that was killed left sync_min and sync_max of %s set; %s",
-             array,
-             dp_arg_given(context, &dp_opt_dry_run) ? "without --dry-run they are put back"
-                                                    : "they have been put back");
+    dp_print_error("a run that was killed left sync_min and sync_max of %s set; %s", array,
+                   dp_arg_given(context, &dp_opt_dry_run) ? "without --dry-run they are put back"
+                                                          : "they have been put back");
 }
 
 static bool add_blocks(struct job *job, struct dp_extents *bytes, struct dp_extent blocks)

@@ -46,7 +46,8 @@ struct dp_outcome_text dp_disk_describe_corruption(const struct dp_disk *disk)
     struct dp_outcome_text sign;
     DP_FORMAT(sign.text, "it answers %s", dp_native_describe(disk->readiness.native).text);
     if (disk->capacity.pi_type > 3 && disk->protocol == DP_PROTOCOL_SCSI)
-        DP_APPEND(sign.text, ", and gives a PI type that does not exist (P_TYPE %d)", disk->capacity.pi_type - 1);
+        DP_APPEND(sign.text, ", and gives a PI type that does not exist (P_TYPE %d)",
+                  disk->capacity.pi_type - 1);
     return sign;
 }
 

@@ -20,7 +20,8 @@ static bool check_kind(struct dp_gate_entry *entry)
                                      "mend it with a consistency check, or attach it to a plain "
                                      "adapter");
     return (disk->ops->claim != NULL && (disk->is_file || disk->has_nodes)) ||
-           dp_gate_refuse(entry, "dpscan cannot lock out its other users, so it only reads the drive; to write to the drive, attach it to a plain adapter");
+           dp_gate_refuse(entry, "dpscan cannot lock out its other users, so it only reads the "
+                                 "drive; to write to the drive, attach it to a plain adapter");
 }
 
 static bool check_protection(struct dp_gate_entry *entry)

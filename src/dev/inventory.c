@@ -135,7 +135,8 @@ static bool add_raid_members(const char *root, bool wanted, struct dp_inventory 
         const struct dp_host_device *path = &inventory->list.paths[i];
         if (path->raid_volume && !dp_raid_is_reachable(path))
             DP_FORMAT(inventory->note,
-                      "The drives of the RAID volume at %s are not listed: dpscan reaches the drives of MegaRAID controllers only.",
+                      "The drives of the RAID volume at %s are not listed: dpscan reaches the "
+                      "drives of MegaRAID controllers only.",
                       path->address);
     }
     if (!wanted && dp_raid_has_controller(root))

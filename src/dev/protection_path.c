@@ -137,7 +137,8 @@ static void trace_kernel(const struct dp_disk *disk, const struct dp_probe *prob
     else if (is_beyond_kernel(disk))
         DP_FORMAT(hop->text, "cannot use this format, so %s has no size", host->block_node);
     else if (dp_kernel_is_stale(disk))
-        DP_FORMAT(hop->text, "still has the old format of %s: %s in %" PRIu32 "-byte blocks, type %u",
+        DP_FORMAT(hop->text,
+                  "still has the old format of %s: %s in %" PRIu32 "-byte blocks, type %u",
                   host->block_node, dp_format_size(host->kernel_bytes).text,
                   host->kernel_block_bytes, host->kernel_pi_type);
     else if (hop->protects)

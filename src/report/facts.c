@@ -94,7 +94,8 @@ static struct dp_words task(const struct dp_scan_result *result)
     struct dp_words words = {{0}};
     DP_FORMAT(words.text, "%s", result->task);
     // The state of a burn-in's second pass does not count what the first one wrote.
-    if (result->written_blocks != 0 || result->work == DP_WORK_WRITE || result->work == DP_WORK_SEAL)
+    if (result->written_blocks != 0 || result->work == DP_WORK_WRITE ||
+        result->work == DP_WORK_SEAL)
         dp_words_add(&words, "; ", "%s written", dp_format_blocks(result->written_blocks).text);
     return words;
 }
@@ -169,17 +170,21 @@ static void put_counts(const struct dp_fact_sink *sink, const struct dp_scan_res
                   "Attested blocks are equal to the file that they were compared with.");
     else if (result->counts.attested > 0)
         sink->put(sink->stream, "",
-                  "Attested is weaker than verified: the drive, adapter or kernel did the check and found no error, but it also passes blocks whose PI is switched off (escaped), and does not say how many there are.");
+                  "Attested is weaker than verified: the drive, adapter or kernel did the check "
+                  "and found no error, but it also passes blocks whose PI is switched off "
+                  "(escaped), and does not say how many there are.");
     if (result->counts.unprotected > 0 && result->checks != 0)
         sink->put(sink->stream, "",
-                  "Unprotected blocks have their PI switched off (escaped), as after a format, so their data could not be checked.");
+                  "Unprotected blocks have their PI switched off (escaped), as after a format, so "
+                  "their data could not be checked.");
     else if (result->counts.unprotected > 0)
         sink->put(
             sink->stream, "",
             "Unprotected blocks could be read, but nothing checked that their data is right.");
 }
 
-void dp_facts_of_checking(const struct dp_fact_sink *sink, const struct dp_scan_result *result, bool verbose)
+void dp_facts_of_checking(const struct dp_fact_sink *sink, const struct dp_scan_result *result,
+                          bool verbose)
 {
     dp_put_fact(sink, "Task", task(result));
     dp_put_fact(sink, "Range", scope(result));
@@ -189,7 +194,8 @@ void dp_facts_of_checking(const struct dp_fact_sink *sink, const struct dp_scan_
     }
     dp_put_fact(sink, "Checked", checker(result));
     dp_put_fact(sink, "Not checked", unchecked_fields(result));
-    if (verbose || (dp_pi_checked_fields(&result->disk.format, &result->tags) & ~result->checks) != 0)
+    if (verbose ||
+        (dp_pi_checked_fields(&result->disk.format, &result->tags) & ~result->checks) != 0)
         put_passed_over(sink, result);
     put_counts(sink, result);
 }

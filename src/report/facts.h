@@ -22,8 +22,10 @@ void dp_facts_of_health(const struct dp_fact_sink *sink, const struct dp_scan_re
 
 // The rest need a scan that began.
 
-// What was asked for, what was checked, and by whom. Unless it is VERBOSE, why better methods were passed over is told only if a field went unchecked.
-void dp_facts_of_checking(const struct dp_fact_sink *sink, const struct dp_scan_result *result, bool verbose);
+// What was asked for, what was checked, and by whom. Unless it is VERBOSE, why better methods were
+// passed over is told only if a field went unchecked.
+void dp_facts_of_checking(const struct dp_fact_sink *sink, const struct dp_scan_result *result,
+                          bool verbose);
 
 // Why it stopped, retries, and warnings, of which it lists no more than MOST_WARNINGS.
 void dp_facts_of_trouble(const struct dp_fact_sink *sink, const struct dp_scan_result *result,

@@ -133,7 +133,8 @@ static void add_explanation(struct dp_words *words, const struct dp_finding *fin
         break;
     case DP_CAUSE_ZERO_TUPLES:
         dp_words_add(words, ": ",
-                     "the metadata is all zeros, which Linux writes when it does not support the PI format; that is no fault of the drive, but the data cannot be checked");
+                     "the metadata is all zeros, which Linux writes when it does not support the "
+                     "PI format; that is no fault of the drive, but the data cannot be checked");
         break;
     case DP_CAUSE_UNINITIALISED:
         add_uninitialised(words, finding, disk);

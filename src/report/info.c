@@ -335,7 +335,8 @@ void dp_print_info(FILE *stream, const struct dp_info *info)
     if (headline.rank < DP_RANK_UNCHECKED) {
         char text[sizeof info->disk->target + sizeof info->advice.reasons[0] + 2];
         DP_FORMAT(text, "%s: %s", info->disk->target, info->advice.reasons[0]);
-        dp_print_headline(stream, dp_tone_colour(headline.tone), headline.word, HEADLINE_COLUMN, text);
+        dp_print_headline(stream, dp_tone_colour(headline.tone), headline.word, HEADLINE_COLUMN,
+                          text);
         fputc('\n', stream);
     }
     print_identity(stream, info);

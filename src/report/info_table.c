@@ -10,8 +10,8 @@
 
 enum column { DISK, MODEL, SERIAL, SIZE, BLOCK, PI, SUPPORTS, HOURS, DEFECTS, ACTION };
 
-static const struct dp_row heading = {
-    .cells = {"DISK", "MODEL", "SERIAL", "SIZE", "BLOCK", "PI", "SUPPORTS", "HOURS", "DEFECTS", "ACTION"}};
+static const struct dp_row heading = {.cells = {"DISK", "MODEL", "SERIAL", "SIZE", "BLOCK", "PI",
+                                                "SUPPORTS", "HOURS", "DEFECTS", "ACTION"}};
 
 static void fill_identity(const struct dp_profile *profile, struct dp_row *row)
 {

@@ -17,8 +17,8 @@ static const struct {
     const char *title;
     bool numeric;
 } columns[COLUMNS] = {{"VERDICT", false}, {"TARGET", false}, {"SERIAL", false},
-                      {"METHOD", false}, {"CHECKED", true}, {"BAD", true},
-                      {"WARN", true},    {"SPEED", true},   {"RESULT", false}};
+                      {"METHOD", false},  {"CHECKED", true}, {"BAD", true},
+                      {"WARN", true},     {"SPEED", true},   {"RESULT", false}};
 
 // A name must not be able to start a row of its own.
 static void keep_on_one_line(char *text)

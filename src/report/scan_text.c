@@ -160,8 +160,8 @@ void dp_print_scan(FILE *stream, const struct dp_scan_result *result, enum dp_de
 static bool needs_details(const struct dp_scan_result *result)
 {
     return !result->began || dp_status_worst(result->status, DP_INCOMPLETE) != DP_INCOMPLETE ||
-           result->advice.action > DP_ADVISE_KEEP || result->digest_wanted || dp_advice_keeps_disk_in(&result->advice) ||
-           result->missing_since_s != 0;
+           result->advice.action > DP_ADVISE_KEEP || result->digest_wanted ||
+           dp_advice_keeps_disk_in(&result->advice) || result->missing_since_s != 0;
 }
 
 static void print_among_many(FILE *stream, const struct dp_scan_result *result,

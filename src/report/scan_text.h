@@ -23,7 +23,8 @@ void dp_print_action(FILE *stream, const struct dp_advice *advice, enum dp_detai
 void dp_print_findings(FILE *stream, const struct dp_scan_result *result, enum dp_detail detail);
 
 // Unless it is quiet, several scans get the table, and details only where something is wrong.
-// Without WITH_ERRORS, errors are left to the caller, and so are scans that never began and call for nothing.
+// Without WITH_ERRORS, errors are left to the caller, and so are scans that never began and call
+// for nothing.
 void dp_print_scans(FILE *stream, const struct dp_scan_result *const *results, size_t count,
                     enum dp_detail detail, bool with_errors);
 

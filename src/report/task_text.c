@@ -262,7 +262,8 @@ void dp_print_seal_notes(FILE *stream, const struct dp_scan_result *result)
         return;
     DP_FORMAT(
         words.text,
-        "%s: blocks whose PI is switched off and does not match their data. No scan reports these. Repair them from seal's own --json, or vouch for their data with --trust-escaped",
+        "%s: blocks whose PI is switched off and does not match their data. No scan reports these. "
+        "Repair them from seal's own --json, or vouch for their data with --trust-escaped",
         result->disk.target);
     dp_put_fact(&sink, "Not sealed", words);
 }

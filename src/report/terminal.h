@@ -30,7 +30,8 @@ enum dp_colour dp_tone_colour(enum dp_tone tone);
 // Escaped like dp_print. Coloured only on a terminal, and without NO_COLOR.
 void dp_print_coloured(FILE *stream, enum dp_colour colour, const char *text);
 
-// LABEL, then from column INDENT the text, and a newline. It is wrapped at spaces, at 100 columns or to a narrower terminal, but never inside a 'dpscan ...' in quotes. Escaped like dp_print.
+// LABEL, then from column INDENT the text, and a newline. It is wrapped at spaces, at 100 columns
+// or to a narrower terminal, but never inside a 'dpscan ...' in quotes. Escaped like dp_print.
 void dp_print_wrapped(FILE *stream, const char *label, size_t indent, const char *format, ...)
     DP_PRINTF(4, 5);
 
@@ -38,7 +39,8 @@ void dp_print_wrapped(FILE *stream, const char *label, size_t indent, const char
 void dp_print_headline(FILE *stream, enum dp_colour colour, const char *label, size_t indent,
                        const char *text);
 
-// "dpscan: " and a message, on standard error: wrapped on a terminal, and elsewhere on one line, for scripts and logs.
+// "dpscan: " and a message, on standard error: wrapped on a terminal, and elsewhere on one line,
+// for scripts and logs.
 void dp_print_error(const char *format, ...) DP_PRINTF(1, 2);
 
 #endif

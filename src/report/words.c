@@ -183,8 +183,11 @@ static void add_coverage(struct dp_words *words, const struct dp_scan_result *re
         dp_words_add(words, "; ", "stopped with %s of the range not scanned",
                      dp_format_share(counts->unscanned, dp_counts_total(counts)).text);
     if (dp_checked_blocks(result) == 0)
-        dp_words_add(words, "; ", "%s", result->disk.format.type == 0 && result->disk.type_known && !dp_result_compares_data(result)
- ? "the data was not checked, since the disk has no PI" : "not one block's PI was checked");
+        dp_words_add(words, "; ", "%s",
+                     result->disk.format.type == 0 && result->disk.type_known &&
+                             !dp_result_compares_data(result)
+                         ? "the data was not checked, since the disk has no PI"
+                         : "not one block's PI was checked");
     else if (dp_checked_share(result).text[0] == '<')
         dp_words_add(words, "; ", "PI checked on only %s%s",
                      dp_format_blocks(dp_checked_blocks(result)).text, limit);

@@ -81,6 +81,7 @@ struct dp_sense_text dp_sense_describe(struct dp_sense_code code)
     sg_get_asc_ascq_str(code.asc, code.ascq, sizeof detail, detail);
     struct dp_sense_text described;
     DP_FORMAT(described.text, "%s: %.100s [sense %X/%02X/%02X]", key,
-              detail + (dp_starts_with(detail, prefix) ? strlen(prefix) : 0), code.key, code.asc, code.ascq);
+              detail + (dp_starts_with(detail, prefix) ? strlen(prefix) : 0), code.key, code.asc,
+              code.ascq);
     return described;
 }

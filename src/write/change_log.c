@@ -32,8 +32,8 @@ static const struct dp_reason_facts facts[] = {
     [DP_REASON_NEW_PI] = WRITTEN("new-pi", "new PI over the same data"),
     [DP_REASON_SOURCE_MATCHES] =
         WRITTEN("source-matches", "the source's copy, which matches the checksum on the disk"),
-    [DP_REASON_SOURCE_TRUSTED] =
-        WRITTEN("source-trusted", "the source's copy, on trust: no checksum on the disk confirms it"),
+    [DP_REASON_SOURCE_TRUSTED] = WRITTEN(
+        "source-trusted", "the source's copy, on trust: no checksum on the disk confirms it"),
     [DP_REASON_SOURCE_COPIED] = WRITTEN("source", "the source's copy"),
     [DP_REASON_REASSIGNED] =
         WRITTEN("reassigned", "written to a spare, since the medium still failed"),
@@ -52,8 +52,7 @@ static const struct dp_reason_facts facts[] = {
     [DP_REASON_BLANK] =
         LEFT("blank", "it reads now, but as a block that was never written: its data is gone"),
     [DP_REASON_ESCAPED] =
-        LEFT("escaped",
-             "it reads now, but its PI is switched off, so its data cannot be checked"),
+        LEFT("escaped", "it reads now, but its PI is switched off, so its data cannot be checked"),
     [DP_REASON_UNCHECKABLE] = LEFT(
         "uncheckable",
         "this path cannot check what the scan found; repair through the path that was scanned"),
@@ -62,8 +61,8 @@ static const struct dp_reason_facts facts[] = {
     [DP_REASON_NOT_IN_RANGE] =
         LEFT("not-in-range", "damaged, but outside the range or the cause that was named"),
     [DP_REASON_NOT_AS_REPORTED] =
-        LEFT("not-as-reported",
-             "it is damaged, but it or the bad blocks beside it have changed since the report; scan again"),
+        LEFT("not-as-reported", "it is damaged, but it or the bad blocks beside it have changed "
+                                "since the report; scan again"),
     [DP_REASON_ZEROED] =
         LEFT("blank", "it reads as zeros now, either written since or replaced by an empty spare; "
                       "if its data is missing, put it back with 'dpscan write --input'"),
@@ -73,16 +72,18 @@ static const struct dp_reason_facts facts[] = {
     [DP_REASON_NO_DATA] =
         LEFT("no-data", "its data cannot be read, so it cannot be kept; use --from or --zero"),
     [DP_REASON_NO_GUARD] =
-        LEFT("no-guard",
-             "no checksum is left on the disk to test the copy against; add --trust-source if you know that the copy is up to date"),
+        LEFT("no-guard", "no checksum is left on the disk to test the copy against; add "
+                         "--trust-source if you know that the copy is up to date"),
     [DP_REASON_MISPLACED] =
         LEFT("misplaced", "it holds another block's PI, so its checksum cannot test the copy; add "
                           "--trust-source if the copy is right"),
     [DP_REASON_SOURCE_STALE] =
-        LEFT("source-differs", "the copy does not match the checksum on the disk, so it may be stale; try "
-                               "another, or add --trust-source"),
+        LEFT("source-differs",
+             "the copy does not match the checksum on the disk, so it may be stale; try "
+             "another, or add --trust-source"),
     [DP_REASON_SOURCE_SAME] =
-        LEFT("source-same", "the copy equals the disk's data, and neither matches the checksum on the disk; if the copy is older than the damage, add --trust-source"),
+        LEFT("source-same", "the copy equals the disk's data, and neither matches the checksum on "
+                            "the disk; if the copy is older than the damage, add --trust-source"),
     [DP_REASON_SOURCE_BAD] =
         LEFT("source-bad", "the source's block is itself damaged; try another source"),
     [DP_REASON_SOURCE_SHORT] =

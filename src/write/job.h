@@ -55,8 +55,8 @@ void dp_write_job_run(struct dp_write_job *job, const struct dp_scan_options *op
 // How many blocks have been written, by all runs.
 uint64_t dp_write_job_blocks(const struct dp_write_job *job);
 enum dp_status dp_write_job_status(const struct dp_write_job *job);
-// Both passes as one result, which borrows from the job and is not to be freed. Its counts are of the
-// reading back, so a block that was only written is unscanned.
+// Both passes as one result, which borrows from the job and is not to be freed. Its counts are of
+// the reading back, so a block that was only written is unscanned.
 void dp_write_job_sum_up(const struct dp_write_job *job, struct dp_scan_result *whole);
 void dp_write_job_free(struct dp_write_job *job);
 

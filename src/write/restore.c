@@ -208,10 +208,10 @@ bool dp_restore_edit(struct dp_raw_disk *raw, struct dp_undo_reader *reader, str
     if (!dp_require_own_file(raw->disk, &reader->header.disk, reader->name, error))
         return false;
     if (reader->header.has_tuples && !dp_raw_has_tuples(raw))
-        return dp_fail(
-            error, DP_REFUSED,
-            "%s holds PI, but the path to %s does not carry any (%s); restore through the path that saved it",
-            reader->name, raw->disk->target, raw->host.reason);
+        return dp_fail(error, DP_REFUSED,
+                       "%s holds PI, but the path to %s does not carry any (%s); restore through "
+                       "the path that saved it",
+                       reader->name, raw->disk->target, raw->host.reason);
     if (!reader->header.has_tuples && raw->disk->format.type != 0 &&
         (raw->disk->kind == DP_TARGET_IMAGE || raw->disk->pi_in_sector))
         return dp_fail(error, DP_REFUSED,

@@ -69,11 +69,11 @@ static void add_finding(struct subject *subject, struct dp_finding finding, enum
     result->transit_blocks += finding.kind == DP_FINDING_TRANSIT;
     subject->findings[result->findings.count++] = finding;
     if (use_in(setting).kind != DP_USE_NONE && finding.kind != DP_FINDING_TRANSIT)
-        subject->owner_items[subject->owners.count++] =
-            (struct dp_owner){.blocks = finding.blocks,
-                              .content = finding.blocks.lba < 50 ? DP_CONTENT_FILE : DP_CONTENT_FREE,
-                              .healer = setting == MIRRORED ? "/dev/md0" : NULL,
-                              .last_copy = setting == DEGRADED ? "/dev/md0" : NULL};
+        subject->owner_items[subject->owners.count++] = (struct dp_owner){
+            .blocks = finding.blocks,
+            .content = finding.blocks.lba < 50 ? DP_CONTENT_FILE : DP_CONTENT_FREE,
+            .healer = setting == MIRRORED ? "/dev/md0" : NULL,
+            .last_copy = setting == DEGRADED ? "/dev/md0" : NULL};
 }
 
 // MIX has a bit for each kind of finding.

@@ -91,7 +91,7 @@ kernel_type() {
     fill_disk
     cp "$LIO_FILE" before
     expect 3 format "$SG" --type 0 --confirm "$SERIAL"
-    says 'refused FORMAT UNIT (5/20/00'
+    says 'refused FORMAT UNIT (Illegal Request' 'sense 5/20/00'
     cmp "$LIO_FILE" before
 }
 

@@ -25,7 +25,7 @@ metric() {
     expect 8 scan --all --state-dir s --every 1d --fail-on replace -q
     says MISSING "serial $serial" "--retire s/"
     expect 0 report s
-    says "missing from the host since" "1 of them missing"
+    says "missing from the host since" ": 1 missing"
 
     echo "0 0 0" >"/sys/class/scsi_host/host${address%%:*}/scan"
     use_device "/sys/bus/scsi/devices/$address"

@@ -107,7 +107,7 @@ drive_accepts() {
     cmp -n 4096 sound.img "$FILE"
     expect 0 info "$NS" --json
     json '[.disks[0].methods[].works]' '[true,false,true,true]'
-    never_says 'old idea'
+    never_says 'still has'
 }
 
 @test "a kernel's own writes pass, or get their cause and a remedy that the drive accepts" {

@@ -51,8 +51,12 @@ is_healed() {
     is_healed "<victim:34>"
     expect 1 scan "${DISKS[0]}" --json
     json '.disks[0].findings | length' 1
+    steps "md-check confirm"
     follow md-check
+    follow confirm
     expect 0 scan /dev/md0
+    expect 0 info "$DISK" --json
+    json '[.disks[0].advice[].destructive] | unique' '[false]'
     is_intact
 }
 

@@ -126,7 +126,8 @@ static struct dp_native_text describe_warning(uint8_t bits)
         if (bits >> i & 1)
             DP_APPEND(described.text, "%s%s", described.text[0] != '\0' ? ", " : "", names[i]);
     }
-    DP_APPEND(described.text, "%s[critical warning %02Xh]", described.text[0] != '\0' ? " " : "", bits);
+    DP_APPEND(described.text, "%s[critical warning %02Xh]", described.text[0] != '\0' ? " " : "",
+              bits);
     return described;
 }
 
@@ -136,7 +137,8 @@ static struct dp_native_text describe(const uint8_t parts[DP_STATUS_PARTS])
         return describe_warning(parts[1]);
     struct dp_native_text described;
     DP_FORMAT(described.brief, "%03Xh", status_of(parts));
-    DP_FORMAT(described.text, "%s [status %s]", dp_nvme_status_facts(status_of(parts)).name, described.brief);
+    DP_FORMAT(described.text, "%s [status %s]", dp_nvme_status_facts(status_of(parts)).name,
+              described.brief);
     return described;
 }
 

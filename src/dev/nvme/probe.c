@@ -103,9 +103,9 @@ static void probe_read(const struct dp_prober *prober)
         dp_probe_passes(prober->probe, dp_nvme_io_for(prober->disk, &op).checks,
                         "the drive checks PI on a Read when asked to");
     else
-        dp_probe_passes(
-            prober->probe, 0,
-            "the drive ignores PI options, so nothing shows that it checks a Read (it accepts invalid PRINFO)");
+        dp_probe_passes(prober->probe, 0,
+                        "the drive ignores PI options, so nothing shows that it checks a Read (it "
+                        "accepts invalid PRINFO)");
 }
 
 static void probe_verify(const struct dp_prober *prober)
@@ -127,9 +127,9 @@ static void probe_verify(const struct dp_prober *prober)
         dp_probe_passes(prober->probe, dp_nvme_io_for(disk, &op).checks,
                         "the drive checks PI when asked to Verify");
     else
-        dp_probe_passes(
-            prober->probe, 0,
-            "the drive ignores the PI options of Verify, so it checks nothing (it accepts invalid PRINFO)");
+        dp_probe_passes(prober->probe, 0,
+                        "the drive ignores the PI options of Verify, so it checks nothing (it "
+                        "accepts invalid PRINFO)");
 }
 
 static void probe_kernel(const struct dp_prober *prober)
@@ -153,7 +153,8 @@ static void probe_kernel(const struct dp_prober *prober)
         dp_probe_passes(prober->probe, checks, "the kernel has the drive check PI on direct reads");
     else if (checks != 0)
         dp_probe_passes(prober->probe, 0,
-                        "the kernel leaves checking to the drive, which ignores PI options (it accepts invalid PRINFO)");
+                        "the kernel leaves checking to the drive, which ignores PI options (it "
+                        "accepts invalid PRINFO)");
 }
 
 void dp_nvme_probe(const struct dp_prober *prober, enum dp_method method)

@@ -43,7 +43,8 @@ static void probe_read(const struct dp_prober *prober)
         dp_probe_passes(prober->probe, 0, "the drive is set not to check plain reads (DPICZ=1)");
     else if (!refuses_reserved_code(prober, DP_VERB_READ))
         dp_probe_passes(prober->probe, 0,
-                        "the drive ignores PI options, so nothing shows that it checks plain reads (it accepts the reserved protect code 7)");
+                        "the drive ignores PI options, so nothing shows that it checks plain reads "
+                        "(it accepts the reserved protect code 7)");
     else
         dp_probe_passes(prober->probe, drive_checks(disk), "the drive checks PI on plain reads");
 }
@@ -77,7 +78,8 @@ static void probe_verify(const struct dp_prober *prober)
                        dp_outcome_describe(&outcome).text);
     else if (!refuses_reserved_code(prober, DP_VERB_VERIFY))
         dp_probe_passes(prober->probe, 0,
-                        "the drive ignores the PI options of VERIFY, so it checks nothing (it accepts the reserved protect code 7)");
+                        "the drive ignores the PI options of VERIFY, so it checks nothing (it "
+                        "accepts the reserved protect code 7)");
     else if (!dp_scsi_of(disk)->vpd.checks_guard)
         dp_probe_passes(prober->probe, 0,
                         "the drive does not claim to check guards (GRD_CHK is not set)");
@@ -91,7 +93,8 @@ static void probe_kernel(const struct dp_prober *prober)
     if (prober->probe->checks != 0 && prober->disk->host.kernel_pi == DP_KERNEL_PI_ADAPTER &&
         !refuses_reserved_code(prober, DP_VERB_READ))
         dp_probe_passes(prober->probe, 0,
-                        "sysfs says that the adapter checks, but the drive ignores PI options, so nothing does (it accepts the reserved protect code 7)");
+                        "sysfs says that the adapter checks, but the drive ignores PI options, so "
+                        "nothing does (it accepts the reserved protect code 7)");
 }
 
 void dp_scsi_probe(const struct dp_prober *prober, enum dp_method method)
