@@ -56,6 +56,8 @@ listed() {
 
 @test "the transcripts in the guides print what they show" {
     transcript "$DOCS/undo-files.md"
+    rm demo.disk scan.json
+    transcript "$DOCS/verdicts.md"
 }
 
 @test "the recipes that need no device work on the disks for practice" {
