@@ -46,13 +46,12 @@ static void advise_on_medium(struct dp_advisor *advisor, const struct dp_scan_re
                              const struct dp_tally *tally)
 {
     enum dp_action action = DP_ADVISE_REWRITE;
-    const char *outlook = "a write makes the drive heal or remap so small a bad spot";
+    const char *outlook = "that is little enough for a write to heal or remap";
     if (tally->medium_places >= DP_FAILING_PLACES ||
         tally->medium_blocks + dp_result_skipped_blocks(result) >= DP_FAILING_BLOCKS) {
         action = DP_ADVISE_REPLACE;
         outlook = "that much damage tends to spread";
     } else if (tally->medium_is_open_ended) {
-        action = DP_ADVISE_UNKNOWN;
         outlook = "the scan stopped before it had counted them all, so the disk may be failing";
     } else if (result->counts.unscanned != 0 || !is_of_whole_disk(result)) {
         outlook = "only a scan of the whole disk shows whether there are more";

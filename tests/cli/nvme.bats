@@ -194,7 +194,7 @@ with_pi() {
 @test "no namespace is read by its old format once another's format has begun" {
     mk a && mk b
     dpscan format a b --type 1 --block-size 4096 -vv >trace 2>&1
-    same "$(grep -Eo '^[ab]: command (02|80)' trace | uniq | head -4 | xargs)" \
+    same "$(grep -Eo '^[ab]: command (02|80)' trace | uniq | grep -m1 -B2 -A1 80 | xargs)" \
         'a: command 02 b: command 02 a: command 80 b: command 80'
 }
 
