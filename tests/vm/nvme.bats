@@ -27,6 +27,7 @@ setup_file() {
 teardown() {
     umount mnt 2>/dev/null || true
     [ ! -d /sys/block/md0 ] || mdadm -q --stop /dev/md0
+    [ ! -d /sys/block/dm-0 ] || dmsetup remove_all --noudevsync
 }
 
 # use NAME: sets NS, NG and CONTROLLER to its nodes, and FILE, SERIAL, NSID, DATA and META.
@@ -207,14 +208,14 @@ drive_accepts() {
 }
 
 @test "in a mirror: from the driver's complaint to the file, healed in service" {
-    local other offset
+    local offset
     use plain
-    modprobe -a raid1 loop
-    truncate -s "$(blockdev --getsize64 "$NS")" mirror
-    other=$(losetup --find --show mirror)
-    dd if="$other" of="$NS" bs=1M oflag=direct status=none
-    mdadm -q --create /dev/md0 --run --assume-clean --data-offset=64K -l1 -n2 "$NS" "$other"
-    losetup --detach "$other"
+    modprobe -a raid1 dm_mod
+    dd if=/dev/zero of="$NS" bs=900K count=2 oflag=direct status=none
+    # Both halves of one namespace: Linux 6.1 crashes on members with different integrity profiles.
+    dmsetup create --noudevsync first --table "0 1800 linear $NS 0"
+    dmsetup create --noudevsync second --table "0 1800 linear $NS 1800"
+    mdadm -q --create /dev/md0 --run --assume-clean --data-offset=64K -l1 -n2 /dev/dm-{0,1}
     mkfs.ext4 -q -b4096 -O ^has_journal -E nodiscard /dev/md0
     mkdir mnt
     mount /dev/md0 mnt
@@ -229,6 +230,7 @@ drive_accepts() {
     echo "$output" >report
     expect 0 repair "${NG##*/}" --report report --online --confirm "$SERIAL"
     says "rewritten by /dev/md0"
-    expect 0 scan "$NS" --lba $((${offset%%:*} / 512)) --count 8
+    expect 0 scan --file mnt/file --json
+    json '.disks[0].counts | .verified + .attested' 48
     dd if=mnt/file iflag=direct bs=4K status=none | cmp - backup
 }

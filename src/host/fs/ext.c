@@ -31,7 +31,6 @@ struct ext {
     const char *path; // its name, once that is known
     uint64_t errors;
     struct dp_extents directories;
-    struct dp_extents claimed; // the wanted bytes that some inode has
     bool mounted;
 };
 
@@ -49,7 +48,7 @@ static void take_run(struct ext *ext, struct dp_extent blocks, int64_t file_bloc
     const bool directory = LINUX_S_ISDIR(ext->inode.i_mode);
     if (!dp_fs_wants(ext->search, bytes))
         return;
-    ext->errors += !dp_extents_add(&ext->claimed, bytes);
+    ext->errors += !dp_fs_claim(ext->search, bytes);
     if (file_block < 0 || is_nameless(ext) || (!directory && !LINUX_S_ISREG(ext->inode.i_mode)))
         dp_fs_report_metadata(ext->search, bytes);
     else if (ext->path != NULL)
@@ -102,18 +101,22 @@ static void take_inode(struct ext *ext)
                                              take_block, ext) != 0;
 }
 
-static void scan_inodes(struct ext *ext)
+// From the start of GROUP to the inode LAST. Names on an unmounted one need all its directories.
+static void scan_inodes(struct ext *ext, dgrp_t group, ext2_ino_t last)
 {
     ext2_inode_scan scan = NULL;
     if (ext2fs_open_inode_scan(ext->fs, SCAN_BUFFER_BLOCKS, &scan) != 0) {
         ext->errors++;
         return;
     }
-    while (!dp_stop_requested() && ext->errors < MOST_READ_ERRORS) {
+    if (group != 0)
+        ext2fs_inode_scan_goto_blockgroup(scan, (int)group);
+    while (!dp_stop_requested() && ext->errors < MOST_READ_ERRORS &&
+           !(ext->mounted && dp_fs_all_claimed(ext->search))) {
         const errcode_t code = ext2fs_get_next_inode(scan, &ext->number, &ext->inode);
         ext->errors += code != 0;
         // After a block that cannot be read, the scan has lost count of the inodes.
-        if (code != 0 ? code != EXT2_ET_INODE_CSUM_INVALID : ext->number == 0)
+        if (code != 0 ? code != EXT2_ET_INODE_CSUM_INVALID : ext->number == 0 || ext->number > last)
             break;
         atomic_fetch_add_explicit(ext->search->files_seen, 1, memory_order_relaxed);
         if (code != 0 || ext->inode.i_links_count == 0)
@@ -142,15 +145,21 @@ static void close_ext(struct ext *ext)
 {
     ext2fs_close_free(&ext->fs);
     dp_extents_free(&ext->directories);
-    dp_extents_free(&ext->claimed);
 }
 
 void dp_fs_suspect_ext(struct dp_fs_search *search)
 {
     struct ext ext = {.search = search, .mounted = true};
-    if (!open_ext(&ext))
+    if (dp_fs_all_claimed(search) || !open_ext(&ext))
         return;
-    scan_inodes(&ext);
+    const uint64_t block = search->wanted.items[search->first_unclaimed].lba / ext.fs->blocksize;
+    const uint64_t near =
+        DP_MIN(block / ext.fs->super->s_blocks_per_group, ext.fs->group_desc_count - 1);
+    const unsigned flex_bits = DP_MIN(ext.fs->super->s_log_groups_per_flex, 31);
+    const dgrp_t group = (dgrp_t)(near >> flex_bits << flex_bits);
+    scan_inodes(&ext, group, UINT32_MAX);
+    if (group != 0)
+        scan_inodes(&ext, 0, group * ext.fs->super->s_inodes_per_group);
     close_ext(&ext);
 }
 
@@ -213,7 +222,7 @@ static void take_bitmap(struct ext *ext, struct dp_extent bytes)
             !ext2fs_test_block_bitmap2(ext->fs->block_map, block))
             dp_fs_report(ext->search,
                          (struct dp_fs_use){.bytes = here, .content = DP_CONTENT_FREE});
-        else if (ext->errors == 0 && !dp_extents_holds(&ext->claimed, here.lba))
+        else if (ext->errors == 0 && !dp_extents_holds(&ext->search->claimed, here.lba))
             dp_fs_report_metadata(ext->search, here);
     }
 }
@@ -243,7 +252,7 @@ const char *dp_fs_search_unmounted_ext(struct dp_fs_search *search)
                "may be out of date";
     }
     take_inode_tables(&ext);
-    scan_inodes(&ext);
+    scan_inodes(&ext, 0, UINT32_MAX);
     find_names(&ext);
     const bool has_bitmap = ext2fs_read_block_bitmap(ext.fs) == 0;
     for (size_t i = 0; has_bitmap && i < search->wanted.count; i++)

@@ -19,6 +19,19 @@ bool dp_fs_wants(const struct dp_fs_search *search, struct dp_extent bytes)
     return dp_extents_touch(&search->wanted, bytes);
 }
 
+bool dp_fs_claim(struct dp_fs_search *search, struct dp_extent bytes)
+{
+    return dp_extents_add(&search->claimed, bytes);
+}
+
+bool dp_fs_all_claimed(struct dp_fs_search *search)
+{
+    while (search->first_unclaimed < search->wanted.count &&
+           dp_extents_cover(&search->claimed, search->wanted.items[search->first_unclaimed]))
+        search->first_unclaimed++;
+    return search->first_unclaimed == search->wanted.count;
+}
+
 void dp_fs_report(struct dp_fs_search *search, struct dp_fs_use use)
 {
     const struct dp_extents *wanted = &search->wanted;
@@ -29,6 +42,7 @@ void dp_fs_report(struct dp_fs_search *search, struct dp_fs_use use)
         if (part.bytes.count == 0)
             return;
         dp_extents_add(&search->explained, part.bytes);
+        dp_fs_claim(search, part.bytes);
         search->found(search->context, &part);
     }
 }
@@ -148,5 +162,6 @@ void dp_fs_search_free(struct dp_fs_search *search)
 {
     dp_extents_free(&search->wanted);
     dp_extents_free(&search->explained);
+    dp_extents_free(&search->claimed);
     dp_extents_free(&search->inodes);
 }

@@ -28,6 +28,8 @@ struct dp_fs_search {
     atomic_uint_least64_t *files_seen;
 
     struct dp_extents explained;
+    struct dp_extents claimed; // explained, or held by a suspect
+    size_t first_unclaimed;    // among the wanted
     // The inodes that are worth opening, and how many of their names the walk has still to meet.
     struct dp_extents inodes;
     uint64_t names_left;
@@ -59,6 +61,11 @@ void dp_fs_report_metadata(struct dp_fs_search *search, struct dp_extent bytes);
 // NAMES is its count of links, or 0 if that is unknown.
 void dp_fs_suspect(struct dp_fs_search *search, uint64_t inode, uint32_t names);
 
+// Notes that a suspect holds these bytes; false when out of memory. Once all are claimed, reading
+// more inodes is no use.
+bool dp_fs_claim(struct dp_fs_search *search, struct dp_extent bytes);
+bool dp_fs_all_claimed(struct dp_fs_search *search);
+
 // Reports the wanted extents of an open file or directory, by FIEMAP.
 void dp_fs_report_file(struct dp_fs_search *search, int fd, const char *path, dev_t device);
 
@@ -66,7 +73,8 @@ void dp_fs_report_file(struct dp_fs_search *search, int fd, const char *path, de
 void dp_fs_walk(struct dp_fs_search *search, const struct dp_mount *mount, bool all);
 
 // They read the inodes from the device, where those of a mounted file system may be out of date; so
-// they give suspects and metadata, but no file.
+// they give suspects and metadata, but no file. They begin near the first wanted byte, as its inode
+// is likely to lie.
 void dp_fs_suspect_ext(struct dp_fs_search *search);
 void dp_fs_suspect_xfs(struct dp_fs_search *search, int mount_fd);
 

@@ -103,16 +103,16 @@ static bool may_hold(const struct xfs *xfs, const uint8_t *inode)
     const bool wide = inode[REVISION] >= 3 && (dp_get_be64(inode + FLAGS2) & WIDE_FLAG);
     const uint32_t fork = inode[REVISION] >= 3 ? FORK : OLD_FORK;
     const uint64_t count = wide ? dp_get_be64(inode + WIDE_COUNT) : dp_get_be32(inode + COUNT);
+    bool holds = false;
     for (uint64_t i = 0; i < DP_MIN(count, (xfs->inode_bytes - fork) / RECORD_BYTES); i++) {
         const uint8_t *record = inode + fork + i * RECORD_BYTES;
         const uint64_t low = dp_get_be64(record + 8);
         const uint64_t block = (dp_get_be64(record) & 0x1FF) << 43 | low >> LENGTH_BITS;
         const uint64_t blocks = low & ((1U << LENGTH_BITS) - 1);
-        if (dp_fs_wants(xfs->search,
-                        (struct dp_extent){block_at(xfs, block), blocks * xfs->block_bytes}))
-            return true;
+        const struct dp_extent bytes = {block_at(xfs, block), blocks * xfs->block_bytes};
+        holds |= dp_fs_wants(xfs->search, bytes) && dp_fs_claim(xfs->search, bytes);
     }
-    return false;
+    return holds;
 }
 
 // INODES is NULL if they could not be read, which makes suspects of them all.
@@ -150,17 +150,30 @@ static uint32_t take_chunks(const struct xfs *xfs, const struct chunk *chunks, u
     return run;
 }
 
-static void take_all_chunks(const struct xfs *xfs, int mount_fd)
+static void take_inodes(const struct xfs *xfs, int mount_fd, uint64_t first, uint64_t end)
 {
     struct {
         struct chunk_request request;
         struct chunk chunks[CHUNKS_AT_ONCE];
-    } list = {.request.room = CHUNKS_AT_ONCE};
-    while (!dp_stop_requested() && ioctl(mount_fd, LIST_CHUNKS, &list) == 0 &&
+    } list = {.request = {.next_inode = first, .room = CHUNKS_AT_ONCE}};
+    while (!dp_stop_requested() && !dp_fs_all_claimed(xfs->search) &&
+           list.request.next_inode < end && ioctl(mount_fd, LIST_CHUNKS, &list) == 0 &&
            list.request.count != 0) {
-        for (uint32_t i = 0; i < list.request.count;)
+        for (uint32_t i = 0; i < list.request.count && !dp_fs_all_claimed(xfs->search);)
             i += take_chunks(xfs, &list.chunks[i], list.request.count - i);
     }
+}
+
+static void take_all_chunks(const struct xfs *xfs, int mount_fd)
+{
+    const struct dp_fs_search *search = xfs->search;
+    if (dp_fs_all_claimed(xfs->search))
+        return;
+    const uint64_t group =
+        search->wanted.items[search->first_unclaimed].lba / xfs->block_bytes / xfs->group_blocks;
+    const uint64_t first = group << (xfs->group_bits + xfs->inode_bits);
+    take_inodes(xfs, mount_fd, first, UINT64_MAX);
+    take_inodes(xfs, mount_fd, 0, first);
 }
 
 void dp_fs_suspect_xfs(struct dp_fs_search *search, int mount_fd)
