@@ -134,6 +134,16 @@ bool dp_claim_drop_caches(const struct dp_claim *claim, const char *root, struct
     return dropped;
 }
 
+void dp_claim_widen_cache_unit(const struct dp_claim *claim)
+{
+    const int page_bytes = (int)sysconf(_SC_PAGESIZE);
+    for (size_t i = 0; i < claim->paths.count; i++) {
+        // This needs the same right as BLKRRPART below, so neither happens without the other.
+        if (claim->fds[i] >= 0)
+            (void)ioctl(claim->fds[i], BLKBSZSET, &page_bytes);
+    }
+}
+
 bool dp_claim_rescan(struct dp_claim *claim, const char *root, struct dp_error *error)
 {
     bool rescanned = dp_claim_drop_caches(claim, root, error);

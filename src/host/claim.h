@@ -23,6 +23,11 @@ bool dp_claim_file(struct dp_claim *claim, const char *path, struct dp_error *er
 // Writes out and forgets what the kernel has cached, on every path and partition.
 bool dp_claim_drop_caches(const struct dp_claim *claim, const char *root, struct dp_error *error);
 
+// Before a format. The kernel keeps the unit of a block node's cache while the node is open, as the
+// claim holds it. Once that unit is smaller than the disk's blocks, a buffered read, even of the
+// partition table, corrupts the memory of Linux 6.1. This makes it a page, which suits any block.
+void dp_claim_widen_cache_unit(const struct dp_claim *claim);
+
 // After a format: has the kernel read each path's capacity, format and partitions again, and
 // brings the claim's paths up to date.
 bool dp_claim_rescan(struct dp_claim *claim, const char *root, struct dp_error *error);

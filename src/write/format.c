@@ -27,6 +27,7 @@ void dp_format_start(struct dp_format_job *jobs, size_t count)
     for (size_t i = 0; i < count && !dp_stop_requested(); i++) {
         if (jobs[i].disk->state == DP_DISK_READY && !jobs[i].order.fast)
             jobs[i].old_data_crc = dp_format_sample_data(jobs[i].disk);
+        dp_claim_widen_cache_unit(jobs[i].claim);
     }
     for (size_t i = 0; i < count && !dp_stop_requested(); i++)
         start(&jobs[i]);

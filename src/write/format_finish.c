@@ -128,8 +128,10 @@ static void tell_kernel_if_free(struct dp_format_job *job, const char *root)
 {
     struct dp_claim claim = DP_NO_CLAIM;
     struct dp_error ignored;
-    if (dp_claim_device(&claim, root, &job->disk->host, &ignored))
+    if (dp_claim_device(&claim, root, &job->disk->host, &ignored)) {
+        dp_claim_widen_cache_unit(&claim);
         tell_kernel(job, &claim, root);
+    }
     dp_claim_release(&claim);
 }
 

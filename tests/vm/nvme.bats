@@ -166,6 +166,16 @@ drive_accepts() {
     same "$(<"/sys/block/${NS##*/}/size")" 4096
 }
 
+@test "a format to larger blocks does not leave the kernel caching smaller ones, which crashes 6.1" {
+    use scratch
+    expect 0 format "$NS" --type 1 --block-size 512 --metadata-size 16 --confirm "$SERIAL"
+    # An odd number of blocks makes that the unit of the cache.
+    same "$(blockdev --getbsz "$NS")" 512
+    expect 0 format "$NG" --type 2 --block-size 4096 --metadata-size 64 --confirm "$SERIAL"
+    same "$(blockdev --getss "$NS")" 4096
+    expect 0 format "$NG" --type 0 --block-size 512 --confirm "$SERIAL"
+}
+
 @test "the gate holds through every node" {
     local node before
     use scratch
