@@ -94,12 +94,13 @@ load blocks
 }
 
 @test "a burn-in stopped again and again, in both passes, writes each block once" {
+    # At depth 1: in a deeper queue, a write that overtakes the one at the stop is made again.
     dpscan create -q d --blocks 1024 --quirk log
     dpscan create -q small --blocks 16 --quirk log
     for _ in {1..100}; do
         status=0
         output=$(dpscan write d small --pattern random --check --state-dir states --chunk 16K --rate 2M \
-            --max-time 100ms --json) || status=$?
+            --queue-depth 1 --max-time 100ms --json) || status=$?
         jq -r '.disks[0] | .write.seed + " " + .task[:5]' <<<"$output" >>runs
         [ $status = 4 ] || break
     done

@@ -184,7 +184,8 @@ static struct dp_outcome run_past_deallocated(struct dp_channel *channel, const 
     for (size_t i = 0; i < op->blocks.count; i++) {
         struct dp_op one = *op;
         one.blocks = (struct dp_extent){op->blocks.lba + i, 1};
-        one.data = stride != 0 ? op->data + i * stride : NULL;
+        if (stride != 0)
+            one.data += i * stride;
         const struct dp_outcome outcome = run_op(channel, &one);
         if (outcome.kind == DP_OUT_GOOD)
             continue;

@@ -10,7 +10,7 @@
 // The format that the disk was made with follows these, if it is not among them.
 static const struct lba_format {
     uint32_t block_bytes;
-    uint16_t metadata_bytes;
+    uint32_t metadata_bytes;
     enum dp_layout layout;
     uint8_t storage_bits;
 } usual[] = {
@@ -26,7 +26,7 @@ static const struct lba_format {
 
 static struct lba_format lba_format_of(const struct dp_pi_format *format)
 {
-    return (struct lba_format){format->block_bytes, (uint16_t)dp_pi_metadata_bytes(format),
+    return (struct lba_format){format->block_bytes, (uint32_t)dp_pi_metadata_bytes(format),
                                format->layout, format->storage_bits};
 }
 
