@@ -62,6 +62,7 @@ struct dp_scan_result {
     enum dp_status status;
     struct dp_error error; // why it could not start or go on; a damaged disk may have one too
     enum dp_stop_reason stopped;
+    enum dp_restart restart;
     int64_t started_s; // of the pass, which may span many runs
     int64_t ended_s;   // of the latest run
     uint64_t elapsed_ms;
@@ -79,14 +80,13 @@ struct dp_scan_result {
     // Empty where only the counts are known: in samples, and in a recheck that was loaded.
     struct dp_map map;
     uint64_t next_lba; // the first block that is not done; like the counts, it follows from the map
-    bool recheck;      // only the earlier findings within the range were asked for
     enum dp_status open_verdict; // of a recheck: what it cannot settle of the stored pass
+    bool recheck;                // only the earlier findings within the range were asked for
     bool not_due;                // this is the last pass as stored: the next is not due
     bool in_standby;             // and not due, so nothing was asked of it
     uint64_t pass;               // from 1
     int64_t last_complete_s;     // when a pass last ended; 0 if none has
 
-    enum dp_restart restart;
     struct dp_samples samples;
 
     struct dp_counts counts;
