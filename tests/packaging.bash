@@ -55,6 +55,7 @@ versions_agree() {
     grep -x "Version: *$version" "$top/packaging/dpscan.spec"
 }
 
+# Of the bats tests, those that rest on rights, on the optional libraries or on what is shipped.
 distcheck_as_user() {
     local as_user=()
     enter_scratch
@@ -65,6 +66,7 @@ distcheck_as_user() {
     fi
     "${as_user[@]}" ./configure --quiet
     "${as_user[@]}" make -s V=1 -j"$cores" distcheck VERBOSE=1 \
+        bats_tests="$(printf 'tests/cli/%s.bats ' usage agreement gate keep_data images nvme manual trace_iscsi)" \
         DISTCHECK_CONFIGURE_FLAGS='--quiet --enable-werror --with-cmocka --without-isal --without-pcap --without-ext2fs CFLAGS=-Og'
 }
 

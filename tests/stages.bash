@@ -174,6 +174,11 @@ stage_deb() { # the Debian package: built from the tarball, linted, installed an
     check "the installed package scans a disk, and leaves the timer off" deb_works
 }
 
+stage_newer() { # every guest test on Linux 6.12
+    usual_build
+    suite "$top/tests/vm/run" --build "$out/usual" --kernel newer
+}
+
 stage_release() { # the RPM, make static, a reproducible build, installs from the tarball and from git
     check "the RPM builds, and its program scans a disk" rpm_works
     check "make static gives a program that needs no other file" static_works

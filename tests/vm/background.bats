@@ -1,6 +1,5 @@
 # SPDX-License-Identifier: BSD-2-Clause
 # Background scans beside other I/O, as the kernel counts it.
-# kernels: current newer
 load guest
 
 teardown() {

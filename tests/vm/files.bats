@@ -241,8 +241,10 @@ volume_on_partition() {
         btrfs -q subvolume snapshot mnt/sub mnt/snap
         sync
         damage "<$profile:40>"
+        # Parity is a copy of the data where a stripe has no other, and either may come first.
+        ! find_mark "<$profile:40>" 2 2>/dev/null || plant_lio_fault data "$LBA"
         expect 1 scan --file mnt/sub/file --json
-        json '.disks[].findings[].files | map([.path, .offset]) | sort' \
+        json '[.disks[].findings[].files[] | [.path, .offset]] | sort' \
             "[[\"$PWD/mnt/snap/file\",163840],[\"$PWD/mnt/sub/file\",163840]]"
         umount mnt
         dd if=/dev/zero of="$DISK" seek="$LBA" count=1 oflag=direct status=none

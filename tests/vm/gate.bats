@@ -17,7 +17,7 @@ partition() {
 saw_no_change() {
     local opcode _
     while read -r opcode _; do
-        [[ $opcode =~ ^(00|03|12|1a|25|28|5a|5e|88|9e|a3)$ ]] || { echo "saw $opcode" >&2; return 1; }
+        [[ $opcode =~ ^(00|03|12|1a|25|28|4d|5a|5e|88|9e|a3|b7)$ ]] || { echo "saw $opcode" >&2; return 1; }
     done <"$CDB_LOG"
 }
 

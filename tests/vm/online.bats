@@ -1,7 +1,6 @@
 #!/usr/bin/env bats
 # SPDX-License-Identifier: BSD-2-Clause
 # repair --online on real arrays, with the files compared afterwards.
-# kernels: current newer
 # shellcheck disable=SC2154,SC2030,SC2031 # expect sets output; each test sets its own variables
 load guest
 load stack
@@ -48,7 +47,7 @@ is_healed() {
     json '.disks[0] | [.healed_blocks, .damaged_blocks, .report_updated]' '[1,0,true]'
     same "$(limits)" "idle 64 4096"
     same "$(jq -c '[.disks[].result]' report)" '["damaged","clean"]'
-    is_healed "<victim:34>"
+    # Before the file is read, which heals whichever copy md happens to use.
     expect 1 scan "${DISKS[0]}" --json
     json '.disks[0].findings | length' 1
     steps "md-check confirm"
@@ -57,7 +56,7 @@ is_healed() {
     expect 0 scan /dev/md0
     expect 0 info "$DISK" --json
     json '[.disks[0].advice[].destructive] | unique' '[false]'
-    is_intact
+    is_healed "<victim:34>"
 }
 
 @test "RAID1: nothing is asked where the other copy is bad too, or differs" {

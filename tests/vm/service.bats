@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: BSD-2-Clause
 # The shipped service, with its sandbox and its options, under a real systemd.
+# guest: own
 load guest
 
 METRICS=/var/lib/dpscan/dpscan.prom
@@ -112,12 +113,12 @@ metric() {
     dmsetup mknodes
     mkfs.ext4 -q -b 4096 -E nodiscard /dev/mapper/homes
     in_systemd mount /dev/mapper/homes /home
-    in_systemd sh -c 'mkdir -m 700 /home/ann; head -c 8192 /dev/urandom >/home/ann/thesis; chown -R 1000 /home/ann; sync'
-    block=$(debugfs -R 'bmap /ann/thesis 1' /dev/mapper/homes 2>/dev/null)
+    in_systemd sh -c 'mkdir -m 700 /home/user; head -c 8192 /dev/urandom >/home/user/thesis; chown -R 1000 /home/user; sync'
+    block=$(debugfs -R 'bmap /user/thesis 1' /dev/mapper/homes 2>/dev/null)
     plant_lio_fault guard $((2048 + block * 8))
     scrub exit-code 1
     output=$(jq -c 'del(.disks[].regions)' /var/lib/dpscan/*.json)
-    json '.disks[0].findings[0] | [.content, .files[0].path, .files[0].offset]' '["file","/home/ann/thesis",4096]'
+    json '.disks[0].findings[0] | [.content, .files[0].path, .files[0].offset]' '["file","/home/user/thesis",4096]'
     says homes
 }
 

@@ -3,6 +3,7 @@
 # Real iSCSI sessions on the guest's loopback: LIO with libiscsi and with the kernel's initiator.
 # tshark is the second witness.
 # shellcheck disable=SC2154 # common.bash sets output
+# guest: own
 load guest
 load ../cli/trace
 
