@@ -213,10 +213,13 @@ volume_on_partition() {
 }
 
 @test "the trail ends at a thin pool, which is scanned whole" {
+    # Without PI: the kernel changes a pool's metadata while it is being written, and so fails its guard.
+    attach_lio 8 512 0
+    local meta=$SD
     attach_disks 1
     modprobe dm_thin_pool
     local create=(dmsetup create --noudevsync)
-    "${create[@]}" meta --table "0 4096 linear $SD 0"
+    "${create[@]}" meta --table "0 4096 linear $meta 0"
     "${create[@]}" data --table "0 8192 linear $SD 4096"
     "${create[@]}" pool --table "0 8192 thin-pool /dev/dm-0 /dev/dm-1 128 0"
     dmsetup message pool 0 create_thin 0
@@ -225,7 +228,7 @@ volume_on_partition() {
     damage "<thin:2>"
     expect 1 scan /dev/dm-3 --json
     says "all that lies under it is taken" thin_rmap
-    json '.disks[0] | [.range.count, .findings[].content, .findings[].files]' '[12288,"unknown",[]]'
+    json '[.disks[] | [.range.count, .findings[].content, .findings[].files]] | sort' '[[4096],[8192,"unknown",[]]]'
 }
 
 @test "btrfs: subvolumes and snapshots, over stripes and parity" {
