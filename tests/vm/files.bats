@@ -245,7 +245,7 @@ volume_on_partition() {
         sync
         damage "<$profile:40>"
         # Parity is a copy of the data where a stripe has no other, and either may come first.
-        ! find_mark "<$profile:40>" 2 2>/dev/null || plant_lio_fault data "$LBA"
+        ! find_mark "<$profile:40>" 2>/dev/null || plant_lio_fault data "$LBA"
         expect 1 scan --file mnt/sub/file --json
         json '[.disks[].findings[].files[] | [.path, .offset]] | sort' \
             "[[\"$PWD/mnt/snap/file\",163840],[\"$PWD/mnt/sub/file\",163840]]"
