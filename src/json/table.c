@@ -143,7 +143,7 @@ static void put_rows(json_object *object, const struct dp_json_field *field)
     }
     rows->field = *field;
     rows->count = *field->count;
-    if (field->context_bytes > 0)
+    if (field->context != NULL)
         memcpy(rows->copies, field->context, field->context_bytes);
     if (items_bytes > 0)
         rows->field.member = memcpy(rows->copies + context_slots, field->member, items_bytes);

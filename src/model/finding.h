@@ -21,14 +21,14 @@ extern const char *const dp_finding_kind_names[];
 struct dp_finding {
     struct dp_extent blocks;
     enum dp_finding_kind kind;
-    uint8_t fields; // none where the method cannot tell
     enum dp_seen_by seen_by;
     enum dp_cause cause;
-    uint64_t from_lba;       // of a misplaced block
     enum dp_foreign foreign; // of a foreign layout
-    bool blank;              // every tuple is zeros
+    uint64_t from_lba;       // of a misplaced block
     uint64_t passed_blocks; // inside a long run, as chance would have it; not counted as mismatched
 
+    uint8_t fields; // none where the method cannot tell
+    bool blank;     // every tuple is zeros
     bool has_tuples;
     uint16_t interval;
     struct dp_tuple stored;

@@ -13,13 +13,13 @@
 // The two low bits of an opcode say whether the buffers go to the drive or come from it. Nothing
 // compares their lengths with what the dwords ask for, and the drive would overrun a short one.
 struct dp_nvme_request {
-    bool admin;
     uint32_t dwords[DP_NVME_DWORDS]; // the opcode in 0, the namespace in 1; no addresses
     uint8_t *data;
     size_t data_bytes;
     uint8_t *metadata; // only where the namespace keeps it apart
     size_t metadata_bytes;
     uint32_t timeout_s; // 0 for the disk's usual timeout
+    bool admin;
 };
 
 static inline uint8_t dp_nvme_opcode(const struct dp_nvme_request *request)

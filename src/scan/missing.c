@@ -153,22 +153,22 @@ static bool answers_to(const struct dp_known_disk *known, const char *name)
 static bool choose(const struct dp_known_disks *known, const char *folder, const char *name,
                    struct dp_known_disk *chosen, struct dp_error *error)
 {
-    const struct dp_known_disk *found = NULL;
+    size_t found = SIZE_MAX;
     for (size_t i = 0; i < known->count; i++) {
         if (!answers_to(&known->items[i], name))
             continue;
-        if (found != NULL)
+        if (found != SIZE_MAX)
             return dp_fail(error, DP_USAGE,
                            "'%s' stands for both %s and %s; give --retire the file that you mean",
-                           name, found->state_file, known->items[i].state_file);
-        found = &known->items[i];
+                           name, known->items[found].state_file, known->items[i].state_file);
+        found = i;
     }
-    if (found == NULL)
+    if (found == SIZE_MAX)
         return dp_fail(error, DP_USAGE,
                        "no state in %s is of a disk with the serial number or WWN '%s', or of a "
                        "missing one with that node; 'dpscan report %s' shows which there are",
                        folder, name, dp_shell_quote(folder).text);
-    *chosen = *found;
+    *chosen = known->items[found];
     return true;
 }
 

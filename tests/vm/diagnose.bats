@@ -14,14 +14,14 @@ load ../cli/advice
     json '.disks[] | [.target, .serial, .block_size, .blocks, .pi_type, .asked, .use.kind, [.paths[].block_node]]' \
         "[\"$first\",\"$SERIAL\",4096,2048,1,true,\"swap\",[\"$first\",\"$SD\"]]"
     json '.disks[0] | [.action, [.methods[].works]]' '["unknown",[null,null,null,null]]'
-    same "$(step remove-pi)" "dpscan format $first --type 0 --confirm $SERIAL"
+    json '[.disks[0].advice[] | select(.destructive)]' '[]'
     expect 0 list
     says "+ $SD" "type 1" "${SD##*/} is in use as swap"
     output=$(setpriv --reuid=65534 --regid=65534 --clear-groups /dev/fd/8 list 8<"$DPSCAN")
     says "$SERIAL" "type 1" "Not asked" "run dpscan as root"
     expect 0 info "$first" --json
     json '.disks[0] | [(.paths | length), .in_use, [.methods[].checks | length]]' '[2,true,[0,2,0,2]]'
-    same "$(step remove-pi)" "dpscan format $first --type 0 --confirm $SERIAL"
+    json '[.disks[0].advice[] | select(.destructive)]' '[]'
 }
 
 @test "list reads no block, starts no disk, and waits for none that hangs" {

@@ -118,7 +118,7 @@ struct dp_outcome dp_nvme_transfer(struct dp_channel *channel, const struct dp_n
     const struct dp_disk *disk = channel->disk;
     const size_t metadata_bytes = travelling_metadata_bytes(&disk->format, io);
     struct dp_nvme_request request = dp_nvme_io(io);
-    if (io->opcode == DP_NVME_VERIFY || io->opcode == DP_NVME_WRITE_UNCORRECTABLE)
+    if (io->opcode == DP_NVME_VERIFY)
         return dp_nvme_run(channel, &request);
     if (metadata_bytes != 0 && !dp_nvme_of(disk)->space.current.interleaved)
         return transfer_apart(channel, io, buffer);
@@ -248,9 +248,11 @@ struct dp_outcome dp_nvme_execute(struct dp_channel *channel, const struct dp_op
         return refused;
     if (op->verb == DP_VERB_READ || op->verb == DP_VERB_VERIFY)
         return read_or_verify(channel, op);
+    if (op->verb != DP_VERB_MARK_UNREADABLE)
+        return run_op(channel, op);
     const struct dp_nvme_io io = dp_nvme_io_for(channel->disk, op);
-    return op->verb == DP_VERB_MARK_UNREADABLE ? dp_nvme_transfer(channel, &io, NULL)
-                                               : run_op(channel, op);
+    const struct dp_nvme_request request = dp_nvme_io(&io);
+    return dp_nvme_run(channel, &request);
 }
 
 struct dp_shown_command dp_nvme_describe(const struct dp_disk *disk, const struct dp_op *op)

@@ -108,7 +108,7 @@ static uint32_t data_index(struct row row, uint32_t slot)
 
 static uint32_t data_slot(struct row row, uint64_t index)
 {
-    for (uint32_t at = row.first;; at = (at + 1) % row.ring) {
+    for (uint32_t at = row.first;; at = at + 1 < row.ring ? at + 1 : 0) {
         if (at != row.p && at != row.q && index-- == 0)
             return at;
     }
