@@ -209,6 +209,8 @@ release_holders() {
     done <<<"$(</proc/mounts)"
     ! exists /sys/block/dm-* || dmsetup remove_all --noudevsync
     ! exists /sys/block/md* || mdadm --quiet --stop --scan
+    # What lay under an array.
+    ! exists /sys/block/dm-* || dmsetup remove_all --noudevsync
 }
 
 detach_target() {

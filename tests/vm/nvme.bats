@@ -102,8 +102,7 @@ drive_accepts() {
     expect 1 scan "$NS" --count 300 --method verify --json
     json '[.disks[0].findings[].lba]' '[0,7]'
     expect 1 scan "$NS" --count 300 --state scan.json
-    expect 1 repair "$NS" --report scan.json --from sound.img --undo undo --confirm "$SERIAL"
-    expect 0 repair "$NS" --report scan.json --keep-data --undo again.undo --confirm "$SERIAL"
+    expect 0 repair "$NS" --report scan.json --from sound.img --undo undo --confirm "$SERIAL"
     drive_accepts 5
     cmp -n 4096 sound.img "$FILE"
     expect 0 info "$NS" --json
