@@ -36,7 +36,10 @@ UNIT_TEST(every_flipped_bit_is_found_in_every_layout)
 {
     for (unsigned layout = 0; dp_layout_names[layout] != NULL; layout++) {
         struct blocks blocks = {
-            .format = {512, 1, 0, (enum dp_layout)layout}, .lba = 77, .count = 1};
+            .format = {512, 1, 0, (enum dp_layout)layout,
+                       .storage_bits = dp_layout_least_storage_bits((enum dp_layout)layout)},
+            .lba = 77,
+            .count = 1};
         blocks_fill(&blocks);
         for (uint32_t bit = 0; bit < 512 * 8; bit++) {
             blocks.wire[bit / 8] ^= (uint8_t)(1U << bit % 8);
