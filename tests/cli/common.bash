@@ -16,14 +16,19 @@ dpscan() {
 
 # keep_documents ARGUMENT...: what that run printed and saved, for tests/check-json.
 keep_documents() {
-    local name=$BASHPID.$RANDOM.json
+    local kind name=$BASHPID.$RANDOM.json
     if [[ " $* " == *" --json "* && " $* " != *" --help "* && ${#output} -lt 200000 ]]; then
         printf '%s\n' "$output" >"$DPSCAN_JSON_DIR/printed.$name"
     fi
     # After a refusal or a failure, the file may be one that the test spoilt.
     [[ $status == [01456] ]] || return 0
     while [ $# -gt 1 ]; do
-        if [[ $1 == --state && -s $2 ]]; then cp -- "$2" "$DPSCAN_JSON_DIR/state_file.$name"; fi
+        if [[ $1 == --state && -s $2 ]]; then
+            # A printed report can serve as a state, and stays one where nothing is saved over it.
+            kind=state_file
+            ! grep -q '"exit_status"' -- "$2" || kind=printed
+            cp -- "$2" "$DPSCAN_JSON_DIR/$kind.saved.$name"
+        fi
         if [[ $1 == --evidence && -s $2 ]]; then cp -- "$2" "$DPSCAN_JSON_DIR/evidence.$name"; fi
         shift
     done
