@@ -6,6 +6,14 @@ bats_require_minimum_version 1.5.0
 : "${DPSCAN_SRCDIR:=$(cd "${BASH_SOURCE[0]%/*}/../.." && pwd)}"
 : "${DPSCAN:=$DPSCAN_SRCDIR/build/dpscan}"
 
+# bats records the stack before every command, which in helpers takes longer than the commands do. So
+# it is made to pass over helpers; a failure is still placed by its line in the test.
+if declare -F bats_debug_trap >/dev/null; then
+    recorder=$(declare -f bats_debug_trap)
+    # shellcheck disable=SC2016 # it is the function's own argument
+    eval "${recorder/\{/'{ [[ $1 != *.bash ]] || return 0;'}"
+fi
+
 setup() {
     cd "$BATS_TEST_TMPDIR" || return
 }
