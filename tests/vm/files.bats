@@ -25,7 +25,7 @@ volume_on_partition() {
     "${EXT4[@]}" /dev/mapper/vol
     populate /dev/mapper/vol
     damage "<victim:40>"
-    dmesg -C
+    clear_kernel_log
     run ! dd if="$VICTIM" of=/dev/null bs=384K iflag=direct
     dmesg >log
     expect 1 scan --from-log log --json

@@ -32,6 +32,12 @@ wait_for() {
     done
 }
 
+# The kernel logs ten errors in five seconds, and an earlier test may have used those up.
+clear_kernel_log() {
+    sleep 5.5
+    dmesg -C
+}
+
 # exists PATH...: for use with a glob.
 exists() {
     [ -e "$1" ]

@@ -231,7 +231,7 @@ drive_accepts() {
     printf '%8192s%-4096s' '' MARK-IN-A-MIRROR | tee backup | dd of=mnt/file conv=fsync status=none
     offset=$(LC_ALL=C grep -abo MARK-IN-A-MIRROR "$FILE")
     poke "${offset%%:*}"
-    dmesg -C
+    clear_kernel_log
     run ! dd if="$NS" of=/dev/null bs=64K iflag=direct
     dmesg >log
     expect 1 scan --from-log log --json

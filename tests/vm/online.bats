@@ -206,7 +206,7 @@ is_healed() {
     # No commit may write beside the scrub, whose few lines in the log must be about the damage.
     populate "${DISKS[0]}" -o "device=${DISKS[1]},commit=300"
     damage "<victim:60>" 2
-    dmesg -C
+    clear_kernel_log
     run btrfs scrub start -Br mnt
     dmesg | grep BTRFS | tee log
     expect 1 scan --from-log log --json

@@ -60,7 +60,7 @@ recipe() {
     attach_emulated d
     modprobe raid1
     mdadm -q --create /dev/md0 --run --assume-clean -l1 -n2 --data-offset=1M "$mirror" "$SD"
-    dmesg -C
+    clear_kernel_log
     run ! dd if="$SD" of=/dev/null bs=1M iflag=direct
     dmesg >kern.log
     recipe "From the kernel's log to a healed file" "1 0 0"
